@@ -1,0 +1,27 @@
+"""The closed lists of names that settings, schemas and the command line share."""
+
+from typing import Literal, get_args
+
+Scheme = Literal["flat", "composite", "composite_neutral", "asnawi_group", "bank_value", "fair"]
+Basis = Literal["conservative", "best_estimate", "market"]
+Unit = Literal["rupiah", "thousand", "million", "billion", "trillion"]
+Ratio = Literal[
+    "car_pct", "npl_pct", "npl_net_pct", "roa_pct", "roe_pct", "nim_pct", "bopo_pct", "ldr_pct"
+]
+BookRatio = Literal[
+    "adr_pct", "lending_rate_pct", "borrowing_rate_pct", "spread_ratio", "impairment_pct"
+]
+Indicator = Literal[Ratio, BookRatio]
+
+SCHEMES: tuple[Scheme, ...] = get_args(Scheme)
+BASES: tuple[Basis, ...] = get_args(Basis)
+RATIOS: tuple[str, ...] = get_args(Ratio)
+BOOK_RATIOS: tuple[str, ...] = get_args(BookRatio)
+INDICATORS: tuple[str, ...] = get_args(Indicator)
+UNITS: dict[str, int] = {name: 1000**power for power, name in enumerate(get_args(Unit))}
+RURAL_NAME = r"(?i)\bBPRS?\b|bank (perkreditan|perekonomian|pembiayaan) rakyat"
+
+
+def stem(indicator: str) -> str:
+    """`car` for `car_pct`: the start of the columns that describe an indicator."""
+    return indicator.removesuffix("_pct")

@@ -1,0 +1,135 @@
+"""Layer a workspace's jamin.toml over the default rules, for any date."""
+
+import tomllib
+from collections.abc import Iterator, Sequence
+from datetime import date
+from difflib import get_close_matches
+from functools import cache
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from jamin.config.settings import Settings
+from jamin.errors import JaminError
+from jamin.periods import Quarter
+
+Layer = dict[str, Any]
+_UNDATED = {"ingest", "labels", "operations"}
+
+
+def packaged_text(name: str) -> str:
+    return files("jamin.config").joinpath(name).read_text(encoding="utf-8")
+
+
+@cache
+def _defaults() -> Layer:
+    labels = tomllib.loads(packaged_text("labels.toml"))
+    return tomllib.loads(packaged_text("defaults.toml")) | {"labels": labels}
+
+
+def _merged(under: Layer, over: Layer, extend: bool = False) -> Layer:
+    result = dict(under)
+    for key, value in over.items():
+        old = result.get(key)
+        if isinstance(value, dict) and isinstance(old, dict):
+            result[key] = _merged(old, value, extend or key == "labels")
+        elif extend and isinstance(value, list) and isinstance(old, list):
+            result[key] = old + value
+        else:
+            result[key] = value
+    return result
+
+
+def _in_force(layer: Layer, day: date) -> Iterator[Layer]:
+    yield {key: value for key, value in layer.items() if key != "change"}
+    for change in sorted(layer.get("change", []), key=lambda change: change["from"]):
+        if change["from"] <= day:
+            yield {key: value for key, value in change.items() if key != "from"}
+
+
+def _suggestion(name: str, known: Sequence[str]) -> str:
+    close = get_close_matches(name, known, n=1)
+    return f"Did you mean {close[0]}?" if close else "docs/settings.md lists the settings."
+
+
+def _explained(error: ValidationError) -> str:
+    fault = error.errors()[0]
+    path = [str(part) for part in fault["loc"] if part != "[key]"]
+    if fault["type"] == "extra_forbidden":
+        section = _defaults()
+        for part in path[:-1]:
+            section = section.get(part, {})
+        return f"{'.'.join(path)} is not a setting. {_suggestion(path[-1], list(section))}"
+    given = "" if isinstance(fault["input"], dict) else f" (it is {fault['input']!r})"
+    return f"{'.'.join(path)}: {fault['msg'].removeprefix('Value error, ')}{given}. Correct it."
+
+
+class Rules:
+    """The defaults and the user's layers. A later layer wins, whatever the dates beneath it."""
+
+    def __init__(self, *layers: Layer, origin: str = "settings") -> None:
+        self.layers = [layer for layer in layers if layer]
+        self.origin = origin
+        everything = [_defaults(), *self.layers]
+        starts = {date.min, *(day for layer in everything for day in self._change_dates(layer))}
+        self._timeline = [(day, self._resolve(day)) for day in sorted(starts, reverse=True)]
+
+    @classmethod
+    def load(cls, path: Path) -> "Rules":
+        try:
+            layer = tomllib.loads(path.read_text(encoding="utf-8-sig"))
+        except OSError as error:
+            raise JaminError(f"{path}: {error.strerror}. Check the path.") from error
+        except (tomllib.TOMLDecodeError, UnicodeError) as error:
+            raise JaminError(f"{path}: {error}. Save it as valid TOML, in UTF-8.") from error
+        return cls(layer, origin=str(path))
+
+    def overridden(self, layer: Layer, origin: str = "command line") -> "Rules":
+        return Rules(*self.layers, layer, origin=origin)
+
+    def at(self, day: date) -> Settings:
+        return next(settings for start, settings in self._timeline if start <= day)
+
+    @property
+    def latest(self) -> Settings:
+        return self._timeline[0][1]
+
+    def for_quarter(self, quarter: Quarter) -> Settings:
+        """The rules at the quarter's end, with the prices of the half-year that it bills."""
+        billed = self.at(quarter.billed_half.start)
+        prices = {"premium": billed.premium, "billing": billed.billing}
+        return self.at(quarter.end).model_copy(update=prices)
+
+    def _change_dates(self, layer: Layer) -> Iterator[date]:
+        changes = layer.get("change", [])
+        for change in changes if isinstance(changes, list) else [None]:
+            if not isinstance(change, dict) or type(change.get("from")) is not date:
+                raise JaminError(
+                    f"{self.origin}: each [[change]] needs a date without quotes, such as "
+                    "from = 2025-01-01."
+                )
+            if undated := _UNDATED & change.keys():
+                raise JaminError(
+                    f"{self.origin}: [{min(undated)}] cannot change by date. "
+                    "Move it out of [[change]]."
+                )
+            yield change["from"]
+
+    def _resolve(self, day: date) -> Settings:
+        values: Layer = {}
+        for layer in [_defaults(), *self.layers]:
+            for part in _in_force(layer, day):
+                values = _merged(values, part)
+        try:
+            settings = Settings.model_validate(values)
+        except ValidationError as error:
+            raise JaminError(f"{self.origin}: {_explained(error)}") from error
+        for kind, known in _defaults()["labels"].items():
+            for item in sorted(values["labels"][kind].keys() - known.keys()):
+                raise JaminError(
+                    f"{self.origin}: labels.{kind}.{item} is not an item that jamin reads. "
+                    + _suggestion(item, list(known))
+                )
+        return settings

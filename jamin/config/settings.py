@@ -1,0 +1,267 @@
+"""The type and range of every setting. Values and their sources are in defaults.toml."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import Annotated, Literal, Self, get_args
+
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, model_validator
+
+from jamin.config.names import Basis, Indicator, Scheme, Unit
+
+Share = Annotated[float, Field(ge=0, le=1)]
+Percent = Annotated[float, Field(ge=0, le=100)]
+Positive = Annotated[float, Field(gt=0)]
+Count = Annotated[int, Field(ge=1)]
+Natural = Annotated[int, Field(ge=0)]
+Confidence = Annotated[float, Field(ge=0.5, lt=1)]
+
+
+def _rising(values: Sequence[float]) -> Sequence[float]:
+    if any(later < earlier for earlier, later in pairwise(values)):
+        raise ValueError("the values must rise")
+    return values
+
+
+def _falling(values: Sequence[float]) -> Sequence[float]:
+    if any(later > earlier for earlier, later in pairwise(values)):
+        raise ValueError("the values must fall")
+    return values
+
+
+Three = Annotated[list[float], Field(min_length=3, max_length=3)]
+Four = Annotated[list[float], Field(min_length=4, max_length=4)]
+ThreeRising = Annotated[Three, AfterValidator(_rising)]
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, strict=True, allow_inf_nan=False)
+
+
+class Premium(Section):
+    flat_annual_rate_pct: Percent
+    max_gap_pct: Percent
+    gap_tested_on: Literal["annual", "half_year"]
+    base_rate_pct: Annotated[float, Field(gt=0, le=20)]
+    scenario_base_rates_pct: list[Annotated[float, Field(gt=0, le=20)]]
+    ladder_rate_pct: Annotated[float, Field(ge=0, le=50)]
+    ladder_discount_pct: Percent
+    fair_min_rate_pct: Percent
+    fair_max_rate_pct: Percent
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        if self.fair_min_rate_pct > self.fair_max_rate_pct:
+            raise ValueError("fair_min_rate_pct is above fair_max_rate_pct")
+        if self.ladder_discount_pct > self.ladder_rate_pct:
+            raise ValueError("ladder_discount_pct is above ladder_rate_pct")
+        return self
+
+
+class Billing(Section):
+    scheme: Scheme
+    statutory_schemes: list[Scheme]
+    max_rate_change_pct: Annotated[float, Field(ge=0, allow_inf_nan=True)]
+    due_day: Annotated[int, Field(ge=1, le=31)]
+    fine_pct_per_day: Percent
+    fine_max_months: Annotated[int, Field(ge=0, le=1200)]
+    fine_max_pct: Annotated[float, Field(ge=0)]
+    round_half_up: bool
+    prorate_by_days: bool
+    successor_takes_over: bool
+    issuer: str
+
+
+class Indicators(Section):
+    carry_quarters: Annotated[int, Field(ge=0, le=40)]
+    use_estimates: bool
+    risk_weight: Positive
+    allowance_cover: Positive
+    earning_share: Positive
+    size_scheme: Literal["BUKU", "KBMI"]
+    size_bounds_idr: ThreeRising
+
+
+class ScoredRatio(Section):
+    group: str
+    weight: Annotated[float, Field(ge=0)]
+    higher_is_safer: bool
+    thresholds: Four
+    percentiles: Annotated[list[Percent], Field(min_length=4, max_length=4)] | None = None
+
+    @model_validator(mode="after")
+    def _safest_first(self) -> Self:
+        order = _falling if self.higher_is_safer else _rising
+        order(self.thresholds)
+        order(self.percentiles or [])
+        return self
+
+
+class Score(Section):
+    thresholds: Literal["published", "estimated"]
+    weights: Literal["published", "estimated"]
+    mean_quarters: Count
+    min_weight: Share
+    min_observations: Annotated[int, Field(ge=3)]
+    groups: dict[str, Annotated[float, Field(ge=0)]]
+    ratios: dict[Indicator, ScoredRatio]
+
+    @model_validator(mode="after")
+    def _weighted(self) -> Self:
+        for name, ratio in self.ratios.items():
+            if ratio.group not in self.groups:
+                raise ValueError(f"{name} is in group {ratio.group!r}: add it to [score.groups]")
+        if not any(ratio.weight * self.groups[ratio.group] for ratio in self.ratios.values()):
+            raise ValueError("at least one ratio needs a weight above 0")
+        return self
+
+
+class Grades(Section):
+    cuts: Annotated[list[float], Field(min_length=9, max_length=9), AfterValidator(_rising)]
+    min_car_pct: float
+    ungraded: Annotated[int, Field(ge=1, le=10)]
+
+
+class BookValue(Section):
+    adr_above_pct: ThreeRising
+    spread_above: ThreeRising
+    npl_below_pct: Annotated[Three, AfterValidator(_falling)]
+    product_above: ThreeRising
+    value_from_pct: ThreeRising
+    npl_adjustment: Literal["probability", "deduction"]
+    npl_factors: Four
+    npl_deductions_pct: Four
+    min_adr_pct: float
+    max_npl_pct: float
+    guaranteed_rate_pct: Percent
+
+
+class Migration(Section):
+    estimator: Literal["cohort", "duration"]
+    step: Literal["auto", "month", "quarter"]
+    keep_unrated: bool
+    window_quarters: Annotated[int, Field(ge=1, le=400)]
+    prior_weight: Annotated[float, Field(ge=0)]
+    monotone: bool
+    pd_floor: Share
+    worst_grade_failure_floor: Share
+    bootstrap_draws: Annotated[int, Field(ge=20, le=100_000)]
+    interval: Confidence
+    seed: Natural
+
+
+class Exposure(Section):
+    fallback_growth_pct: Annotated[float, Field(gt=-100, le=100)]
+    window_years: Annotated[int, Field(ge=2, le=50)]
+    jump_pct: Positive
+    insured_share_commercial: Share
+    insured_share_rural: Share
+
+
+class Scenario(Section):
+    weight: Share
+    npl_shock_pct: float = 0.0
+    bond_yield_shock_pct: float = 0.0
+    market_index_shock_pct: Annotated[float, Field(gt=-100)] = 0.0
+
+
+class Reserve(Section):
+    headline_basis: Basis
+    car_npl_slope: Annotated[float, Field(le=0)]
+    fit_min_quarters: Annotated[int, Field(ge=6)]
+    lgd: Annotated[dict[Basis, Share], Field(min_length=len(get_args(Basis)))]
+    scenarios: dict[str, Scenario]
+
+    @model_validator(mode="after")
+    def _weights_add_up(self) -> Self:
+        total = sum(scenario.weight for scenario in self.scenarios.values())
+        if abs(total - 1) > 1e-9:
+            raise ValueError(f"the scenarios' weights add up to {total:g}, and must add up to 1")
+        normal = self.scenarios["normal"]
+        if normal != Scenario(weight=normal.weight):
+            raise ValueError("the normal scenario takes no shock: add a scenario of another name")
+        return self
+
+
+class Market(Section):
+    returns: Literal["daily", "monthly"]
+    market_premium_pct: Percent
+    risk_free_pct: Percent
+    pd_floor: Share
+    min_trading_days: Annotated[int, Field(ge=20, le=230)]
+    min_traded_share: Share
+    min_moved_share: Share
+    max_days_since_trade: Count
+    floor_price: Annotated[float, Field(ge=0)]
+    max_floor_share: Share
+
+
+class Simulation(Section):
+    scenarios: Annotated[int, Field(ge=1000, le=100_000_000)]
+    seed: Natural
+    sampling: Literal["importance", "plain"]
+    copula: Literal["gaussian", "student_t"]
+    degrees_of_freedom: Annotated[float, Field(ge=2, le=1000)]
+    correlation: Annotated[float, Field(ge=0, le=0.99)]
+    shrinkage: Share
+    confidences: Annotated[list[Confidence], Field(min_length=1)]
+    capital_confidence: Confidence
+
+
+class Fund(Section):
+    target_pct: Percent
+
+
+class FileOptions(Section):
+    """What a user states about a file that does not state it itself."""
+
+    unit: Unit | None = None
+    ratios: Literal["percent", "fraction"] | None = None
+    decimal: Literal["point", "comma"] | None = None
+    dates: Literal["day_first", "month_first"] | None = None
+    encoding: str | None = None
+
+
+class Ingest(Section):
+    max_file_mb: Count
+    max_unpacked_mb: Count
+    max_zip_depth: Count
+    max_rows: Count
+    max_cells: Count
+    index_names: list[str]
+    files: dict[str, FileOptions] = {}
+
+
+class Labels(Section):
+    """The wordings that name each item, in OJK reports and in the headers of tables."""
+
+    ojk: dict[str, list[str]]
+    table: dict[str, list[str]]
+
+
+class Operations(Section):
+    schedule: str
+    timezone: str
+    retries: Natural
+    retry_seconds: Natural
+    cache_mb: Natural
+    threads: Natural
+
+
+class Settings(Section):
+    """Every rule as it stands on one date."""
+
+    premium: Premium
+    billing: Billing
+    indicators: Indicators
+    score: Score
+    grades: Grades
+    book_value: BookValue
+    migration: Migration
+    exposure: Exposure
+    reserve: Reserve
+    market: Market
+    simulation: Simulation
+    fund: Fund
+    ingest: Ingest
+    labels: Labels
+    operations: Operations

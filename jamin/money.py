@@ -1,0 +1,34 @@
+"""Exact arithmetic on whole rupiah. Floats and 64-bit products both lose rupiah at this scale."""
+
+from collections.abc import Iterable
+from decimal import Decimal
+from fractions import Fraction
+from functools import lru_cache
+from itertools import accumulate, pairwise
+
+
+@lru_cache(maxsize=1 << 16)
+def exact(number: float) -> Fraction:
+    """The decimal that a float was written as: 0.1 is one tenth."""
+    return Fraction(Decimal(repr(number)))
+
+
+def divide(numerator: int, denominator: int, half_up: bool = True) -> int:
+    """The nearest whole number; an exact half goes up, or else to the even neighbour."""
+    quotient, remainder = divmod(2 * numerator + denominator, 2 * denominator)
+    return quotient - 1 if not half_up and remainder == 0 and quotient % 2 else quotient
+
+
+def percent_of(
+    amount: int | Fraction, rate_pct: float, parts: int = 1, half_up: bool = True
+) -> int:
+    """`rate_pct` percent of `amount`, split into `parts`, rounded once."""
+    rate = exact(rate_pct)
+    denominator = amount.denominator * rate.denominator * 100 * parts
+    return divide(amount.numerator * rate.numerator, denominator, half_up)
+
+
+def apportion(amounts: Iterable[int], denominator: int) -> list[int]:
+    """Each amount over `denominator`, rounded so that the parts add up to their rounded total."""
+    running = (divide(total, denominator) for total in accumulate(amounts, initial=0))
+    return [after - before for before, after in pairwise(running)]
