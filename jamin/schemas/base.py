@@ -1,0 +1,162 @@
+"""What every table shares: column declarations, conforming and validation."""
+
+import inspect
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from datetime import date
+from functools import cache
+from typing import Any, ClassVar
+
+import pandera.polars as pa
+import polars as pl
+from pandera.errors import SchemaErrors
+
+from jamin.errors import JaminError
+
+MAX_IDR = 10**18
+_UNIT_OF_SUFFIX = {
+    r"_idr$": "rupiah",
+    r"_pct$": "percent",
+    r"(^|_)(pd|lgd|probability)(_low|_high)?$": "0 to 1",
+}
+
+
+def column(meaning: str, *, optional: bool = False, **checks: Any) -> Any:
+    return pa.Field(description=meaning, nullable=optional, **checks)
+
+
+def rupiah(meaning: str, *, optional: bool = False, signed: bool = False) -> Any:
+    bounds = {"min_value": -MAX_IDR if signed else 0, "max_value": MAX_IDR}
+    return column(meaning, optional=optional, in_range=bounds)
+
+
+def between(low: float, high: float, meaning: str, *, optional: bool = False) -> Any:
+    return column(meaning, optional=optional, in_range={"min_value": low, "max_value": high})
+
+
+def chance(meaning: str, *, optional: bool = False) -> Any:
+    return between(0, 1, meaning, optional=optional)
+
+
+def number(meaning: str, *, optional: bool = False) -> Any:
+    """Any finite number: the bounds are there to refuse NaN and infinity."""
+    return between(-1e300, 1e300, meaning, optional=optional)
+
+
+def one_of(values: Iterable[str], meaning: str, *, optional: bool = False) -> Any:
+    allowed = list(values)
+    return column(f"{meaning} One of: {', '.join(allowed)}.", optional=optional, isin=allowed)
+
+
+def unit_of(name: str) -> str:
+    return next((unit for end, unit in _UNIT_OF_SUFFIX.items() if re.search(end, name)), "")
+
+
+class Table(pa.DataFrameModel):
+    """A table's docstring is its grain, and `__key__` the columns that tell its rows apart."""
+
+    __key__: ClassVar[tuple[str, ...]] = ()
+
+    class Config:
+        strict = True
+
+
+Model = type[Table]
+Tables = dict[str, pl.DataFrame]
+
+
+class Periodic(Table):
+    """An output table. Stages leave these two columns to the flow."""
+
+    period: str = column("The quarter assessed, such as 2023Q4.")
+    period_end: date = column("The last day of that quarter.")
+
+
+PERIOD_COLUMNS = ("period", "period_end")
+
+
+def table_name(model: Model) -> str:
+    return re.sub(r"(?<!^)(?=[A-Z])", "_", model.__name__).lower()
+
+
+def grain(model: Model) -> str:
+    return " ".join(inspect.cleandoc(model.__doc__ or "").split())
+
+
+def key(model: Model) -> list[str]:
+    return ["period", *model.__key__] if issubclass(model, Periodic) else list(model.__key__)
+
+
+@cache
+def _schema(model: Model, dated: bool = True) -> pa.DataFrameSchema:
+    full = model.to_schema()
+    # Base classes first, so that a table starts with its period and its bank.
+    order = [name for base in reversed(model.__mro__) for name in inspect.get_annotations(base)]
+    kept = [name for name in dict.fromkeys(order) if name in full.columns]
+    if not dated and issubclass(model, Periodic):
+        kept = [name for name in kept if name not in PERIOD_COLUMNS]
+    return pa.DataFrameSchema(
+        {name: full.columns[name] for name in kept},
+        checks=full.checks,
+        strict=True,
+        unique=[name for name in key(model) if name in kept] or None,
+    )
+
+
+@cache
+def dtypes(model: Model, dated: bool = True) -> dict[str, pl.DataType]:
+    return {name: spec.dtype.type for name, spec in _schema(model, dated).columns.items()}
+
+
+def meanings(model: Model) -> dict[str, str]:
+    return {name: spec.description or "" for name, spec in _schema(model).columns.items()}
+
+
+def empty(model: Model, dated: bool = False) -> pl.DataFrame:
+    return pl.DataFrame(schema=dtypes(model, dated))
+
+
+def conform(model: Model, frame: pl.DataFrame, dated: bool = False) -> pl.DataFrame:
+    """The model's columns, in its order and types and sorted by its key; absent ones are null."""
+    types, present = dtypes(model, dated), frame.schema
+    if frame.is_empty():
+        return empty(model, dated)
+    for name, dtype in types.items():
+        if dtype == pl.Int64 and name in present and present[name].is_float():
+            raise TypeError(f"{table_name(model)}.{name} would lose its fraction")
+    shaped = frame.with_columns(
+        (pl.col(name) if name in present else pl.lit(None)).cast(dtype).alias(name)
+        for name, dtype in types.items()
+        if present.get(name) != dtype
+    ).select(list(types))
+    order = [name for name in key(model) if name in types]
+    return shaped.sort(order) if order else shaped
+
+
+def from_rows(model: Model, rows: Sequence[Mapping[str, Any]]) -> pl.DataFrame:
+    return conform(model, pl.DataFrame(rows, schema=dtypes(model, False)))
+
+
+def violations(model: Model, frame: pl.DataFrame, dated: bool = False) -> list[dict[str, Any]]:
+    """Pandera's failure cases, each with its `column`, `check`, `failure_case` and row `index`."""
+    try:
+        _schema(model, dated).validate(frame, lazy=True)
+    except SchemaErrors as errors:
+        cases: pl.DataFrame = errors.failure_cases
+        return cases.to_dicts()
+    return []
+
+
+def validate(model: Model, frame: pl.DataFrame, dated: bool = False) -> pl.DataFrame:
+    """Stop the run rather than store or publish a table that breaks its schema."""
+    if frame.is_empty() and dict(frame.schema) == dtypes(model, dated):
+        return frame
+    for case in violations(model, frame, dated):
+        index = case["index"]
+        bank = f" for {frame['bank_id'][index]}" if index is not None and "bank_id" in frame else ""
+        raise JaminError(
+            f"The table {table_name(model)} fails its check {case['check']} in column "
+            f"{case['column']}{bank}, on {str(case['failure_case'])[:200]}. Check the inputs "
+            "behind it for an extreme figure; if they are right, this is a fault in jamin."
+        )
+    return frame

@@ -1,0 +1,143 @@
+"""Rows as read from files, before banks are identified and sources merged."""
+
+from datetime import date
+
+import pandera.polars as pa
+import polars as pl
+
+from jamin.schemas.base import Model, Table, between, column, one_of, rupiah
+from jamin.schemas.figures import KINDS, SCOPES, Amounts, Ratios, balances
+
+# In rising order of authority.
+SOURCES = ("idx", "ojk", "table")
+EVENTS = ("opening", "failure", "merger", "closure")
+SEVERITIES = ("error", "warning", "notice")
+IDENTIFIERS = ("bank_id", "ticker", "name")
+NOT_RATED = 0
+
+
+class Sourced(Table):
+    file_id: str = column("The input it came from.")
+    file: str = column("The file's name; within a zip, the zip's name first.")
+    place: str = column("Where in the file.")
+
+
+class Named(Sourced):
+    bank_id: str = column("OJK code.", optional=True)
+    ticker: str = column("IDX ticker.", optional=True)
+    name: str = column("Name.", optional=True)
+
+
+class Described(Named):
+    kind: str = one_of(KINDS, "Kind of bank.", optional=True)
+    is_sharia: bool = column("Whether it is a sharia bank.", optional=True)
+    ownership: str = column("Ownership group.", optional=True)
+
+
+class InputBanks(Described):
+    """One row a line of a registry."""
+
+
+class InputStatements(Described, Amounts, Ratios):
+    """One row a file, bank, date and scope."""
+
+    period_end: date = column("The month end that the figures are for.")
+    filed_for: date = column("The end of the filing's own period: later, for a comparative.")
+    scope: str = one_of(SCOPES, "The bank alone, or its group.")
+    source: str = one_of(SOURCES, "The kind of file.")
+    buku: int = between(1, 4, "BUKU size class, as given.", optional=True)
+    kbmi: int = between(1, 4, "KBMI size class, as given.", optional=True)
+    is_interbank_wide: bool = column("Interbank holds all debts to banks.", optional=True)
+
+    @pa.dataframe_check(error="assets do not equal liabilities + syirkah funds + equity")
+    def balance_sheet(cls, data: pa.PolarsData) -> pl.LazyFrame:
+        return data.lazyframe.select(balances())
+
+    @pa.dataframe_check(error="non-performing loans exceed gross loans")
+    def loans(cls, data: pa.PolarsData) -> pl.LazyFrame:
+        within = pl.col("non_performing_loans_idr") <= pl.col("gross_loans_idr")
+        return data.lazyframe.select(within.fill_null(True))
+
+    @pa.dataframe_check(error="insured deposits exceed all deposits")
+    def insured(cls, data: pa.PolarsData) -> pl.LazyFrame:
+        deposits = pl.col("customer_deposits_idr") + pl.col("interbank_deposits_idr").fill_null(0)
+        return data.lazyframe.select((pl.col("insured_deposits_idr") <= deposits).fill_null(True))
+
+
+class InputRatings(Named):
+    """One row a file, bank and month end."""
+
+    period_end: date = column("The month end rated.")
+    grade: int = between(NOT_RATED, 10, "1 (soundest) to 10; 0 stands for N, not rated.")
+
+
+class InputEvents(Named):
+    """One row a file, bank and event."""
+
+    event_date: date = column("When it took effect.")
+    event: str = one_of(EVENTS, "What happened.")
+    successor_id: str = column("The bank that a merged bank went into.", optional=True)
+
+
+class InputPayments(Named):
+    """One row a payment."""
+
+    billing_period: str = column("The invoice paid.", str_matches=r"^\d{4}H[12]$")
+    paid_on: date = column("The day the money arrived.")
+    amount_idr: int = rupiah("The amount.")
+
+
+class InputPrices(Sourced):
+    """One row a file, share and trading day."""
+
+    ticker: str = column("IDX ticker.")
+    date: pl.Date = column("Trading day.")
+    close: float = between(1e-6, 1e12, "Closing price.")
+    adjusted_close: float = between(1e-6, 1e12, "Close adjusted for splits.", optional=True)
+    previous: float = between(0, 1e12, "The day's reference price.", optional=True)
+    volume: float = between(0, 1e18, "Shares traded.", optional=True)
+    listed_shares: float = between(0, 1e18, "Shares in issue.", optional=True)
+
+
+class InputMacro(Sourced):
+    """One row a file and date."""
+
+    date: pl.Date = column("The day observed.")
+    risk_free_pct: float = between(-5, 100, "Policy or risk-free rate.", optional=True)
+    bond_yield_pct: float = between(-5, 100, "Government bond yield.", optional=True)
+    market_index: float = between(1e-6, 1e12, "Level of the share index.", optional=True)
+    fund_balance_idr: int = rupiah("The insurer's fund.", optional=True, signed=True)
+
+
+class InputFindings(Table):
+    """One row a thing noticed while reading a file."""
+
+    file_id: str = column("The input it concerns.", optional=True)
+    severity: str = one_of(SEVERITIES, "An error means that something was set aside.")
+    code: str = column("A stable name for the kind of finding.")
+    file: str = column("The file.", optional=True)
+    bank_id: str = column("The bank.", optional=True)
+    date: pl.Date = column("The date of the figures concerned.", optional=True)
+    message: str = column("The place, the cause and the remedy.")
+
+
+class Portfolio(Table):
+    """One row a bank of the table that `jamin simulate` reads."""
+
+    __key__ = ("bank_id",)
+    bank_id: str = column("The bank.")
+    exposure: float = column("Exposure, in any one unit.", ge=0, lt=1e30)
+    pd: float = between(0, 1, "Chance of default in a year.")
+    lgd: float = between(0, 1, "Share of the exposure lost in a default.")
+
+
+INPUTS: dict[str, Model] = {
+    "banks": InputBanks,
+    "statements": InputStatements,
+    "ratings": InputRatings,
+    "events": InputEvents,
+    "payments": InputPayments,
+    "prices": InputPrices,
+    "macro": InputMacro,
+    "findings": InputFindings,
+}
