@@ -1,0 +1,1 @@
+"""The work, one subpackage a stage. Nothing here imports Prefect or DuckDB."""

@@ -1,0 +1,1 @@
+"""Half-yearly invoices, in exact arithmetic."""

@@ -1,0 +1,91 @@
+"""Merge what several sources say of one thing, field by field.
+
+Rows carry `rank`, the authority of their kind of source, and `arrival`, the run that brought them.
+The highest rank wins, then the latest arrival. Equals that disagree are both set aside.
+"""
+
+from collections.abc import Sequence
+
+import polars as pl
+
+from jamin.tasks.findings import Finding, some_of
+
+_PRIORITY = ["rank", "arrival"]
+# Two sources may print one figure to different decimals.
+_RATIO_TOLERANCE, _RELATIVE_TOLERANCE = 0.0101, 1e-4
+
+
+def _disagree(name: str, dtype: pl.DataType, over: list[str]) -> pl.Expr:
+    low, high = pl.col(name).min().over(over), pl.col(name).max().over(over)
+    if not dtype.is_float():
+        return (low != high).fill_null(False)
+    slack = _RATIO_TOLERANCE if name.endswith("_pct") else high.abs() * _RELATIVE_TOLERANCE
+    return (high - low > slack).fill_null(False)
+
+
+def _conflicts(
+    rivals: pl.DataFrame, keys: list[str], fields: Sequence[str], dated_by: str
+) -> list[Finding]:
+    """One finding for each set of files and bank, from the first date on which they differ."""
+    clash = pl.concat_list(pl.when(f"clash {name}").then(pl.lit(name)) for name in fields)
+    clashing = rivals.with_columns(fields=clash.list.drop_nulls()).filter(
+        pl.col("fields").list.len() > 0
+    )
+    owner = keys[0] if keys[0] in ("bank_id", "ticker") else None
+    findings, told = [], set()
+    for _, group in clashing.group_by([*keys, *_PRIORITY], maintain_order=True):
+        first = group.row(0, named=True)
+        bank, name = first[owner] if owner else None, first["fields"][0]
+        if (mark := (bank, *group["file_id"])) in told:
+            continue
+        told.add(mark)
+        rows = group.filter(pl.col(name).is_not_null()).iter_rows(named=True)
+        says = [f"{row['file']} ({row['place']}) gives {row[name]}" for row in rows]
+        message = (
+            f"Sources of one run disagree on {some_of(first['fields'])} at {first[dated_by]}. For "
+            f"{name}, {' but '.join(says[:4])}. Neither was used, there or wherever else they "
+            "differ: withdraw the wrong file, or bring the right figure in a later run."
+        )
+        findings.append(
+            Finding(
+                "error", "conflict", message, first["file"], bank, first[dated_by], first["file_id"]
+            )
+        )
+    return findings
+
+
+def merge(
+    rows: pl.DataFrame, keys: list[str], fields: Sequence[str], dated_by: str
+) -> tuple[pl.DataFrame, pl.DataFrame, list[Finding]]:
+    """The merged rows; the source rows, keeping only the fields that they won; and conflicts."""
+    is_shared = pl.len().over(keys) > 1
+    alone, rivals = rows.filter(~is_shared), rows.filter(is_shared)
+    if rivals.is_empty():
+        return alone.select(*keys, *fields).sort(keys), alone, []
+    rivals = rivals.sort(
+        *keys, *_PRIORITY, "file", "place", "file_id",
+        descending=[False] * len(keys) + [True, True, False, False, False],
+    ).with_columns(priority=pl.col("rank").cast(pl.Int64) * 2**32 + pl.col("arrival"))  # fmt: skip
+    tier = [*keys, "priority"]
+    rivals = rivals.with_columns(
+        _disagree(name, rows.schema[name], tier).alias(f"clash {name}") for name in fields
+    )
+    kept = {name: pl.when(~pl.col(f"clash {name}")).then(name) for name in fields}
+    # A conflict that a better source settles is no longer anyone's concern.
+    best = {
+        name: pl.when(value.is_not_null()).then("priority").max().over(keys).fill_null(-1)
+        for name, value in kept.items()
+    }
+    open_clashes = rivals.with_columns(
+        pl.col(f"clash {name}") & (pl.col("priority") > best[name]) for name in fields
+    )
+    winners = rivals.with_columns(**kept).with_columns(
+        pl.when(pl.col(name).is_not_null().cum_sum().over(keys) == 1).then(name).alias(name)
+        for name in fields
+    )
+    merged = winners.group_by(keys).agg(pl.col(fields).drop_nulls().first())
+    return (
+        pl.concat([alone.select(merged.columns), merged]).sort(keys),
+        pl.concat([alone, winners.select(rows.columns)]),
+        _conflicts(open_clashes, keys, fields, dated_by),
+    )

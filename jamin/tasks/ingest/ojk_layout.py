@@ -1,0 +1,222 @@
+"""Take an OJK publication report apart: its titles, column headers and labelled lines."""
+
+import re
+from dataclasses import dataclass, field, replace
+from datetime import date
+from decimal import Decimal
+
+import polars as pl
+
+from jamin.periods import month_end
+from jamin.tasks.ingest.dates import dates_in
+from jamin.tasks.ingest.numbers import NATIVE, NOTHING, Numbers
+from jamin.tasks.ingest.reading import Reading, words
+from jamin.tasks.ingest.sheets import Sheet
+
+_TITLES = {
+    "balance": r"posisi keuangan|neraca",
+    "income": r"(perhitungan )?laba (dan )?rugi",
+    "capital": r"(perhitungan )?(kewajiban penyediaan modal|kpmm)",
+    "quality": r"kualitas (aset|aktiva)",
+    "ratios": r"(perhitungan )?rasio( keuangan|$)",
+    "other": r"komitmen|rekening administratif|transaksi spot|informasi lain|arus kas|cadangan "
+    r"(kerugian|penyisihan)|distribusi bagi hasil|sumber dan|susunan pengurus",
+}
+_CLASSES = {
+    "current": "l|lancar", "special": "dpk|dalam perhatian khusus", "substandard": "kl|kurang lancar",
+    "doubtful": "d|diragukan", "loss": "m|macet", "total": "jumlah|total",
+}  # fmt: skip
+_SCOPES = {"individual": "bank|individu(al)?", "consolidated": "konsolidasi(an)?|consolidated"}
+_NUMBER = re.compile(rf"{NATIVE}|[(\-−]?\s*(Rp\.?\s*)?\d[\d.,\s]*%?\s*\)?\s*%?$")
+_MARKER = re.compile(r"\(?(\d+(?:\.\d+)*|[a-z]|[ivx]+|[A-Z]|[IVX]+)\s*[.)]\s*|(\d+(?:\.\d+)*|-)\s+")
+_FOOTNOTE = re.compile(r"(?<=\s)\d\)\s*$|[¹²³⁴⁵⁶⁷⁸⁹*]+[⁾)]?|\(\s*%\s*\)|-\s*/\s*-")
+_MOST_ROWS, _MOST_COLUMNS = 3000, 80
+
+
+@dataclass(frozen=True)
+class Column:
+    """What the headers above a column say. `when` is a date, a year, "now" or "year_before"."""
+
+    scope: str = "individual"
+    when: date | int | str | None = None
+    quality: str | None = None
+    is_code: bool = False
+
+
+@dataclass
+class Line:
+    row: int
+    text: str
+    # Its kind of list marker, then its indentation: a line below with more is part of it.
+    depth: tuple[int, int]
+    is_deduction: bool
+    cells: list[tuple[int, Column, str]] = field(default_factory=list)
+    values: list[tuple[int, Column, Decimal, bool]] = field(default_factory=list)
+    unreadable: str | None = None
+
+    @property
+    def label(self) -> str:
+        return words(self.text)
+
+
+@dataclass
+class Section:
+    """One statement. `titles` are the texts that stand above its figures."""
+
+    kind: str
+    titles: list[str] = field(default_factory=list)
+    lines: list[Line] = field(default_factory=list)
+
+
+def _title_kind(text: str, anywhere: bool) -> str | None:
+    """Below the top of a sheet only "Laporan …" starts a statement, since rows have like names."""
+    lead = r"(laporan (keuangan )?(publikasi )?((triwulanan|bulanan) )?)" + "?" * anywhere
+    plain = words(text)
+    if len(plain) > 110:
+        return None
+    return next(
+        (kind for kind, form in _TITLES.items() if re.match(rf"{lead}({form})", plain)), None
+    )
+
+
+def _heading(text: str) -> dict[str, object]:
+    plain, said = words(text.removeprefix(NATIVE)), dict[str, object]()
+    if re.match(r"sandi|catatan|kode", plain):
+        return {"is_code": True}
+    for name, form in _CLASSES.items():
+        if re.fullmatch(form, plain):
+            return {"quality": name}
+    days = [] if _NUMBER.match(text) else dates_in(text)
+    if days:
+        said["when"] = month_end(max(days).year, max(days).month)
+    elif re.fullmatch(r"(tahun )?(19|20)\d\d", plain):
+        said["when"] = int(plain[-4:])
+    elif re.match(r"(posisi|periode|tahun|tanggal|desember)\b", plain):
+        if re.search(r"sebelumnya|lalu", plain):
+            said["when"] = "year_before" if "sama" in plain else "before"
+        elif re.search(r"laporan|berjalan", plain):
+            said["when"] = "now"
+    for scope, form in _SCOPES.items():
+        if re.fullmatch(form, plain) or (said and re.search(rf"\b({form})\b", plain)):
+            said["scope"] = scope
+    return said
+
+
+def _is_header(cells: list[tuple[int, str]], follows_header: bool) -> bool:
+    texts = [text.strip() for _, text in cells]
+    if len(texts) == 1:
+        return follows_header and cells[0][0] > 0 and bool(_heading(texts[0]))
+    numbers = [text for text in texts if _NUMBER.match(text)]
+    if numbers:
+        names = [words(text) for text in texts if not _NUMBER.match(text)]
+        stub = all(re.fullmatch(r"no|pos( pos)?|keterangan|rasio|komponen modal", n) for n in names)
+        return stub and all(map(_heading, numbers))
+    return any(map(_heading, texts[1:]))
+
+
+def _column(headers: list[list[tuple[int, str]]], at: int, label_at: int) -> Column:
+    """A merged header stands at the left of the columns that it covers."""
+    column = Column()
+    for header in headers:
+        covering = [(start, text) for start, text in header if label_at < start <= at]
+        if covering:
+            start, text = covering[-1]
+            said = _heading(text.strip())
+            if start == at or not said.keys() & {"is_code"}:
+                column = replace(column, **said)  # type: ignore[arg-type]
+    return column
+
+
+def _marker_rank(marker: str, last_letter: str) -> int:
+    if marker == "-":
+        return 4
+    if marker[0].isdigit():
+        return 1 + marker.count(".")
+    if marker.isupper():
+        return 0
+    follows = len(marker) == 1 and last_letter and ord(marker) == ord(last_letter) + 1
+    return 3 if re.fullmatch("[ivx]+", marker) and not follows else 2
+
+
+def _row_lines(
+    row: int, cells: list[tuple[int, str]], headers: list[list[tuple[int, str]]], letters: list[str]
+) -> list[Line]:
+    """A row holds one line, or two where tables stand side by side."""
+    lines: list[Line] = []
+    marker, label_at = "", 0
+    for at, raw in cells:
+        text = raw.strip()
+        alone = re.fullmatch(r"\(?(\d{1,2}|[a-zA-Z]|[ivxIVX]+)\s*[.)]?", text.removeprefix(NATIVE))
+        if not lines and alone:
+            marker = alone[1]
+        elif lines and (_NUMBER.match(text) or re.match(NOTHING, text)):
+            if _NUMBER.match(text):
+                lines[-1].cells.append((at, _column(headers, at, label_at), text))
+        elif lines and _is_spoilt_figure(text, _column(headers, at, label_at)):
+            lines[-1].unreadable = text
+        elif not _NUMBER.match(text):
+            if found := _MARKER.match(text):
+                marker, text = found[1] or found[2], text[found.end() :]
+            rank = _marker_rank(marker, letters[-1]) if marker else 1
+            if rank == 2 and marker.isalpha():
+                letters.append(marker[0])
+            depth = rank, 4 * at + len(raw) - len(raw.lstrip())
+            is_deduction = bool(re.search(r"-\s*/\s*-", text))
+            lines.append(Line(row, _FOOTNOTE.sub(" ", text).strip(), depth, is_deduction))
+            marker, label_at = "", label_at if len(lines) > 1 else at
+    return lines
+
+
+def _is_spoilt_figure(text: str, column: Column) -> bool:
+    mostly_digits = sum(map(str.isdigit, text)) * 2 > len(text)
+    return column.when is not None and not column.is_code and (mostly_digits or text[0] == "#")
+
+
+def sections(sheet: Sheet, reading: Reading) -> list[Section]:
+    """The statements in a sheet; none if it is not an OJK report."""
+    found: list[Section] = []
+    titles: list[str] = []
+    headers: list[list[tuple[int, str]]] = []
+    letters, follows_header, has_figures = [""], False, False
+    for row, values in enumerate(sheet.cells.head(_MOST_ROWS).iter_rows()):
+        cells = [
+            (at, text) for at, text in enumerate(values[:_MOST_COLUMNS]) if text and text.strip()
+        ]
+        texts = [text.strip() for _, text in cells]
+        if not cells:
+            continue
+        kind = _title_kind(texts[0], anywhere=not found) if len(set(texts)) <= 2 else None
+        if kind and not any(map(_NUMBER.match, texts)):
+            if not found or has_figures:
+                found.append(Section(kind, [] if found else titles))
+                headers, has_figures = [], False
+            found[-1].titles.extend(texts)
+        elif not found:
+            titles.extend(texts)
+            if row > 30:
+                break
+        elif _is_header(cells, follows_header):
+            headers = [*headers, cells] if follows_header else [cells]
+            found[-1].titles.extend(text for text in texts if not _heading(text))
+            follows_header = True
+            continue
+        else:
+            lines = _row_lines(row, cells, headers, letters)
+            has_figures = has_figures or any(line.cells for line in lines)
+            if not has_figures or re.match(r"(?i)\(?(disajikan )?dalam ", texts[0]):
+                found[-1].titles.extend(texts)
+            found[-1].lines.extend(lines)
+        follows_header = False
+    _parse_numbers([line for section in found for line in section.lines], sheet, reading)
+    return found
+
+
+def _parse_numbers(lines: list[Line], sheet: Sheet, reading: Reading) -> None:
+    cells = [(line, *cell) for line in lines for cell in line.cells if not cell[1].is_code]
+    texts = pl.Series([text for *_, text in cells], dtype=pl.String)
+    parsed = Numbers([], reading).decimals(texts, f"sheet {sheet.name}" if sheet.name else "It")
+    for (line, at, column, text), value in zip(cells, parsed, strict=True):
+        if value is None:
+            line.unreadable = text
+        else:
+            line.values.append((at, column, Decimal(value), "%" in text))

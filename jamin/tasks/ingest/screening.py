@@ -1,0 +1,114 @@
+"""Validate what the readers found, and set aside each row that fails."""
+
+from collections import Counter
+from dataclasses import replace
+from typing import Any
+
+import polars as pl
+
+from jamin.config.names import RATIOS
+from jamin.schemas.base import Model, Tables, conform, empty, violations
+from jamin.schemas.figures import AMOUNTS
+from jamin.schemas.inputs import INPUTS
+from jamin.tasks.findings import Finding, tabled
+from jamin.tasks.ingest.reading import Reading
+from jamin.tasks.ingest.tables import MOST_ROW_FINDINGS
+
+# No working bank has exactly 0 of these.
+_NEVER_ZERO = ("total_assets_idr", "total_liabilities_idr", "risk_weighted_assets_idr", "car_pct",
+               "bopo_pct")  # fmt: skip
+
+
+def _about(row: dict[str, Any], severity: str, code: str, message: str) -> Finding:
+    bank = row.get("bank_id") or row.get("ticker") or row.get("name")
+    day = None if severity == "error" else row.get("filed_for")
+    return Finding(
+        severity, code, f"{row['place']}: {message}", row["file"], bank, day, row["file_id"]
+    )
+
+
+def _without_scraped_zeros(rows: pl.DataFrame) -> tuple[pl.DataFrame, list[Finding]]:
+    """A scraper writes 0 for what it did not find, and a zero would be scored as a figure."""
+
+    def all_zero(names: tuple[str, ...]) -> pl.Expr:
+        zeros = pl.sum_horizontal(pl.col(names) == 0)
+        return (zeros >= 3) & (zeros == pl.sum_horizontal(pl.col(names).is_not_null()))
+
+    rows = rows.with_columns(no_amounts=all_zero(AMOUNTS), no_ratios=all_zero(RATIOS))
+    no_loans = pl.col("gross_loans_idr").fill_null(1) == 0
+    blank = {name: pl.col("no_amounts") for name in AMOUNTS}
+    blank |= {name: pl.col("no_ratios") for name in RATIOS}
+    blank |= {name: pl.col(name) == 0 for name in _NEVER_ZERO}
+    blank["customer_deposits_idr"] = (pl.col("customer_deposits_idr") == 0) & (
+        pl.col("no_amounts") | (pl.col("total_assets_idr") == 0)
+    )
+    blank["ldr_pct"] = (pl.col("ldr_pct") == 0) & ~no_loans
+    hit = rows.filter(
+        pl.any_horizontal(blank.values()), pl.col("period_end") == pl.col("filed_for")
+    )
+    findings = [
+        _about(row, "warning", "zeros", "it has zeros where a bank cannot, so they were read as "
+               "missing. Fill in the figures or leave the cells empty.")
+        for row in hit.head(MOST_ROW_FINDINGS).iter_rows(named=True)
+    ]  # fmt: skip
+    cleared = rows.with_columns(
+        pl.when(when).then(None).otherwise(name).alias(name) for name, when in blank.items()
+    )
+    return cleared.drop("no_amounts", "no_ratios"), findings
+
+
+def cause(case: dict[str, Any]) -> str:
+    """One of pandera's failure cases, in words."""
+    if case["column"] is None or case["schema_context"] != "Column":
+        return str(case["check"])
+    if case["check"] == "not_nullable":
+        return f"it has no {case['column']}"
+    return f"{case['column']} is {case['failure_case']}, outside what is possible"
+
+
+def _valid(model: Model, rows: pl.DataFrame) -> tuple[pl.DataFrame, list[Finding]]:
+    causes: dict[int, str] = {}
+    for case in violations(model, rows) if len(rows) else []:
+        causes.setdefault(case["index"], cause(case))
+    findings, counts = [], Counter[str]()
+    for index, why in sorted(causes.items()):
+        counts[file_id := rows["file_id"][index]] += 1
+        if counts[file_id] <= MOST_ROW_FINDINGS:
+            row = rows.row(index, named=True)
+            # A faulty comparative costs nothing that the filing was brought for.
+            severity = (
+                "error"
+                if row.get("filed_for") == row.get("period_end") or "filed_for" not in row
+                else "notice"
+            )
+            findings.append(
+                _about(row, severity, "invalid_row", f"{why}. Correct it; it was set aside.")
+            )
+    return rows.filter(~pl.int_range(pl.len()).is_in(list(causes))), findings
+
+
+def screen(readings: dict[str, Reading]) -> Tables:
+    """Every input table from these readings, by file id, with the findings among them."""
+    findings = [
+        replace(finding, file_id=file_id)
+        for file_id, reading in readings.items()
+        for finding in reading.findings
+    ]
+    for file_id, reading in readings.items():
+        if "portfolio" in reading.frames:
+            message = "It is a portfolio. Give it to jamin simulate; a run does not use it."
+            findings.append(Finding("notice", "not_needed", message, reading.name, file_id=file_id))
+    tables: Tables = {}
+    for kind, model in INPUTS.items():
+        frames = [
+            frame.with_columns(file_id=pl.lit(file_id))
+            for file_id, reading in readings.items()
+            for frame in reading.frames.get(kind, [])
+        ]
+        rows = conform(model, pl.concat(frames, how="diagonal_relaxed")) if frames else empty(model)
+        if kind == "statements":
+            rows, zeros = _without_scraped_zeros(rows)
+            findings += zeros
+        tables[kind], faults = _valid(model, rows)
+        findings += faults
+    return tables | {"findings": tabled(findings)}

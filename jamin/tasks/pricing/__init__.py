@@ -1,0 +1,1 @@
+"""Annual premiums under each scheme."""

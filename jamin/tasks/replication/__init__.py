@@ -1,0 +1,1 @@
+"""The four papers' figures, recomputed by the production code."""

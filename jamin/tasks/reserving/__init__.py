@@ -1,0 +1,1 @@
+"""Migration, PDs, exposure, stress and the provision."""

@@ -1,0 +1,1 @@
+"""Composite scores, grades and book-value groups."""

@@ -1,0 +1,1 @@
+"""The workspace on disk: DuckDB, the archive of inputs, and the published files."""
