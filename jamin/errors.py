@@ -1,5 +1,12 @@
-"""The one exception that users see."""
+"""The exceptions that users see."""
 
 
 class JaminError(Exception):
-    """A fault the user can mend. Its message gives the place, the cause and the remedy."""
+    """A fault the user can mend. Its lines give the place, the cause and the remedy."""
+
+    def __str__(self) -> str:
+        return "\n".join(self.args)
+
+
+class PassingFault(JaminError):
+    """A fault that may be gone a little later, so a scheduled run tries again."""

@@ -32,3 +32,11 @@ def apportion(amounts: Iterable[int], denominator: int) -> list[int]:
     """Each amount over `denominator`, rounded so that the parts add up to their rounded total."""
     running = (divide(total, denominator) for total in accumulate(amounts, initial=0))
     return [after - before for before, after in pairwise(running)]
+
+
+def adding_up_to(total: int, amounts: Iterable[float]) -> list[int]:
+    """Round amounts that add up to `total` but for rounding; the largest takes the difference."""
+    parts = [round(amount) for amount in amounts]
+    largest = max(range(len(parts)), key=lambda at: abs(parts[at]))
+    parts[largest] += total - sum(parts)
+    return parts

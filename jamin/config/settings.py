@@ -206,6 +206,10 @@ class Simulation(Section):
     confidences: Annotated[list[Confidence], Field(min_length=1)]
     capital_confidence: Confidence
 
+    @property
+    def student_freedom(self) -> float | None:
+        return self.degrees_of_freedom if self.copula == "student_t" else None
+
 
 class Fund(Section):
     target_pct: Percent

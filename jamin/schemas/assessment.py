@@ -1,6 +1,7 @@
 """Output tables: who the banks are, what they filed, and how they score."""
 
 from datetime import date
+from typing import ClassVar
 
 from jamin.config.names import INDICATORS, stem
 from jamin.schemas.base import Periodic, between, chance, column, number, one_of
@@ -12,7 +13,7 @@ GRADE_SOURCES = ("derived", "supplied", "default")
 
 
 class OfBank(Periodic):
-    __key__ = ("bank_id",)
+    __key__: ClassVar[tuple[str, ...]] = ("bank_id",)
     bank_id: str = column("The bank: its OJK code, else the identifier it was first met under.")
 
 

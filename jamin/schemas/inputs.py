@@ -141,3 +141,17 @@ INPUTS: dict[str, Model] = {
     "macro": InputMacro,
     "findings": InputFindings,
 }
+
+
+class Files(Table):
+    """One row an input ever brought."""
+
+    __key__ = ("file_id",)
+    file_id: str = column("Its checksum and its name without folders.")
+    checksum: str = column("SHA-256 of its bytes, and its name in the archive.")
+    name: str = column("Its name when first seen.")
+    arrival: int = column("The run that brought it, counting from 1.", ge=1)
+    reader: str = column("A digest of the code and settings that read it.")
+    depends_on_name: bool = column("The same bytes under another name are another input.")
+    is_rejected: bool = column("Nothing could be read from it.")
+    is_withdrawn: bool = column("It is kept, and not used.")

@@ -117,11 +117,11 @@ class InvoiceLines(OfBank):
 
 
 class Accounts(OfBank):
-    """One row a period and bank with an issued invoice or a payment, open or closed."""
+    """One row a period and bank, open or closed, that was issued an invoice in an earlier one."""
 
     billed_idr: int = rupiah(
         "Premiums and fines on invoices issued in earlier periods.", signed=True
     )
-    paid_idr: int = rupiah("Payments to the period's end.")
+    paid_idr: int = rupiah("Payments on those invoices, to the period's end.")
     outstanding_idr: int = rupiah("Billed less paid; negative is owed to the bank.", signed=True)
-    unbilled_fines_idr: int = rupiah("Fines run up and on no issued invoice yet.", signed=True)
+    unbilled_fines_idr: int = rupiah("Fines run up and on none of those invoices.", signed=True)

@@ -1,5 +1,7 @@
 """Output tables: PDs, the reserve and the fund."""
 
+from typing import ClassVar
+
 from jamin.config.names import BASES
 from jamin.schemas.assessment import OfBank
 from jamin.schemas.base import Periodic, between, chance, column, number, one_of, rupiah
@@ -26,7 +28,7 @@ class MigrationMatrices(Periodic):
 class GradePds(Periodic):
     """One row a period and grade: PDs over one year."""
 
-    __key__ = ("grade",)
+    __key__: ClassVar[tuple[str, ...]] = ("grade",)
     grade: int = between(1, 10, "1 (soundest) to 10.")
     problem_pd: float = chance("The chance of being in grade 9 or 10, or failed, at the horizon.")
     problem_pd_low: float = chance("The lower end of its bootstrap interval.")

@@ -10,7 +10,8 @@ from jamin.tasks.ingest.reading import words
 
 _MONTH_NAMES = (
     "jan januari january", "feb februari february peb pebruari", "mar maret march mrt",
-    "apr april", "mei may", "jun juni june", "jul juli july", "agu ags agt agust agustus aug august",
+    "apr april", "mei may", "jun juni june", "jul juli july",
+    "agu ags agt agust agustus aug august",
     "sep sept september", "okt oktober oct october", "nov november nop nopember",
     "des desember dec december",
 )  # fmt: skip

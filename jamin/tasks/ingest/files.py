@@ -195,6 +195,6 @@ def _read_sheets(sheets: Iterable[Sheet], reading: Reading) -> None:
         raise Unreadable(
             "unknown_table", f"It is no filing or table that jamin reads. {lack} {remedy}"
         )
-    for name, lack in unknown:
-        message = f"Sheet {name} was skipped. {lack or 'It has no known header.'} {remedy}"
-        reading.note("warning" if lack else "notice", "skipped_sheet", message)
+    for name, missing in unknown:
+        message = f"Sheet {name} was skipped. {missing or 'It has no known header.'} {remedy}"
+        reading.note("warning" if missing else "notice", "skipped_sheet", message)

@@ -42,7 +42,7 @@ def _lines(book: Workbook, sheet: str, reading: Reading) -> tuple[Lines, Lines]:
             if isinstance(row[at], str) and not re.match(NOTHING, row[at].strip())
         ]
         texts = pl.Series([row[at].strip() for _, row in typed], dtype=pl.String)
-        parsed = Numbers([], reading).decimals(texts, f"sheet {sheet}") if typed else []
+        parsed = Numbers([], reading).decimals(texts, f"sheet {sheet}") if typed else texts
         for (number, row), value in zip(typed, parsed, strict=True):
             if value is None:
                 raise Unreadable(

@@ -195,12 +195,12 @@ def _rows(
             )
     own = [row for row in rows if row["period_end"] == heading.day]
     needed = {"balance": ("total_assets_idr", "customer_deposits_idr", "total_equity_idr")}
-    lacking = [n for n in needed.get(section.kind, ()) if not any(n in row for row in own)]
-    if own and not lacking:
+    absent = [n for n in needed.get(section.kind, ()) if not any(n in row for row in own)]
+    if own and not absent:
         return rows
     raise Unreadable(
         "incomplete",
-        f"{place}: no {' or '.join(lacking) or 'known line'} was found for {heading.day}. See that "
+        f"{place}: no {' or '.join(absent) or 'known line'} was found for {heading.day}. See that "
         "the report is whole and its columns are dated rightly; add a new wording under "
         "[labels.ojk] in jamin.toml.",
     )

@@ -153,12 +153,12 @@ def income_statement(nodes: list[Node], value: Value) -> Figures:
 
 
 def capital(nodes: list[Node], value: Value) -> Figures:
+    wanted = ("core_capital_idr", "regulatory_capital_idr", "risk_weighted_assets_idr")
     figures: Figures = {}
     for node in nodes:
         amount = value(node.line)
-        if node.item in ("core_capital_idr", "regulatory_capital_idr", "risk_weighted_assets_idr"):
-            if amount is not None:
-                figures.setdefault(node.item, amount)
+        if node.item in wanted and amount is not None:
+            figures.setdefault(node.item, amount)
     if "risk_weighted_assets_idr" not in figures:
         for node in nodes:
             if node.item == "risk_weighted_part":

@@ -23,9 +23,13 @@ _TITLES = {
     r"(kerugian|penyisihan)|distribusi bagi hasil|sumber dan|susunan pengurus",
 }
 _CLASSES = {
-    "current": "l|lancar", "special": "dpk|dalam perhatian khusus", "substandard": "kl|kurang lancar",
-    "doubtful": "d|diragukan", "loss": "m|macet", "total": "jumlah|total",
-}  # fmt: skip
+    "current": "l|lancar",
+    "special": "dpk|dalam perhatian khusus",
+    "substandard": "kl|kurang lancar",
+    "doubtful": "d|diragukan",
+    "loss": "m|macet",
+    "total": "jumlah|total",
+}
 _SCOPES = {"individual": "bank|individu(al)?", "consolidated": "konsolidasi(an)?|consolidated"}
 _NUMBER = re.compile(rf"{NATIVE}|[(\-−]?\s*(Rp\.?\s*)?\d[\d.,\s]*%?\s*\)?\s*%?$")
 _MARKER = re.compile(r"\(?(\d+(?:\.\d+)*|[a-z]|[ivx]+|[A-Z]|[IVX]+)\s*[.)]\s*|(\d+(?:\.\d+)*|-)\s+")

@@ -136,17 +136,24 @@ def _lives(events: pl.DataFrame, mapping: pl.DataFrame) -> tuple[pl.DataFrame, l
     openings = merged.filter(is_opening).select("bank_id", opened_on="event_date")
     orphans = ends.filter(pl.col("event") == "merger", pl.col("successor_id").is_null())
     findings += [
-        Finding("warning", "no_successor", f"Its merger on {day} names no other bank as successor_id, "
-                "so it is billed as a closure. Add the successor.", None, bank, day)
+        Finding(
+            "warning",
+            "no_successor",
+            f"Its merger on {day} names no other bank as successor_id, "
+            "so it is billed as a closure. Add the successor.",
+            None,
+            bank,
+            day,
+        )
         for bank, day in orphans.select("bank_id", "ended_on").rows()
-    ]  # fmt: skip
+    ]
     return ends.join(openings, on="bank_id", how="full", coalesce=True).sort("bank_id"), findings
 
 
 def _payments(rows: pl.DataFrame) -> tuple[pl.DataFrame, list[Finding]]:
     """One file's payments of a day add up; another file's are the same payments, said again."""
     keys = ["bank_id", "billing_period", "paid_on"]
-    summed = rows.group_by(*keys, "file_id", "file", "rank", "arrival").agg(
+    summed = rows.group_by(*keys, "file_id", "file", "rank", "arrival", "is_superseded").agg(
         pl.col("amount_idr").sum(),
         pl.col("place").min(),
         times=pl.len(),
@@ -155,11 +162,33 @@ def _payments(rows: pl.DataFrame) -> tuple[pl.DataFrame, list[Finding]]:
     repeats = summed.filter(pl.col("times") > pl.col("kinds")).select("file", "bank_id", "paid_on")
     _, winners, findings = merge(summed, keys, ["amount_idr"], "paid_on")
     findings += [
-        Finding("warning", "repeated_payment", f"The same amount is paid twice on {day}, and both "
-                "were counted. If one is a copy, remove it.", file, bank, day)
+        Finding(
+            "warning",
+            "repeated_payment",
+            f"The same amount is paid twice on {day}, and both "
+            "were counted. If one is a copy, remove it.",
+            file,
+            bank,
+            day,
+        )
         for file, bank, day in repeats.rows()
-    ]  # fmt: skip
-    return winners.drop_nulls("amount_idr").select(*keys, "amount_idr", "file").sort(keys), findings
+    ]
+    counted = winners.drop_nulls("amount_idr")
+    dropped = counted.filter("is_superseded").group_by("file_id", "file", "billing_period")
+    findings += [
+        Finding(
+            "warning",
+            "payment_dropped",
+            f"{count} payments for {period} are in an earlier version of this file "
+            f"only, and still count. If they were wrong, run jamin withdraw {file_id[:12]}.",
+            file,
+            date=day,
+        )
+        for file_id, file, period, count, day in dropped.agg(
+            pl.len(), pl.col("paid_on").max()
+        ).rows()
+    ]
+    return counted.select(*keys, "amount_idr", "file").sort(keys), findings
 
 
 def _market(inputs: Tables) -> tuple[Tables, list[Finding]]:
@@ -175,7 +204,7 @@ def _market(inputs: Tables) -> tuple[Tables, list[Finding]]:
 
 
 def build_record(inputs: Tables, arrivals: pl.DataFrame) -> Tables:
-    """`arrivals` gives the `arrival` of each `file_id` in use."""
+    """`arrivals` gives the `arrival` of each `file_id` in use, and whether it `is_superseded`."""
     inputs = {
         kind: rows.join(arrivals, on="file_id", maintain_order="left").with_columns(rank=0)
         for kind, rows in inputs.items()

@@ -7,9 +7,10 @@ from typing import Any
 import polars as pl
 
 from jamin.config.names import RATIOS
-from jamin.schemas.base import Model, Tables, conform, empty, violations
+from jamin.errors import JaminError
+from jamin.schemas.base import Model, Tables, conform, dtypes, empty, violations
 from jamin.schemas.figures import AMOUNTS
-from jamin.schemas.inputs import INPUTS
+from jamin.schemas.inputs import INPUTS, Portfolio
 from jamin.tasks.findings import Finding, tabled
 from jamin.tasks.ingest.reading import Reading
 from jamin.tasks.ingest.tables import MOST_ROW_FINDINGS
@@ -57,7 +58,7 @@ def _without_scraped_zeros(rows: pl.DataFrame) -> tuple[pl.DataFrame, list[Findi
     return cleared.drop("no_amounts", "no_ratios"), findings
 
 
-def cause(case: dict[str, Any]) -> str:
+def _cause(case: dict[str, Any]) -> str:
     """One of pandera's failure cases, in words."""
     if case["column"] is None or case["schema_context"] != "Column":
         return str(case["check"])
@@ -69,7 +70,7 @@ def cause(case: dict[str, Any]) -> str:
 def _valid(model: Model, rows: pl.DataFrame) -> tuple[pl.DataFrame, list[Finding]]:
     causes: dict[int, str] = {}
     for case in violations(model, rows) if len(rows) else []:
-        causes.setdefault(case["index"], cause(case))
+        causes.setdefault(case["index"], _cause(case))
     findings, counts = [], Counter[str]()
     for index, why in sorted(causes.items()):
         counts[file_id := rows["file_id"][index]] += 1
@@ -112,3 +113,29 @@ def screen(readings: dict[str, Reading]) -> Tables:
         tables[kind], faults = _valid(model, rows)
         findings += faults
     return tables | {"findings": tabled(findings)}
+
+
+def portfolio_of(reading: Reading) -> pl.DataFrame:
+    """A portfolio is taken whole or not at all: a bank left out would understate the loss."""
+    for finding in reading.findings:
+        if finding.severity == "error":
+            raise JaminError(f"{finding.file}: {finding.message.replace('; it was set aside', '')}")
+    if "portfolio" not in reading.frames:
+        raise JaminError(
+            f"{reading.name} holds no portfolio. It needs rows of bank_id, exposure, pd and lgd."
+        )
+    rows = pl.concat(reading.frames["portfolio"]).sort("bank_id", maintain_order=True)
+    repeated = rows.filter(pl.col("bank_id").is_duplicated())
+    if len(repeated):
+        bank, places = repeated["bank_id"][0], repeated["place"]
+        raise JaminError(
+            f"{reading.name}: bank {bank} is repeated, in {places[0]} and {places[1]}. Give each "
+            "bank one row."
+        )
+    banks = rows.select(list(dtypes(Portfolio)))
+    for case in violations(Portfolio, banks):
+        allowed = "0 or more" if case["column"] == "exposure" else "from 0 to 1, or with a % sign"
+        raise JaminError(
+            f"{reading.name}: {rows['place'][case['index']]}: {_cause(case)}. Give it as {allowed}."
+        )
+    return banks

@@ -141,8 +141,8 @@ def _one_column(item: str, places: list[int], header: Row, cells: pl.DataFrame) 
         if item != "name" and not cells[str(first)].equals(cells[str(other)]):
             raise Unreadable(
                 "repeated_column",
-                f"The columns {header[first]!r} and {header[other]!r} both give {item}, and differ. "
-                "Remove or rename one.",
+                f"The columns {header[first]!r} and {header[other]!r} both give {item}, and "
+                "differ. Remove or rename one.",
             )
     return first
 

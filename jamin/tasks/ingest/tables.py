@@ -112,7 +112,9 @@ def _check_size(frame: pl.DataFrame, table: Columns) -> None:
         "implausible_size",
         f"In the stated unit, a bank in it has only Rp{odd[0]:,}. Check the unit."
         if odd[0] <= LARGEST
-        else f"In the stated unit, a bank in it has Rp{odd[0]:,}, more than any has. Check the unit.",
+        else (
+            f"In the stated unit, a bank in it has Rp{odd[0]:,}, more than any has. Check the unit."
+        ),
     )
 
 
@@ -234,7 +236,7 @@ def _share_named_by_file(reading: Reading) -> str:
             "It holds prices, but neither a column nor its name says of which share. Add a ticker "
             "column, or name the file like BBCA.csv.",
         )
-    return (tickers - {"DATA"}).pop()
+    return str((tickers - {"DATA"}).pop())
 
 
 def _prices(table: Columns) -> Frames:

@@ -1,0 +1,59 @@
+"""Digests of content. Equal values give equal digests, wherever they came from."""
+
+import dataclasses
+import hashlib
+from collections.abc import Iterator
+from datetime import date
+from functools import cache
+from importlib.metadata import version
+from pathlib import Path
+
+import polars as pl
+from pydantic import BaseModel
+
+# Their versions can change a result.
+LIBRARIES = ("numba", "numpy", "pandera", "polars", "python-calamine", "scipy")
+
+
+def _parts(value: object) -> Iterator[bytes]:
+    yield type(value).__name__.encode()
+    if isinstance(value, pl.DataFrame):
+        yield repr(list(value.schema.items())).encode()
+        if not value.is_empty():
+            yield value.hash_rows(seed=1).to_numpy().tobytes()
+    elif isinstance(value, BaseModel):
+        yield repr(value.model_dump()).encode()
+    elif dataclasses.is_dataclass(value):
+        yield from _parts([getattr(value, f.name) for f in dataclasses.fields(value) if f.compare])
+    elif isinstance(value, dict | list | tuple):
+        yield str(len(value)).encode()
+        for item in value.items() if isinstance(value, dict) else value:
+            yield from _parts(item)
+    elif value is None or isinstance(value, str | bytes | int | float | date):
+        yield repr(value).encode()
+    else:
+        raise TypeError(f"a {type(value).__name__} has no digest of its content")
+
+
+def digest(*values: object) -> str:
+    sha = hashlib.sha256()
+    for part in _parts(values):
+        sha.update(len(part).to_bytes(8) + part)
+    return sha.hexdigest()
+
+
+def file_checksum(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+@cache
+def code_digest() -> str:
+    """Of all of jamin's code and bundled tables, so that no edit leaves a stale result behind.
+
+    The default rules are left out: a stage's key has the settings that it uses.
+    """
+    root = Path(__file__).parent
+    sources = sorted(path for path in root.rglob("*") if path.suffix in (".py", ".csv", ".html"))
+    files = [(path.relative_to(root).as_posix(), file_checksum(path)) for path in sources]
+    return digest(files, [version(name) for name in LIBRARIES])
