@@ -1,0 +1,133 @@
+"""Risk by size and ownership (Nizar and Mansur), and Asnawi's robustness tests."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from jamin.schemas.assessment import GroupRisk, RiskBands, StatisticalTests
+from jamin.schemas.base import Tables, conform, from_rows
+from jamin.tasks.frames import is_fresh
+from jamin.tasks.statistics import anova, least_squares
+
+BANDS = ("1-2", "2-3", "3-4", "4-5")
+_REGRESSIONS = {
+    "roe_on_ratios": ["adr_pct", "spread_ratio", "impairment_pct"],
+    "roe_on_ratio_groups": ["adr_group", "spread_group", "npl_group"],
+    "roe_on_group": ["asnawi_group"],
+}
+_GROUP = ["dimension", "group"]
+
+
+def band(score: pl.Expr) -> pl.Expr:
+    return score.floor().clip(1, 4).cast(pl.Int64).replace_strict(range(1, 5), BANDS)
+
+
+def observations(
+    banks: pl.DataFrame, indicators: pl.DataFrame, scores: pl.DataFrame
+) -> pl.DataFrame:
+    """One row a bank and quarter filed, with all that the studies need."""
+    key = ["period", "bank_id"]
+    ratios = indicators.filter(is_fresh()).select(
+        *key, "period_end", "roe_pct", *_REGRESSIONS["roe_on_ratios"]
+    )
+    groups = [*_REGRESSIONS["roe_on_ratio_groups"], "asnawi_group", "bank_value_group"]
+    return (
+        ratios.join(scores.select(*key, "quarter_score", *groups), on=key)
+        .join(banks.select(*key, "size_class", "ownership"), on=key)
+        .sort(key)
+    )
+
+
+def _summary(rows: pl.DataFrame) -> pl.DataFrame:
+    # Scores have nine decimals: as whole numbers, their sums do not depend on the order of adding.
+    whole = (pl.col("score") * 1e9).round().cast(pl.Int128)
+    count, total, squares = pl.len().cast(pl.Int128), whole.sum(), (whole * whole).sum()
+    variance = (count * squares - total * total).cast(pl.Float64) / (pl.len() * (pl.len() - 1.0))
+    summary = rows.group_by(_GROUP).agg(
+        banks=pl.col("bank_id").n_unique(),
+        observations=pl.len(),
+        mean_score=total.cast(pl.Float64) / pl.len() / 1e9,
+        score_deviation=(variance.sqrt() / 1e9).fill_nan(None),
+    )
+    return summary.sort(_GROUP)
+
+
+def _anovas(grouped: pl.DataFrame) -> Iterator[dict[str, Any]]:
+    # One bank's quarters are not independent, so the pooled test overstates significance.
+    means = grouped.group_by(*_GROUP, "bank_id").agg(pl.col("score").mean())
+    for test, rows in {"anova_pooled": grouped, "anova_bank_means": means}.items():
+        for (dimension,), summary in _summary(rows).group_by("dimension"):
+            columns = summary.select("observations", "mean_score", "score_deviation").cast(
+                pl.Float64
+            )
+            statistic, p_value = anova(*columns.to_numpy().T) or (None, None)
+            yield {
+                "test": test,
+                "term": dimension,
+                "observations": summary["observations"].sum(),
+                "statistic": statistic,
+                "p_value": p_value,
+            }
+
+
+def _fitted(test: str, terms: list[str], data: pl.DataFrame) -> Iterator[dict[str, Any]]:
+    """Regress the first column on the others."""
+    values = data.drop_nulls().to_numpy().astype(np.float64)
+    fit = least_squares(values[:, 0], values[:, 1:])
+    for at, term in enumerate(terms if len(values) else []):
+        row: dict[str, Any] = {"test": test, "term": term, "observations": len(values)}
+        if fit:
+            row |= {
+                "estimate": fit.estimates[at],
+                "standard_error": fit.standard_errors[at],
+                "statistic": fit.statistics[at],
+                "p_value": fit.p_values[at],
+            }
+            row["r_squared"] = fit.r_squared if len(terms) > 1 else None
+        yield row
+
+
+def paired_test(rows: pl.DataFrame) -> Iterator[dict[str, Any]]:
+    difference = rows.select(pl.col("bank_value_group") - pl.col("asnawi_group"))
+    return _fitted("paired_t", ["bank_value_group - asnawi_group"], difference)
+
+
+def _bands(grouped: pl.DataFrame) -> pl.DataFrame:
+    cell = [*_GROUP, "quarter"]
+    rows = grouped.with_columns(quarter="period", band=band(pl.col("score")))
+    counted = rows.group_by(*cell, "band").agg(
+        banks=pl.len(), mean_score=pl.col("score").mean().round(6)
+    )
+    every = counted.select(cell).unique().join(pl.DataFrame({"band": BANDS}), how="cross")
+    filled = every.join(counted, on=[*cell, "band"], how="left").with_columns(
+        pl.col("banks").fill_null(0)
+    )
+    return filled.with_columns(share=pl.col("banks") / pl.col("banks").sum().over(cell))
+
+
+def group_studies(rows: pl.DataFrame) -> Tables:
+    """`rows` are the `observations` up to the period."""
+    grouped = (
+        rows.rename({"quarter_score": "score"})
+        .unpivot(
+            ["size_class", "ownership"],
+            index=["period", "bank_id", "score"],
+            variable_name="dimension",
+            value_name="group",
+        )
+        .drop_nulls()
+    )
+    # A bank is in a BUKU class and later in a KBMI class, so only the later scheme's are compared.
+    is_kbmi = pl.col("group").str.starts_with("KBMI")
+    is_size = pl.col("dimension") == "size_class"
+    compared = grouped.filter(~is_size | is_kbmi | ~(is_size & is_kbmi).any())
+    tests = [*_anovas(compared), *paired_test(rows)]
+    for test, regressors in _REGRESSIONS.items():
+        tests += _fitted(test, ["intercept", *regressors], rows.select("roe_pct", *regressors))
+    return {
+        "group_risk": conform(GroupRisk, _summary(grouped)),
+        "risk_bands": conform(RiskBands, _bands(grouped)),
+        "statistical_tests": from_rows(StatisticalTests, tests),
+    }
