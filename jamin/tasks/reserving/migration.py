@@ -1,0 +1,123 @@
+"""Migration matrices and the PD of each grade (Akyuwen)."""
+
+import numpy as np
+import polars as pl
+from numpy.linalg import matrix_power
+from scipy.optimize import isotonic_regression
+from scipy.special import ndtri
+
+from jamin.config.settings import Migration
+from jamin.schemas.base import Tables, conform
+from jamin.schemas.reserves import STATES, GradePdCurves, GradePds, MigrationMatrices
+from jamin.tasks.findings import Finding, tabled
+from jamin.tasks.reserving.estimators import Estimate, cohort, duration
+from jamin.tasks.reserving.moves import FAILED, moves, single_steps, step_months, tally
+from jamin.tasks.scoring.composite import PROBLEM_GRADE
+from jamin.tasks.statistics import Floats
+
+_GRADES = slice(1, FAILED)
+_YEARS = range(1, 6)
+
+
+def _interval(point: Floats, draws: Floats, rules: Migration) -> tuple[Floats, Floats]:
+    low, high = np.quantile(draws, [(1 - rules.interval) / 2, (1 + rules.interval) / 2], axis=0)
+    return np.minimum(low, point), np.maximum(high, point)
+
+
+def wilson_interval(share: Floats, trials: Floats, level: float) -> tuple[Floats, Floats]:
+    """Unlike a bootstrap, it leaves room above zero for a move that was never seen."""
+    z_squared = ndtri((1 + level) / 2) ** 2
+    centre = (share * trials + z_squared / 2) / (trials + z_squared)
+    reach = np.sqrt(z_squared * (share * (1 - share) * trials + z_squared / 4)) / (
+        trials + z_squared
+    )
+    return np.minimum(centre - reach, share), np.maximum(centre + reach, share)
+
+
+def _own_share(estimate: Estimate, rules: Migration) -> Floats:
+    return estimate.own / np.maximum(estimate.own + rules.prior_weight, 1e-12)
+
+
+def _matrices(estimate: Estimate, counts: Floats, step: int, rules: Migration) -> pl.DataFrame:
+    low, high = wilson_interval(
+        estimate.step, (estimate.own + rules.prior_weight)[:, None], rules.interval
+    )
+    low[FAILED] = high[FAILED] = estimate.step[FAILED]
+    annual = matrix_power(estimate.step, 12 // step)
+    horizons = {
+        "step": (step, estimate.step, low, high),
+        "annual": (12, annual, *_interval(annual, matrix_power(estimate.draws, 12 // step), rules)),
+    }
+    columns = ("probability", "probability_low", "probability_high")
+    rows = pl.concat(
+        pl.DataFrame(
+            {name: values.ravel().clip(0, 1) for name, values in zip(columns, chances, strict=True)}
+            | {
+                "from_state": np.repeat(STATES, len(STATES)),
+                "to_state": np.tile(STATES, len(STATES)),
+                "own_share": np.repeat(_own_share(estimate, rules), len(STATES)),
+                "count": counts.ravel().astype(np.int64),
+            }
+        ).with_columns(horizon=pl.lit(horizon), months=length)
+        for horizon, (length, *chances) in horizons.items()
+    )
+    is_shown = pl.lit(rules.keep_unrated) | pl.all_horizontal(
+        pl.col("from_state", "to_state") != "N"
+    )
+    return rows.filter(is_shown).with_columns(
+        count=pl.when(pl.col("horizon") == "step").then("count")
+    )
+
+
+def _adjusted(pds: Floats, years: int, weights: Floats, rules: Migration) -> Floats:
+    """Floors, then the nearest PDs that never fall with grade. One row a matrix."""
+    floors = np.full(pds.shape[-1], rules.pd_floor)
+    floors[-1] = max(rules.pd_floor, rules.worst_grade_failure_floor)
+    pds = np.maximum(pds, floors if years == 1 else 1 - (1 - floors) ** years)
+    if rules.monotone:
+        for row in np.flatnonzero((np.diff(pds) < 0).any(axis=1)):
+            pds[row] = isotonic_regression(pds[row], weights=weights).x
+    return np.clip(pds, 0, 1)
+
+
+def _curves(estimate: Estimate, step: int, rules: Migration) -> pl.DataFrame:
+    weights = estimate.own[_GRADES] + rules.prior_weight + 1e-9
+    steps = np.concatenate([estimate.step[None], estimate.draws])
+    frames = []
+    for years in _YEARS:
+        reached = matrix_power(steps, years * 12 // step)[:, _GRADES]
+        columns = {"grade": np.arange(1, FAILED), "own_share": _own_share(estimate, rules)[_GRADES]}
+        for name, first_state in {"problem_pd": PROBLEM_GRADE, "failure_pd": FAILED}.items():
+            pds = _adjusted(reached[..., first_state:].sum(axis=-1), years, weights, rules)
+            columns[name] = pds[0]
+            columns[f"{name}_low"], columns[f"{name}_high"] = _interval(pds[0], pds[1:], rules)
+        frames.append(pl.DataFrame(columns).with_columns(years=years))
+    return pl.concat(frames)
+
+
+def migration(grades: pl.DataFrame, lives: pl.DataFrame, rules: Migration) -> Tables:
+    """`grades` is the window's `grade_history`, and `lives` the events known by its end."""
+    step = step_months(grades, rules)
+    counted = single_steps(moves(grades, lives, step, rules.keep_unrated), step)
+    counts = tally(counted)
+    if rules.estimator == "cohort":
+        estimate = cohort(counts, step, rules)
+    else:
+        by_gap = moves(grades, lives, 1, rules.keep_unrated).sort("gap").partition_by("gap")
+        estimate = duration({pairs["gap"][0]: tally(pairs) for pairs in by_gap}, step, rules)
+    curves = _curves(estimate, step, rules)
+    findings = []
+    if not estimate.own.any():
+        rests_on = "the published matrix" if rules.prior_weight else "the floors"
+        message = (
+            f"No move between grades was observed, so PDs rest on {rests_on} alone. Statements or "
+            "ratings for consecutive quarters would give moves; for yearly ones, set "
+            'migration.estimator = "duration".'
+        )
+        findings.append(Finding("notice" if rules.prior_weight else "warning", "no_moves", message))
+    return {
+        "migration_matrices": conform(MigrationMatrices, _matrices(estimate, counts, step, rules)),
+        "grade_pds": conform(GradePds, curves.filter(years=1)),
+        "grade_pd_curves": conform(GradePdCurves, curves),
+        "findings": tabled(findings),
+    }
