@@ -1,0 +1,1 @@
+"""PDs and correlations from share prices."""

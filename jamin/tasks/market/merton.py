@@ -1,0 +1,73 @@
+"""Merton's model over one year, with the drift of Pribadi, Husnan, Hanafi and Tandelilin."""
+
+from dataclasses import dataclass
+from math import exp, isfinite, log, pi, sqrt
+
+from scipy.optimize import brentq
+from scipy.special import log_ndtr, ndtr
+
+
+@dataclass(frozen=True)
+class Firm:
+    """Equity as a one-year call on the assets, struck at the default point."""
+
+    assets: float
+    volatility: float
+    debt: float
+    rate: float
+
+    def distance(self, drift: float) -> float:
+        """d2, at any drift of the assets."""
+        return (log(self.assets / self.debt) + drift) / self.volatility - self.volatility / 2
+
+    def pd(self, drift: float) -> float:
+        return float(ndtr(-self.distance(drift))) if self.assets > 0 else 1.0
+
+    @property
+    def _density(self) -> float:
+        return exp(-((self.distance(self.rate) + self.volatility) ** 2) / 2) / sqrt(2 * pi)
+
+    @property
+    def delta(self) -> float:
+        return float(ndtr(self.distance(self.rate) + self.volatility))
+
+    @property
+    def gamma(self) -> float:
+        return self._density / (self.assets * self.volatility)
+
+    @property
+    def theta(self) -> float:
+        carry = self.rate * self.debt * exp(-self.rate) * (1 - self.pd(self.rate))
+        return -self.assets * self._density * self.volatility / 2 - carry
+
+    def asset_drift(self, equity: float, equity_drift: float) -> float:
+        convexity = (self.volatility * self.assets) ** 2 * self.gamma / 2
+        return (equity_drift * equity - self.theta - convexity) / (self.assets * self.delta)
+
+
+def solve(equity: float, equity_volatility: float, debt: float, rate: float) -> Firm | None:
+    """The assets and volatility that give this equity; None if the solver does not converge.
+
+    Given d2, both equations solve outright, which leaves one root to bracket. Working per unit of
+    debt makes the answer the same in any money unit.
+    """
+    if not all(isfinite(value) and value > 0 for value in (equity, equity_volatility, debt)):
+        return None
+    cover = equity / debt
+
+    def implied(d2: float) -> tuple[float, float]:
+        exposed = cover + exp(-rate) * float(ndtr(d2))
+        volatility = equity_volatility * cover / exposed
+        return log(exposed) - float(log_ndtr(d2 + volatility)), volatility
+
+    def mismatch(d2: float) -> float:
+        log_assets, volatility = implied(d2)
+        return (log_assets + rate) / volatility - volatility / 2 - d2
+
+    try:
+        log_assets, volatility = implied(brentq(mismatch, -30, 1e6, xtol=1e-13, maxiter=300))
+        firm = Firm(exp(log_assets) * debt, volatility, debt, rate)
+    except (ValueError, RuntimeError, ArithmeticError):
+        return None
+    repriced = firm.assets * firm.delta - debt * exp(-rate) * (1 - firm.pd(rate))
+    return firm if abs(repriced / equity - 1) < 1e-6 else None

@@ -1,0 +1,229 @@
+"""Each listed bank's market PD, and the correlations between them."""
+
+from dataclasses import replace
+from datetime import date
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from jamin.config.settings import Market, Simulation
+from jamin.schemas.base import Tables, conform, from_rows
+from jamin.schemas.reserves import Correlations, MarketPds
+from jamin.tasks.findings import Finding, tabled
+from jamin.tasks.market.merton import Firm, solve
+from jamin.tasks.market.returns import SAMPLINGS, daily_returns, sampled, trading_fault
+from jamin.tasks.simulation.moments import default_correlations
+from jamin.tasks.statistics import Floats
+
+_INDEX = "^"
+_TRILLION = 1e12
+_FEWEST_FOR_BETA = 12
+
+
+def _default_points(statements: pl.DataFrame) -> pl.DataFrame:
+    """Short-term debt and half of long-term, from each bank's last balance sheet.
+
+    Shares are a claim on the whole group, so its debts are preferred to the bank's own.
+    """
+    debt = pl.coalesce(
+        pl.col("total_liabilities_idr") + pl.col("syirkah_funds_idr").fill_null(0),
+        pl.col("total_assets_idr") - pl.col("total_equity_idr"),
+    )
+    known = statements.filter(debt.is_not_null()).sort(
+        "period_end", pl.col("scope") == "consolidated"
+    )
+    point = debt - pl.col("long_term_debt_idr").fill_null(0) // 2
+    return (
+        known.unique("bank_id", keep="last")
+        .select("bank_id", default_point_idr=point.clip(0))
+        .sort("bank_id")
+    )
+
+
+def listed_banks(
+    banks: pl.DataFrame, statements: pl.DataFrame, prices: pl.DataFrame
+) -> pl.DataFrame:
+    """The assessed banks that have prices, with their default points."""
+    named = banks.filter("is_assessed").select(
+        "bank_id", pl.col("ticker").fill_null(pl.col("bank_id"))
+    )
+    listed = named.filter(pl.col("ticker").is_in(prices["ticker"].unique().implode()))
+    debts = _default_points(statements.join(listed, on="bank_id", how="semi"))
+    return listed.join(debts, on="bank_id", how="left").sort("bank_id")
+
+
+def _beta(returns: pl.DataFrame, ticker: str) -> float | None:
+    both = (
+        returns.select(ticker, _INDEX).drop_nulls().to_numpy()
+        if _INDEX in returns
+        else np.empty((0, 2))
+    )
+    if len(both) < _FEWEST_FOR_BETA or not both[:, 1].any():
+        return None
+    covariance = np.cov(both, rowvar=False)
+    return float(covariance[0, 1] / covariance[1, 1])
+
+
+def _valued(row: dict[str, Any], rules: Market) -> dict[str, Any]:
+    equity, rate = row["equity_value_idr"], row["risk_free_pct"] / 100
+    if not equity:
+        return {"reason": "The prices give no share count. Add listed_shares."}
+    if not row["default_point_idr"]:
+        return {"reason": "No recent statement gives its liabilities."}
+    firm = solve(equity, row["equity_volatility"] or 0.0, row["default_point_idr"], rate)
+    if not firm:
+        return {"reason": "Merton's equations did not converge."}
+    equity_drift = (
+        rate + (1.0 if row["beta"] is None else row["beta"]) * rules.market_premium_pct / 100
+    )
+    drift = firm.asset_drift(equity, equity_drift)
+    return {
+        "asset_value_idr": round(firm.assets),
+        "asset_volatility": firm.volatility,
+        "delta": firm.delta,
+        "gamma": firm.gamma * _TRILLION,
+        "theta": firm.theta / _TRILLION,
+        "equity_drift": equity_drift,
+        "asset_drift": drift,
+        "risk_neutral_pd": firm.pd(rate),
+        "real_pd": max(firm.pd(drift), rules.pd_floor),
+    }
+
+
+def market_pds(
+    listed: pl.DataFrame, prices: pl.DataFrame, macro: pl.DataFrame, day: date, rules: Market
+) -> Tables:
+    """`market_pds`, and the `returns` behind them. `prices` and `macro` end on `day`."""
+    sampling = SAMPLINGS[rules.returns]
+    is_in_window = pl.col("date") > pl.lit(day).dt.offset_by(f"-{sampling.years}y")
+    index = macro.select("date", ticker=pl.lit(_INDEX), close="market_index").drop_nulls()
+    daily = daily_returns(pl.concat([prices, index], how="diagonal"))
+    returns = sampled(daily.filter(is_in_window), rules)
+    # An index kept by month has no daily returns to set beside a share's.
+    if _INDEX in returns and returns[_INDEX].count() * 2 < len(returns):
+        returns = returns.drop(_INDEX)
+    rates = macro["risk_free_pct"].drop_nulls()
+    shares = daily.partition_by("ticker", as_dict=True)
+    rows = []
+    for row in listed.iter_rows(named=True):
+        ticker = row["ticker"]
+        if (share := shares.get((ticker,))) is None:
+            continue
+        changes = returns[ticker].drop_nulls().to_numpy() if ticker in returns else np.empty(0)
+        counted = share.filter(pl.col("listed_shares") > 0)
+        row |= {
+            "equity_value_idr": round(counted["close"][-1] * counted["listed_shares"][-1])
+            if len(counted)
+            else None,
+            "equity_volatility": float(changes.std(ddof=1) * sampling.per_year**0.5)
+            if len(changes) > 1
+            else None,
+            "beta": _beta(returns, ticker) if len(changes) else None,
+            "risk_free_pct": rates[-1] if len(rates) else rules.risk_free_pct,
+        }
+        row |= _valued(row, rules)
+        reason = trading_fault(share, len(changes), day, rules) or row.get("reason")
+        rows.append(row | {"reason": reason, "is_usable": reason is None})
+    table = from_rows(MarketPds, rows)
+    lacking = {
+        "no_risk_free_rate": (
+            rates.is_empty(),
+            f"No risk-free rate is given, so {rules.risk_free_pct:g}% stands in. Add "
+            "risk_free_pct in a macro table.",
+        ),
+        "no_market_index": (
+            _INDEX not in returns,
+            "No market index is given for these dates, so every beta is taken as 1. Add the "
+            "index's prices.",
+        ),
+    }
+    findings = [
+        Finding("notice", code, text) for code, (holds, text) in lacking.items() if holds and rows
+    ]
+    usable = table.filter("is_usable")
+    return {
+        "market_pds": table,
+        "returns": returns.select(
+            pl.col(ticker).alias(bank)
+            for bank, ticker in usable.select("bank_id", "ticker").iter_rows()
+        ),
+        "findings": tabled(findings),
+    }
+
+
+def asset_correlations(returns: Floats, rules: Simulation) -> Floats:
+    """Under Merton's model, equity and assets move together, so their correlations are the same."""
+    deviations = np.nan_to_num(returns - np.nanmean(returns, axis=0))
+    deviations /= np.linalg.norm(deviations, axis=0)
+    target = np.full((returns.shape[1],) * 2, rules.correlation)
+    np.fill_diagonal(target, 1)
+    values, vectors = np.linalg.eigh(
+        (1 - rules.shrinkage) * deviations.T @ deviations + rules.shrinkage * target
+    )
+    definite = vectors * values.clip(1e-4) @ vectors.T
+    scale = np.sqrt(np.diag(definite))
+    matrix: Floats = ((definite + definite.T) / 2 / np.outer(scale, scale)).round(12)
+    return matrix
+
+
+def correlations(market: Tables, rules: Simulation) -> Tables:
+    usable = market["market_pds"].filter("is_usable")
+    if usable.is_empty():
+        return {"correlations": conform(Correlations, usable)}
+    ids = usable["bank_id"].to_numpy().astype(str)
+    assets = asset_correlations(market["returns"].to_numpy(), rules)
+    defaults = default_correlations(usable["real_pd"].to_numpy(), assets, rules.student_freedom)
+    pairs = pl.DataFrame(
+        {
+            "bank_id": np.repeat(ids, len(ids)),
+            "other_bank_id": np.tile(ids, len(ids)),
+            "asset_correlation": assets.ravel(),
+            "default_correlation": defaults.ravel(),
+        }
+    )
+    return {"correlations": conform(Correlations, pairs.fill_nan(None))}
+
+
+def stressed_market_pds(
+    pds: pl.DataFrame,
+    scenario_grades: pl.DataFrame,
+    statements: pl.DataFrame,
+    risk_weight: float,
+    rules: Market,
+) -> Tables:
+    """`market_scenarios`: each usable PD, with the capital lost in a scenario off the assets."""
+    assets = pl.coalesce("total_assets_idr", "asset_value_idr")
+    rows = (
+        pds.filter("is_usable")
+        .join(scenario_grades, on="bank_id")
+        .join(statements, on="bank_id", how="left")
+        .with_columns(
+            capital_change=pl.col("car_change_pct")
+            / 100
+            * pl.coalesce("risk_weighted_assets_idr", assets * risk_weight)
+        )
+        .sort("scenario", "bank_id")
+    )
+
+    def shocked(row: dict[str, Any]) -> float:
+        firm = Firm(
+            row["asset_value_idr"],
+            row["asset_volatility"],
+            row["default_point_idr"],
+            row["risk_free_pct"] / 100,
+        )
+        return max(
+            replace(firm, assets=firm.assets + row["capital_change"]).pd(row["asset_drift"]),
+            rules.pd_floor,
+        )
+
+    values = [
+        shocked(row) if row["capital_change"] else row["real_pd"]
+        for row in rows.iter_rows(named=True)
+    ]
+    return {
+        "market_scenarios": rows.select(
+            "scenario", "bank_id", market_pd=pl.Series(values, dtype=pl.Float64)
+        )
+    }

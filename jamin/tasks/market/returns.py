@@ -1,0 +1,95 @@
+"""Share returns that a split leaves unmarked, and whether a share trades enough to be believed."""
+
+from dataclasses import dataclass
+from datetime import date
+from math import log
+
+import polars as pl
+
+from jamin.config.settings import Market
+
+# IDX halts a share before it moves this much in a day, so a larger move is a split or an error.
+_MOST_DAILY_MOVE = -log(1 - 0.36)
+
+
+@dataclass(frozen=True)
+class Sampling:
+    years: int
+    per_year: int
+    every: str
+
+
+SAMPLINGS = {"daily": Sampling(1, 252, "1d"), "monthly": Sampling(6, 12, "1mo")}
+_FEWEST_MONTHS = 12
+
+
+def price_window(
+    prices: pl.DataFrame, macro: pl.DataFrame, day: date, rules: Market
+) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """What is known on `day`, with enough earlier prices to give the window's first return."""
+    start = date(day.year - SAMPLINGS[rules.returns].years, day.month - 1, 1)
+    rates = macro.select("date", "risk_free_pct", "market_index")
+    return prices.filter(pl.col("date").is_between(start, day)), rates.filter(pl.col("date") <= day)
+
+
+def daily_returns(prices: pl.DataFrame) -> pl.DataFrame:
+    """Prices by `ticker` and `date`, with the log `change` of each weekday."""
+
+    def moved(name: str) -> pl.Expr:
+        return (pl.col(name) / pl.col(name).shift()).log().over("ticker")
+
+    # The exchange restates `previous` on the day of a split.
+    against_previous = pl.when(pl.col("previous") > 0).then(
+        (pl.col("close") / pl.col("previous")).log()
+    )
+    price, shares = moved("close"), moved("listed_shares")
+    is_split = (
+        shares.is_finite() & (shares.abs() > 0.1) & ((price + shares).abs() < price.abs() / 2)
+    )
+    change = pl.coalesce(
+        against_previous, moved("adjusted_close"), pl.when(is_split).then(price + shares), price
+    )
+    is_next_day = pl.col("date").diff().over("ticker").dt.total_days() <= 10
+    is_impossible = (is_next_day & (change.abs() > _MOST_DAILY_MOVE)).fill_null(False)
+    weekdays = prices.filter(pl.col("date").dt.weekday() <= 5).sort("ticker", "date")
+    return weekdays.with_columns(change=pl.when(~is_impossible).then(change))
+
+
+def sampled(returns: pl.DataFrame, rules: Market) -> pl.DataFrame:
+    """Returns by day or month, in a column for each ticker."""
+    periods = returns.drop_nulls("change").with_columns(
+        pl.col("date").dt.truncate(SAMPLINGS[rules.returns].every)
+    )
+    summed = periods.group_by("ticker", "date").agg(pl.col("change").sum().round(12))
+    return summed.pivot("ticker", index="date", values="change", sort_columns=True).sort("date")
+
+
+def trading_fault(share: pl.DataFrame, observations: int, day: date, rules: Market) -> str | None:
+    """Why one share's price says nothing of its risk, if so. Thin trading fakes safety."""
+    year = share.filter(pl.col("date") > pl.lit(day).dt.offset_by("-1y"))
+    has_moved = pl.col("change") != 0
+    has_traded = (pl.col("volume") > 0).fill_null(True)
+    if year.is_empty():
+        return f"No price since {share['date'][-1]}."
+    days, traded, moved, at_floor, last_trade = year.select(
+        days=pl.len(),
+        traded=has_traded.mean(),
+        moved=has_moved.mean(),
+        at_floor=(pl.col("close") <= rules.floor_price).mean(),
+        last_trade=pl.col("date").filter(has_traded).max(),
+    ).row(0)
+    fewest = rules.min_trading_days if rules.returns == "daily" else _FEWEST_MONTHS
+    faults = {
+        f"Suspended or delisted: no trade since {last_trade or 'a year before'}.": not last_trade
+        or (day - last_trade).days > rules.max_days_since_trade,
+        f"At the floor price of Rp{rules.floor_price:g} on {at_floor:.0%} of days.": at_floor
+        > rules.max_floor_share,
+        (
+            f"Newly listed, or too few prices: {observations} {rules.returns} returns of the "
+            f"{fewest} needed."
+        ): observations < fewest,
+        f"Thinly traded: trades on {traded:.0%} of {days} days.": traded < rules.min_traded_share,
+        f"Thinly traded: the price moved on {moved or 0:.0%} of {days} days.": (moved or 0)
+        < rules.min_moved_share,
+    }
+    return next((fault for fault, holds in faults.items() if holds), None)

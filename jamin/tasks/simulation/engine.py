@@ -1,0 +1,141 @@
+"""Draw scenarios in seeded blocks, on every core, with the tail sampled more often."""
+
+import os
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from typing import TypeVar
+
+import numpy as np
+
+from jamin.tasks.simulation import kernel
+from jamin.tasks.simulation.portfolio import Portfolio
+from jamin.tasks.simulation.sample import Sample
+from jamin.tasks.statistics import Floats
+
+Result = TypeVar("Result")
+# A block's seed depends on its number alone, so the number of threads changes nothing.
+_FIRST_BLOCKS, _LARGEST_BLOCK = 8, 1 << 15
+_PILOT_SCENARIOS = 2000
+# The width of a bucket in the normal's argument: wider wastes draws, narrower adds buckets.
+_BUCKET_WIDTH, _MOST_BUCKETS = 0.25, 40
+
+
+@dataclass(frozen=True)
+class Tilt:
+    """Importance sampling. A `share` of scenarios has the factor's mean at `mean`, and the
+    Student-t variance times `spread`. The rest are plain, which bounds every weight."""
+
+    share: float = 0.0
+    mean: float = 0.0
+    spread: float = 1.0
+
+
+class Engine:
+    def __init__(self, portfolio: Portfolio, seed: int, threads: int = 0) -> None:
+        self.portfolio, self.seed = portfolio, seed
+        self.threads = threads or os.cpu_count() or 1
+        p = portfolio
+        is_random = (p.pds > 0) & (p.pds < 1) & (p.losses > 0)
+        is_random[p.listed] = False
+        self._certain = np.setdiff1d(np.flatnonzero(p.pds >= 1), p.listed)
+        order = np.argsort(-p.thresholds, kind="stable")
+        self._unlisted = order[is_random[order]]
+        self._residual = float(np.sqrt(1 - p.correlation))
+        self._thresholds = p.thresholds[self._unlisted] / self._residual
+        width = _BUCKET_WIDTH * (np.abs(self._thresholds).clip(3) / 3 if p.freedom else 1)
+        steps = np.cumsum(-np.diff(self._thresholds, prepend=self._thresholds[:1]) / width)
+        buckets = (steps / max(1, steps.max(initial=0) / _MOST_BUCKETS)).astype(int)
+        self._bucket_ends = np.flatnonzero(np.diff(buckets, append=-1)) + 1
+        self._cholesky = np.linalg.cholesky(p.matrix - p.listed_loading**2, upper=True).copy("C")
+
+    def _factors(
+        self, random: np.random.Generator, size: int, tilt: Tilt
+    ) -> tuple[Floats, Floats, Floats]:
+        """The common factor, the Student-t variance, and each scenario's weight."""
+        freedom = self.portfolio.freedom
+        factor = random.standard_normal(size)
+        variance = random.chisquare(freedom, size) / freedom if freedom else np.ones(size)
+        if not tilt.share:
+            return factor, variance, np.ones(size)
+        is_tilted = random.random(size) < tilt.share
+        factor += tilt.mean * is_tilted
+        log_ratio = tilt.mean * (factor - tilt.mean / 2)
+        if freedom:
+            variance[is_tilted] *= tilt.spread
+            log_ratio += freedom / 2 * (variance * (1 - 1 / tilt.spread) - np.log(tilt.spread))
+        return factor, variance, 1 / (1 - tilt.share + tilt.share * np.exp(log_ratio))
+
+    def _block(
+        self, seed: tuple[int, ...], size: int, tilt: Tilt, marks: Floats | None = None
+    ) -> tuple[Floats, ...]:
+        """Losses, weights, factors, variances, and each bank's sum of `marks` where it fails."""
+        p = self.portfolio
+        random = np.random.Generator(np.random.SFC64([self.seed, *seed]))
+        factor, variance, weights = self._factors(random, size, tilt)
+        scales, marks = np.sqrt(variance), np.zeros(size) if marks is None else marks
+        losses = np.full(size, p.losses[self._certain].sum())
+        unlisted, listed = np.zeros(len(self._unlisted)), np.zeros(len(p.listed))
+        kernel.unlisted_losses(
+            random, factor * (-np.sqrt(p.correlation) / self._residual), scales, self._thresholds,
+            p.losses[self._unlisted], self._bucket_ends, kernel.HAZARDS, losses, marks, unlisted,
+        )  # fmt: skip
+        if len(listed):
+            kernel.listed_losses(
+                random, factor * -p.listed_loading, scales, p.thresholds[p.listed],
+                p.losses[p.listed], self._cholesky, losses, marks, listed,
+            )  # fmt: skip
+        defaults = np.zeros(len(p.pds))
+        defaults[self._unlisted], defaults[p.listed], defaults[self._certain] = (
+            unlisted,
+            listed,
+            marks.sum(),
+        )
+        return losses, weights, factor, variance, defaults
+
+    def _in_blocks(self, scenarios: int, work: Callable[[int, slice], Result]) -> list[Result]:
+        size = min(-(-scenarios // _FIRST_BLOCKS), _LARGEST_BLOCK)
+        parts = [slice(start, min(start + size, scenarios)) for start in range(0, scenarios, size)]
+        with ThreadPoolExecutor(self.threads) as pool:
+            return list(pool.map(work, range(len(parts)), parts))
+
+    def tuned_tilt(self, confidence: float) -> Tilt:
+        """Aim at where a small pilot run finds the tail (one step of the cross-entropy method)."""
+        p = self.portfolio
+        if not p.correlation and not p.freedom:
+            return Tilt()
+        guess = Tilt(
+            0.75,
+            -4.5 * min(p.correlation, 0.3) ** 0.5,
+            0.5 ** (5 / max(p.freedom or 5, 5)) if p.freedom else 1.0,
+        )
+        losses, weights, factor, variance, _ = self._block((0,), _PILOT_SCENARIOS, guess)
+        # The root evens out a pilot that a few heavy scenarios would otherwise decide.
+        tail = weights * np.sqrt((losses - Sample(losses, weights).quantile(confidence)).clip(0))
+        if not tail.any():
+            return guess
+        spread = float(np.average(variance, weights=tail).clip(0.02, 1))
+        return Tilt(0.5, float(np.average(factor, weights=tail).clip(-6, 0)), spread)
+
+    def sample(self, scenarios: int, tilt: Tilt) -> Sample:
+        losses, weights = np.empty(scenarios), np.empty(scenarios)
+
+        def draw(number: int, part: slice) -> None:
+            losses[part], weights[part], *_ = self._block((1, number), part.stop - part.start, tilt)
+
+        self._in_blocks(scenarios, draw)
+        return Sample(losses, weights)
+
+    def contributions(self, marks: Floats, tilt: Tilt) -> Floats:
+        """Each bank's loss, summed over the same scenarios with `marks` as their weights."""
+
+        def replay(number: int, part: slice) -> Floats:
+            return self._block((1, number), part.stop - part.start, tilt, marks[part])[-1]
+
+        shares: Floats = np.sum(self._in_blocks(len(marks), replay), axis=0) * self.portfolio.losses
+        return shares
+
+
+def load_kernel() -> None:
+    """Compile the kernel or load it from disk, so that a timing does not include that."""
+    Engine(Portfolio(np.ones(1), np.full(1, 0.5), 0.0), seed=0).sample(_FIRST_BLOCKS, Tilt())

@@ -1,0 +1,56 @@
+"""The model of joint defaults: a common factor, a full matrix for listed banks, and a copula."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import special
+
+from jamin.tasks.statistics import Floats
+
+
+def default_thresholds(pds: Floats, freedom: float | None) -> Floats:
+    """A bank defaults when its latent variable falls below its threshold."""
+    inner = pds.clip(1e-30, 1 - 1e-16)
+    thresholds: Floats = special.stdtrit(freedom, inner) if freedom else special.ndtri(inner)
+    return np.where(pds <= 0, -1e150, np.where(pds >= 1, 1e150, thresholds))
+
+
+@dataclass(frozen=True)
+class Portfolio:
+    """`losses` are exposure × LGD. `listed` are the places of the banks that `matrix` relates."""
+
+    losses: Floats
+    pds: Floats
+    correlation: float
+    # The degrees of freedom of a Student-t copula; None is Gaussian.
+    freedom: float | None = None
+    listed: NDArray[np.intp] = field(default_factory=lambda: np.empty(0, np.intp))
+    matrix: Floats = field(default_factory=lambda: np.empty((0, 0)))
+
+    @cached_property
+    def thresholds(self) -> Floats:
+        return default_thresholds(self.pds, self.freedom)
+
+    @cached_property
+    def listed_loading(self) -> float:
+        """Listed banks load on the common factor like the others, as far as their matrix allows."""
+        if not len(self.listed):
+            return 0.0
+        most = 0.999 / np.linalg.solve(self.matrix, np.ones(len(self.listed))).sum()
+        return float(np.sqrt(min(self.correlation, most)))
+
+    @cached_property
+    def loadings(self) -> Floats:
+        loadings = np.full(len(self.pds), np.sqrt(self.correlation))
+        loadings[self.listed] = self.listed_loading
+        return loadings
+
+    @property
+    def expected_loss(self) -> float:
+        return float((self.losses * self.pds).sum())
+
+    @property
+    def standalone_deviations(self) -> Floats:
+        return self.losses * np.sqrt(self.pds * (1 - self.pds))
