@@ -1,0 +1,106 @@
+"""One bank's premium for one half-year: billed in advance, then settled on its actual deposits."""
+
+from dataclasses import dataclass
+from datetime import date
+from functools import cache
+from typing import NamedTuple
+
+from jamin.money import divide, exact
+from jamin.periods import Half
+from jamin.tasks.billing.documents import Line
+from jamin.tasks.indicators.deposits import PARTS
+
+_RULES = {
+    "advance": "UU 24/2004 art. 12: half the annual rate, in advance, on the half-year before",
+    "true_up": "UU 24/2004 art. 12: the premium on actual deposits, less the advance",
+    "correction": "The premium on restated deposits, less what was billed",
+}
+
+
+class Base(NamedTuple):
+    """Average deposits, exactly. No `balances` means that an earlier one is carried."""
+
+    sixtieths: int
+    balances: int
+    source_files: str | None
+    is_group: bool = False
+
+
+class Life(NamedTuple):
+    opened_on: date | None = None
+    ended_on: date | None = None
+
+    def days_in(self, half: Half) -> int:
+        """The first and the last day both count."""
+        first, last = (
+            max(self.opened_on or date.min, half.start),
+            min(self.ended_on or date.max, half.end),
+        )
+        return max((last - first).days + 1, 0)
+
+
+def premium(
+    base: Base, annual_rate_pct: float, half_up: bool, days: int = 1, of_days: int = 1
+) -> int:
+    """A half-year's premium, rounded once."""
+    rate = exact(annual_rate_pct)
+    return divide(
+        base.sixtieths * rate.numerator * days, PARTS * rate.denominator * 200 * of_days, half_up
+    )
+
+
+@cache
+def _rule(kind: str, balances: int, days: int | None, is_taken_over: bool) -> str:
+    if is_taken_over:
+        base = "deposits until the merger, averaged over the successor's month ends"
+    elif balances:
+        base = f"the average of {balances} of 6 month-end balances"
+    else:
+        base = "no balance in that half-year, so the last one known"
+    return f"{_RULES[kind]}; {base}{'' if days is None else f'; {days} days in operation'}."
+
+
+@dataclass(slots=True)
+class Charge:
+    """The rate is the advance's for good. `owed` is None until there is a base to settle on."""
+
+    bank_id: str
+    period: str
+    scheme: str
+    rate: float
+    base: Base
+    billed: int = 0
+    owed: int | None = None
+    days: int | None = None
+    is_taken_over: bool = False
+
+    def line(self, kind: str, owed: int) -> Line:
+        return Line(
+            kind,
+            owed - self.billed,
+            self.period,
+            self.bank_id,
+            _rule(kind, self.base.balances, self.days, self.is_taken_over),
+            scheme=self.scheme,
+            base_idr=divide(self.base.sixtieths, PARTS),
+            balances=self.base.balances,
+            annual_rate_pct=self.rate,
+            days=self.days,
+            owed_idr=owed,
+            billed_before_idr=self.billed,
+            source_files=self.base.source_files,
+        )
+
+    @classmethod
+    def before(cls, line: Line) -> "Charge":
+        """The charge as it stood when `line` was written."""
+        base = Base((line.base_idr or 0) * PARTS, 0, line.source_files)
+        billed = line.billed_before_idr or 0
+        return cls(
+            line.for_bank_id,
+            line.for_period,
+            line.scheme or "flat",
+            line.annual_rate_pct or 0.0,
+            base,
+            billed,
+        )

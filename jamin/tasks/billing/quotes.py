@@ -1,0 +1,31 @@
+"""The base and rate of each bank's next advance, and what makes them less than certain."""
+
+import polars as pl
+
+from jamin.config.names import Scheme
+from jamin.config.settings import Premium
+from jamin.tasks.pricing.schemes import METHODS, rated
+
+GROUP_FIGURES = "group figures"
+
+
+def quoted(banks: pl.DataFrame, scheme: Scheme, rules: Premium) -> pl.DataFrame:
+    """Add the rate and its `caveats` to one quarter's rows of `pricing.inputs.pricing_inputs`."""
+    rests_on = METHODS[scheme].rests_on
+    uses_ratios = pl.col("reason").is_null() & (rests_on is not None)
+    is_estimated, is_group = (
+        (pl.col("impairment_source") == "estimated", pl.col("statement_is_group"))
+        if rests_on == "book_value"
+        else (pl.col("estimated_weight") > 0, pl.col("uses_group_figures"))
+    )
+    caveats = {
+        "estimated ratios": uses_ratios & is_estimated,
+        GROUP_FIGURES: pl.col("is_group") | (uses_ratios & is_group),
+        "a carried statement": (pl.col("balances") == 0) | (uses_ratios & pl.col("is_carried")),
+    }
+    listed = pl.concat_str(
+        (pl.when(holds).then(pl.lit(name)) for name, holds in caveats.items()),
+        separator=", ",
+        ignore_nulls=True,
+    )
+    return rated(banks, scheme, rules).with_columns(caveats=listed.replace("", None))
