@@ -1,0 +1,17 @@
+"""A copy of every input under its checksum, since agencies revise their files without notice."""
+
+import shutil
+from pathlib import Path
+
+from jamin.digests import file_checksum
+from jamin.errors import PassingFault
+from jamin.warehouse.atomic import replacing
+
+
+def keep(archive: Path, source: Path, checksum: str) -> None:
+    if (archive / checksum).exists():
+        return
+    with replacing(archive / checksum) as copy:
+        shutil.copyfile(source, copy)
+        if file_checksum(copy) != checksum:
+            raise PassingFault(f"{source} changed during the run. Run again once it is saved.")

@@ -1,0 +1,77 @@
+"""The warehouse's format: its version, its numbered migrations, and its tables."""
+
+from importlib.resources import files
+from pathlib import Path
+
+import duckdb
+
+from jamin.errors import JaminError, PassingFault
+from jamin.warehouse.atomic import replacing
+
+_SAFE = {"autoinstall_known_extensions": False, "autoload_known_extensions": False}
+
+
+def migrations() -> list[str]:
+    """The SQL that makes format 1, 2 and so on."""
+    folder = files("jamin.warehouse").joinpath("migrations")
+    return [
+        sql.read_text(encoding="utf-8")
+        for sql in sorted(folder.iterdir(), key=lambda sql: sql.name)
+    ]
+
+
+def _connect(path: Path, read_only: bool = False) -> duckdb.DuckDBPyConnection:
+    try:
+        return duckdb.connect(path, read_only, config={**_SAFE})
+    except duckdb.Error as error:
+        if "lock" in str(error).lower().replace("block", ""):
+            raise PassingFault(
+                f"{path} is open in another program. Close it there; BI tools should read the "
+                "Parquet files in output/."
+            ) from error
+        raise JaminError(
+            f"{path} cannot be opened: {str(error).splitlines()[0]} If a newer jamin wrote it, "
+            "upgrade; otherwise restore it from a backup."
+        ) from error
+
+
+def stored_format(path: Path) -> int:
+    """0 where there is no warehouse. A newer one is refused, and is only ever opened to read."""
+    if not path.exists():
+        return 0
+    with _connect(path, read_only=True) as connection:
+        try:
+            version: int = connection.sql("SELECT max(version) FROM jamin_format").fetchall()[0][0]
+        except duckdb.CatalogException as error:
+            raise JaminError(
+                f"{path} is not a jamin warehouse. Use another --workspace."
+            ) from error
+    if version > len(migrations()):
+        raise JaminError(
+            f"{path} is in format {version}, and this jamin knows formats up to "
+            f"{len(migrations())}. Upgrade jamin; the workspace was not changed."
+        )
+    return version
+
+
+def _migrate(connection: duckdb.DuckDBPyConnection, version: int) -> None:
+    connection.begin()
+    for number, sql in list(enumerate(migrations(), 1))[version:]:
+        connection.execute(sql)
+        connection.execute("UPDATE jamin_format SET version = ?", [number])
+    connection.commit()
+
+
+def open_current(path: Path) -> duckdb.DuckDBPyConnection:
+    """Open the warehouse, making it or migrating it to the current format first."""
+    version = stored_format(path)
+    if not version:
+        with replacing(path) as draft:
+            draft.with_name(f"{draft.name}.wal").unlink(missing_ok=True)
+            with _connect(draft) as connection:
+                _migrate(connection, 0)
+                connection.execute("CHECKPOINT")
+    elif version < len(migrations()):
+        with _connect(path) as connection:
+            _migrate(connection, version)
+    return _connect(path)

@@ -1,0 +1,46 @@
+"""Where things are in a workspace, and the lock that keeps it to one command at a time."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from jamin.errors import PassingFault
+
+
+class Workspace:
+    def __init__(self, root: str | Path) -> None:
+        self.root = Path(root).resolve()
+        self.settings = self.root / "jamin.toml"
+        self.inbox = self.root / "inbox"
+        self.templates = self.root / "templates"
+        self.database = self.root / "warehouse.duckdb"
+        self.archive = self.root / "archive"
+        self.output = self.root / "output"
+        # Everything under here can be deleted while no command runs.
+        self.state = self.root / ".jamin"
+        self.cache = self.state / "cache"
+
+    @property
+    def own_paths(self) -> set[Path]:
+        """What is never an input, even when the workspace lies inside an input folder."""
+        log = self.database.with_suffix(".duckdb.wal")
+        return {self.settings, self.templates, self.database, log, self.archive, self.output}
+
+    @contextmanager
+    def locked(self) -> Iterator[None]:
+        """Re-entrant. The system frees the lock when its process ends, however that happens."""
+        self.state.mkdir(parents=True, exist_ok=True)
+        lock = FileLock(self.state / "lock", is_singleton=True)
+        try:
+            lock.acquire(timeout=0)
+        except Timeout as error:
+            raise PassingFault(
+                f"{self.root}: another jamin command is using this workspace. Try again when it "
+                "ends."
+            ) from error
+        try:
+            yield
+        finally:
+            lock.release()
