@@ -1,0 +1,102 @@
+"""Bring `output/` into line with the warehouse, after a run or after a crash."""
+
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import polars as pl
+
+from jamin.digests import digest
+from jamin.errors import JaminError, PassingFault
+from jamin.flows.terminal import tell
+from jamin.tasks.billing.issuing import BILLING_TABLES
+from jamin.warehouse import publishing
+from jamin.warehouse.atomic import partial, write_text
+from jamin.warehouse.store import Warehouse, open_warehouse
+from jamin.warehouse.workspace import Workspace
+
+
+def _write_report(warehouse: Warehouse, period: str, path: Path) -> None:
+    # The charting library is slow to load, and an unchanged run draws nothing.
+    from jamin.tasks.reporting.report import READS, report
+
+    settings = warehouse.read("runs", period)["settings"][0]
+    write_text(
+        path, report(period, {name: warehouse.read(name, period) for name in READS}, settings)
+    )
+
+
+def _write_invoices(warehouse: Warehouse, period: str, folder: Path) -> int:
+    from jamin.tasks.reporting.printed_invoices import printed_invoices
+
+    invoices, lines = (warehouse.read(name, period) for name in BILLING_TABLES)
+    shutil.rmtree(draft := partial(folder), ignore_errors=True)
+    draft.mkdir(parents=True)
+    for number, page in printed_invoices(invoices, lines):
+        (draft / f"{number}.html").write_text(page, encoding="utf-8")
+    shutil.rmtree(folder, ignore_errors=True)
+    draft.rename(folder)
+    return len(invoices)
+
+
+def _publish_documents(
+    warehouse: Warehouse, output: Path, before: publishing.Manifest
+) -> dict[str, object]:
+    digests, documents = warehouse.read("digests").sort("name"), {}
+    is_billing = pl.col("name").is_in(BILLING_TABLES)
+    for period, settings, code in (
+        warehouse.read("runs").sort("period").select("period", "settings", "code").iter_rows()
+    ):
+        rows, old = digests.filter(period=period), before.get("documents", {}).get(period, {})
+        new = {
+            "report": digest(
+                rows.filter(~is_billing, ~pl.col("name").str.starts_with("backtest")).rows(),
+                settings,
+                code,
+            ),
+            "invoices": digest(rows.filter(is_billing).rows(), code),
+            "invoice_files": old.get("invoice_files"),
+        }
+        report, folder = output / f"report-{period}.html", output / "invoices" / period
+        if new["report"] != old.get("report") or not report.exists():
+            tell(f"  Report of {period}")
+            _write_report(warehouse, period, report)
+        is_whole = (
+            folder.is_dir()
+            and sum(path.suffix == ".html" for path in folder.iterdir()) == new["invoice_files"]
+        )
+        if new["invoices"] != old.get("invoices") or not is_whole:
+            new["invoice_files"] = _write_invoices(warehouse, period, folder)
+        documents[period] = new
+    return dict(documents)
+
+
+def publish(warehouse: Warehouse, workspace: Workspace) -> None:
+    """Writes only what is stale or missing, and the manifest last."""
+    if warehouse.read("digests").is_empty():
+        return
+    output = workspace.output
+    before = publishing.read_manifest(output)
+    try:
+        tables = publishing.publish_tables(warehouse, output, before)
+        documents = _publish_documents(warehouse, output, before)
+        publishing.write_manifest(warehouse, output, {"tables": tables, "documents": documents})
+    except OSError as error:
+        raise PassingFault(
+            f"The results are safe in the warehouse, but {error.filename or output} could not be "
+            f"written: {error.strerror or error}. Free some space or close the program that holds "
+            "it; the next jamin command finishes publishing."
+        ) from error
+
+
+@contextmanager
+def repaired(workspace: Workspace, must_exist: bool = True) -> Iterator[Warehouse]:
+    """The warehouse, once any half-published set has been put right."""
+    if must_exist and not workspace.database.exists():
+        raise JaminError(
+            f"{workspace.root} has no warehouse yet. Run jamin run first, or give --workspace."
+        )
+    with open_warehouse(workspace) as warehouse:
+        publish(warehouse, workspace)
+        yield warehouse

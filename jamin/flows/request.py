@@ -1,0 +1,38 @@
+"""What a command was asked to work on."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from jamin.config.rules import Rules
+from jamin.errors import JaminError
+from jamin.warehouse.workspace import Workspace
+
+
+@dataclass
+class Request:
+    workspace: str = "."
+    inputs: list[str] = field(default_factory=list)
+    config: str | None = None
+    scheme: str | None = None
+
+    @property
+    def space(self) -> Workspace:
+        return Workspace(self.workspace)
+
+    @property
+    def roots(self) -> list[Path]:
+        inbox = self.space.inbox
+        for path in self.inputs:
+            if not Path(path).exists():
+                raise JaminError(
+                    f"{path}: there is no such file or folder. Check the --input path."
+                )
+        return [Path(path) for path in self.inputs] or [inbox] * inbox.exists()
+
+    def rules(self, otherwise: Rules | None = None) -> Rules:
+        """From --config; else `otherwise`; else the workspace's jamin.toml. --scheme beats all."""
+        if self.config or (not otherwise and self.space.settings.exists()):
+            rules = Rules.load(Path(self.config or self.space.settings))
+        else:
+            rules = otherwise or Rules()
+        return rules.overridden({"billing": {"scheme": self.scheme}}) if self.scheme else rules
