@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: install demo test lint
+.PHONY: install demo test lint dictionary
 install: .venv/installed
 
 .venv/installed: pyproject.toml constraints.txt
@@ -10,7 +10,7 @@ install: .venv/installed
 	touch $@
 
 demo: install
-	$(BIN)/jamin demo
+	$(BIN)/jamin demo --workspace jamin-demo
 
 test: install
 	$(BIN)/pytest --numprocesses 2
@@ -19,3 +19,6 @@ lint: install
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+dictionary: install
+	$(BIN)/python -m jamin.schemas.dictionary > docs/data-dictionary.md

@@ -11,6 +11,7 @@ from pathlib import Path
 import polars as pl
 from pydantic import BaseModel
 
+_CODE = (".py", ".csv", ".html", ".css", ".js")
 # Their versions can change a result.
 LIBRARIES = ("numba", "numpy", "pandera", "polars", "python-calamine", "scipy")
 
@@ -54,6 +55,6 @@ def code_digest() -> str:
     The default rules are left out: a stage's key has the settings that it uses.
     """
     root = Path(__file__).parent
-    sources = sorted(path for path in root.rglob("*") if path.suffix in (".py", ".csv", ".html"))
+    sources = sorted(path for path in root.rglob("*") if path.suffix in _CODE)
     files = [(path.relative_to(root).as_posix(), file_checksum(path)) for path in sources]
     return digest(files, [version(name) for name in LIBRARIES])

@@ -19,6 +19,7 @@ RATIOS: tuple[str, ...] = get_args(Ratio)
 BOOK_RATIOS: tuple[str, ...] = get_args(BookRatio)
 INDICATORS: tuple[str, ...] = get_args(Indicator)
 UNITS: dict[str, int] = {name: 1000**power for power, name in enumerate(get_args(Unit))}
+DEMO_PREFIX = "jamin-demo-"
 RURAL_NAME = r"(?i)\bBPRS?\b|bank (perkreditan|perekonomian|pembiayaan) rakyat"
 
 

@@ -85,7 +85,7 @@ def _parser() -> argparse.ArgumentParser:
         add("--from", dest="start", type=_quarter, metavar="P", help="default: the first with data")
         add("--to", dest="end", type=_quarter, metavar="P", help="default: the latest with data")
 
-    add = command("demo", "demo", "run on the 75 published banks, in the folder jamin-demo")
+    add = command("demo", "demo", "run the pipeline on the 75 published banks")
     add("--synthetic", action="store_true", help="use a generated, fictitious system with history")
     add("--banks", type=_within(int, 10, 100_000), metavar="N", help="of that system (default: 60)")
     add("--quarters", type=_within(int, 6, 100), metavar="N", help="of its history (default: 12)")
@@ -180,6 +180,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     args = parser.parse_args(argv)
     if (start := vars(args).get("start")) and args.end and start > args.end:
         parser.error(f"--from {start} is after --to {args.end}")
+    if args.command == "demo" and not args.synthetic and (args.banks or args.quarters or args.seed):
+        parser.error("--banks, --quarters and --seed go with --synthetic")
     if argv is None:
         signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:

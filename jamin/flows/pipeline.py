@@ -14,7 +14,7 @@ from jamin.flows.cached import CachedRunner
 from jamin.flows.cluster import on_cluster
 from jamin.flows.intake import Intake, save_intake, take_in
 from jamin.flows.publishing import publish, repaired
-from jamin.flows.request import Request
+from jamin.flows.request import Outcome, Request
 from jamin.flows.summary import backtest_summary, finding_lines, run_summary
 from jamin.flows.terminal import tell
 from jamin.periods import Quarter
@@ -29,12 +29,6 @@ from jamin.warehouse.store import Warehouse
 
 # Given the quarters that have filings, the quarters to assess.
 Choice = Callable[[list[Quarter]], list[Quarter]]
-
-
-@dataclass(frozen=True)
-class Outcome:
-    summary: list[str]
-    has_rejections: bool
 
 
 @dataclass(frozen=True)

@@ -10,21 +10,24 @@ import polars as pl
 from jamin.digests import digest
 from jamin.errors import JaminError, PassingFault
 from jamin.flows.terminal import tell
+from jamin.schemas.outputs import OUTPUTS
 from jamin.tasks.billing.issuing import BILLING_TABLES
 from jamin.warehouse import publishing
 from jamin.warehouse.atomic import partial, write_text
 from jamin.warehouse.store import Warehouse, open_warehouse
 from jamin.warehouse.workspace import Workspace
 
+# A report does not change when invoices are issued or a back-test is run.
+_REPORTED = sorted(OUTPUTS.keys() - {*BILLING_TABLES, "accounts", "backtest", "backtest_grades"})
+
 
 def _write_report(warehouse: Warehouse, period: str, path: Path) -> None:
     # The charting library is slow to load, and an unchanged run draws nothing.
-    from jamin.tasks.reporting.report import READS, report
+    from jamin.tasks.reporting.report import report
 
     settings = warehouse.read("runs", period)["settings"][0]
-    write_text(
-        path, report(period, {name: warehouse.read(name, period) for name in READS}, settings)
-    )
+    tables = {name: warehouse.read(name, period) for name in _REPORTED}
+    write_text(path, report(period, tables, settings))
 
 
 def _write_invoices(warehouse: Warehouse, period: str, folder: Path) -> int:
@@ -51,7 +54,7 @@ def _publish_documents(
         rows, old = digests.filter(period=period), before.get("documents", {}).get(period, {})
         new = {
             "report": digest(
-                rows.filter(~is_billing, ~pl.col("name").str.starts_with("backtest")).rows(),
+                rows.filter(pl.col("name").is_in(_REPORTED)).rows(),
                 settings,
                 code,
             ),

@@ -1,4 +1,4 @@
-"""What a command was asked to work on."""
+"""What a command was asked to work on, and what came of it."""
 
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -6,6 +6,12 @@ from pathlib import Path
 from jamin.config.rules import Rules
 from jamin.errors import JaminError
 from jamin.warehouse.workspace import Workspace
+
+
+@dataclass(frozen=True)
+class Outcome:
+    summary: list[str]
+    has_rejections: bool
 
 
 @dataclass

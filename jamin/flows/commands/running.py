@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from types import ModuleType
 
 from jamin.errors import JaminError
-from jamin.flows.request import Request
+from jamin.flows.request import Outcome, Request
 from jamin.flows.server import prefect_api, prepare_environment, server_unless_configured
 from jamin.flows.terminal import show, tell
 from jamin.warehouse.formats import stored_format
@@ -14,15 +14,26 @@ from jamin.warehouse.formats import stored_format
 REJECTIONS = 3
 
 
+def check_workspace(request: Request) -> None:
+    """Find the plain faults before Prefect is started."""
+    request.rules()
+    if not (request.roots or request.space.database.exists()):
+        raise JaminError(
+            f"{request.space.root} has no inbox. Run jamin init and put filings in inbox/, or "
+            "give --input."
+        )
+
+
+def finish(outcome: Outcome) -> int:
+    show(outcome.summary)
+    return REJECTIONS if outcome.has_rejections else 0
+
+
 @contextmanager
 def flows(request: Request) -> Iterator[ModuleType]:
-    """The module of flows, with a server behind it. Plain faults are found before that starts."""
-    request.rules()
+    """The module of flows, with a server behind it."""
+    check_workspace(request)
     space = request.space
-    if not (request.roots or space.database.exists()):
-        raise JaminError(
-            f"{space.root} has no inbox. Run jamin init and put filings in inbox/, or give --input."
-        )
     with space.locked():
         stored_format(space.database)
         prepare_environment(home := space.state / "prefect")
@@ -42,5 +53,4 @@ def main(request: Request, args: Namespace) -> int:
             outcome = pipeline.backfill_flow(request, args.start, args.end, args.dask)
         else:
             outcome = pipeline.backtest_flow(request, args.start, args.end)
-    show(outcome.summary)
-    return REJECTIONS if outcome.has_rejections else 0
+    return finish(outcome)

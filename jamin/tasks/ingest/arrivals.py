@@ -6,6 +6,7 @@ from typing import Any
 
 import polars as pl
 
+from jamin.config.names import DEMO_PREFIX
 from jamin.errors import JaminError
 from jamin.schemas.base import Tables, from_rows
 from jamin.schemas.inputs import Files
@@ -94,6 +95,16 @@ def in_use(register: Register) -> pl.DataFrame:
     )
 
 
+def _demo_among_real(names: pl.Series) -> list[Finding]:
+    of_demo = names.filter(names.str.contains(f"(^|/){DEMO_PREFIX}"))
+    message = (
+        "The demo's banks are being assessed together with yours. Use a new workspace, or remove "
+        "this file with jamin withdraw."
+    )
+    is_mixed = len(of_demo) < len(names)
+    return [Finding("warning", "demo_data", message, name) for name in of_demo if is_mixed]
+
+
 def standing_findings(
     findings: pl.DataFrame, register: Register, present: set[str]
 ) -> pl.DataFrame:
@@ -111,9 +122,12 @@ def standing_findings(
         )
         for name in register.files.filter(is_present, "is_withdrawn")["name"]
     ]
-    return pl.concat([findings.join(current, on="file_id", how="semi"), tabled(skipped)]).sort(
-        pl.all()
-    )
+    return pl.concat(
+        [
+            findings.join(current, on="file_id", how="semi"),
+            tabled(skipped + _demo_among_real(current["name"])),
+        ]
+    ).sort(pl.all())
 
 
 def file_meant(text: str, checksum: str | None, files: pl.DataFrame) -> pl.DataFrame:

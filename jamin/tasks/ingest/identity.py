@@ -8,10 +8,12 @@ import re
 from collections import defaultdict
 from dataclasses import dataclass, field
 from datetime import date
+from difflib import get_close_matches
 from functools import lru_cache
 
 import polars as pl
 
+from jamin.errors import JaminError
 from jamin.schemas.inputs import IDENTIFIERS
 from jamin.tasks.findings import Finding, some_of
 from jamin.tasks.ingest.reading import words
@@ -107,6 +109,27 @@ def look_up(aliases: pl.DataFrame, texts: list[str]) -> dict[str, list[str]]:
         text: [text] if text in ids else known.get(code_key(text)) or known.get(name_key(text), [])
         for text in texts
     }
+
+
+def bank_meant(text: str, aliases: pl.DataFrame, banks: pl.DataFrame) -> str:
+    """The one of `banks` that a user's code, ticker or name stands for."""
+    shown = {
+        bank: "  " + ", ".join(filter(None, (bank, *others)))
+        for bank, *others in banks.select(IDENTIFIERS).iter_rows()
+    }
+    found = [bank for bank in look_up(aliases, [text])[text] if bank in shown]
+    if len(found) == 1:
+        return found[0]
+    if found:
+        raise JaminError(
+            f"{text} names several banks. Give the code of one:", *map(shown.get, found)
+        )
+    keys = {alias.lower(): bank for alias, bank in aliases.iter_rows() if bank in shown}
+    wanted = name_key(text).lower()
+    close = [key for key in keys if wanted in key] + get_close_matches(wanted, keys, 5)
+    suggested = list(dict.fromkeys(shown[keys[key]] for key in close))[:8]
+    remedy = "Did you mean:" if suggested else "output/banks.parquet lists them."
+    raise JaminError(f"No bank of that period is known as {text}. {remedy}", *suggested)
 
 
 def identify(mentions: pl.DataFrame) -> tuple[pl.DataFrame, Registry, list[Finding]]:

@@ -1,6 +1,28 @@
-"""Numbers as people read them."""
+"""Names and numbers as people read them."""
 
+from datetime import date
+
+LABELS = {
+    "car_pct": "CAR",
+    "npl_pct": "NPL",
+    "npl_net_pct": "Net NPL",
+    "roa_pct": "ROA",
+    "roe_pct": "ROE",
+    "nim_pct": "NIM",
+    "bopo_pct": "BOPO",
+    "ldr_pct": "LDR",
+    "adr_pct": "ADR",
+    "lending_rate_pct": "Lending rate",
+    "borrowing_rate_pct": "Borrowing rate",
+    "spread_ratio": "Spread ratio",
+    "impairment_pct": "Impairment",
+}
 _SCALES = ((10**12, "tn"), (10**9, "bn"), (10**6, "m"))
+_INDONESIAN_MARKS = str.maketrans(",.", ".,")
+_INDONESIAN_MONTHS = (
+    "Januari", "Februari", "Maret", "April", "Mei", "Juni",
+    "Juli", "Agustus", "September", "Oktober", "November", "Desember",
+)  # fmt: skip
 
 
 def scale_of(amount: float) -> tuple[int, str]:
@@ -26,3 +48,21 @@ def percent(share: float | None) -> str:
 
 def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
+def title_of(name: str) -> str:
+    """Best estimate, for best_estimate."""
+    return name[:1].upper() + name[1:].replace("_", " ")
+
+
+def indonesian(number: float) -> str:
+    """1.234.567 and 0,25."""
+    return format(number, "," if isinstance(number, int) else ",.10g").translate(_INDONESIAN_MARKS)
+
+
+def indonesian_rupiah(amount: int) -> str:
+    return f"{'−' * (amount < 0)}Rp{indonesian(abs(amount))}"
+
+
+def indonesian_date(day: date) -> str:
+    return f"{day.day} {_INDONESIAN_MONTHS[day.month - 1]} {day.year}"

@@ -24,7 +24,7 @@ def expected_loss() -> pl.Expr:
     return (pl.col("exposure_idr") * pl.col("lgd") * pl.col("pd")).round().cast(pl.Int64)
 
 
-def _provisions(losses: pl.DataFrame) -> pl.Series:
+def provisions(losses: pl.DataFrame) -> pl.Series:
     """Weighted losses, rounded so that they add up to the weighted total."""
     weights = {weight: exact(weight) for weight in losses["weight"].unique()}
     denominator = lcm(*(weight.denominator for weight in weights.values()))
@@ -55,7 +55,7 @@ def _bank_losses(banks: pl.DataFrame, basis: Basis, lgd: float) -> pl.DataFrame:
         normal_grade=pl.col("grade").filter(_IS_NORMAL).first().over("bank_id"),
     ).with_columns(expected_loss_idr=expected_loss())
     return losses.with_columns(
-        provision_idr=pl.when(pl.col("exposure_idr").is_not_null()).then(_provisions(losses))
+        provision_idr=pl.when(pl.col("exposure_idr").is_not_null()).then(provisions(losses))
     )
 
 

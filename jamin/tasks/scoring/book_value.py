@@ -20,6 +20,12 @@ def product_group(product: pl.Expr, rules: BookValue) -> pl.Expr:
     return _group(product > bound for bound in rules.product_above)
 
 
+def value_bounds(rules: BookValue) -> list[float]:
+    """The bank values at which groups 2, 3 and 4 begin."""
+    reference = rules.min_adr_pct + 2 * rules.guaranteed_rate_pct
+    return [round(reference * pct / 100, 9) for pct in rules.value_from_pct]
+
+
 def book_value_groups(rules: BookValue) -> dict[str, pl.Expr]:
     adr, lending, npl = pl.col("adr_pct"), pl.col("lending_rate_pct"), pl.col("impairment_pct")
     # Funds that cost nothing give the widest spread there is, if they earn anything at all.
@@ -37,16 +43,13 @@ def book_value_groups(rules: BookValue) -> dict[str, pl.Expr]:
     else:
         adjusted_npl = (npl - by_npl_group(rules.npl_deductions_pct)).clip(0)
     value = (adr + lending - adjusted_npl).round(9)
-    reference = rules.min_adr_pct + 2 * rules.guaranteed_rate_pct
     return {
         "adr_group": adr_group,
         "spread_group": spread_group,
         "npl_group": npl_group,
         "asnawi_group": product_group(adr_group * spread_group * npl_group, rules),
         "bank_value_pct": value,
-        "bank_value_group": _group(
-            value >= round(reference * pct / 100, 9) for pct in rules.value_from_pct
-        ),
+        "bank_value_group": _group(value >= bound for bound in value_bounds(rules)),
         "misses_entry_conditions": (adr < rules.min_adr_pct) | (npl > rules.max_npl_pct),
     }
 

@@ -1,0 +1,84 @@
+"""Turn `--set NAME=VALUE` into the input row and the settings that a real run would be given."""
+
+import tomllib
+from decimal import Decimal, InvalidOperation
+from difflib import get_close_matches
+from typing import Any
+
+import polars as pl
+
+from jamin.config.names import RATIOS
+from jamin.config.rules import Rules
+from jamin.errors import JaminError
+from jamin.schemas.base import Tables, from_rows, violations
+from jamin.schemas.figures import AMOUNTS, DEPOSITS
+from jamin.schemas.inputs import InputRatings, InputStatements
+
+Changes = list[tuple[str, str]]
+_FILE = "--set"
+_FIGURES = (*RATIOS, *AMOUNTS, "grade")
+
+
+def changed_rules(rules: Rules, changes: Changes) -> Rules:
+    """A name with a dot is a setting, such as premium.base_rate_pct."""
+    for name, text in changes:
+        if "." in name:
+            try:
+                value = tomllib.loads(f"value = {text}")["value"]
+            except tomllib.TOMLDecodeError:
+                value = text
+            for part in reversed(name.split(".")):
+                value = {part: value}
+            rules = rules.overridden(value, _FILE)
+    return rules
+
+
+def _figure(name: str, text: str) -> int | float:
+    if name not in _FIGURES:
+        close = get_close_matches(name.lower(), _FIGURES, n=1, cutoff=0.5)
+        hint = f"Did you mean {close[0]}?" if close else "docs/inputs.md lists the first two."
+        raise JaminError(f"--set {name}: that is no ratio, amount or setting. {hint}")
+    try:
+        number = Decimal(text.removesuffix("%") if name in RATIOS else text)
+    except InvalidOperation:
+        number = Decimal("NaN")
+    if not number.is_finite() or abs(number) > 10**18 or (name not in RATIOS and number % 1):
+        example = (
+            "a number such as 14.5" if name in RATIOS else "a whole number, without separators"
+        )
+        raise JaminError(f"--set {name}={text}: give {example}.")
+    return float(number) if name in RATIOS else int(number)
+
+
+def changed_inputs(
+    inputs: Tables, in_use: pl.DataFrame, standing: dict[str, Any], changes: Changes
+) -> tuple[Tables, pl.DataFrame]:
+    """As if a table had just arrived, restating the bank's `standing` row of `statements`."""
+    origin = {"bank_id": standing["bank_id"], "file_id": _FILE, "file": _FILE, "place": _FILE}
+    inputs, rows = dict(inputs), dict[tuple[Any, str], dict[str, Any]]()
+    for name, text in changes:
+        if "." in name:
+            continue
+        value = _figure(name, text)
+        if name == "grade":
+            if not 1 <= value <= 10:
+                raise JaminError(f"--set grade={text}: grades run from 1 to 10.")
+            rating = origin | {"period_end": standing["period_end"], "grade": value}
+            inputs["ratings"] = pl.concat([inputs["ratings"], from_rows(InputRatings, [rating])])
+            continue
+        day = (
+            standing.get("deposits_date" if name in DEPOSITS else "statement_date")
+            or standing["period_end"]
+        )
+        scope = "individual" if name in RATIOS else standing.get("scope", "individual")
+        known = {"period_end": day, "filed_for": day, "scope": scope, "source": "table"}
+        rows.setdefault((day, scope), origin | known)[name] = value
+    restated = from_rows(InputStatements, list(rows.values()))
+    for case in violations(InputStatements, restated):
+        raise JaminError(
+            f"--set {case['column']}: no statement may hold that ({case['check']}). Give another "
+            "value."
+        )
+    inputs["statements"] = pl.concat([inputs["statements"], restated])
+    arrival = [(_FILE, max(in_use["arrival"]) + 1, False)]
+    return inputs, pl.concat([in_use, pl.DataFrame(arrival, in_use.schema, orient="row")])

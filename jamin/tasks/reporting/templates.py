@@ -1,0 +1,35 @@
+"""The HTML templates. Every value is escaped, so a bank's or a file's name stays text."""
+
+from functools import cache
+from typing import Any
+
+from jinja2 import Environment, PackageLoader, StrictUndefined, Template
+
+from jamin.tasks.reporting import wording
+
+
+@cache
+def _environment() -> Environment:
+    environment = Environment(
+        loader=PackageLoader("jamin.tasks.reporting", "pages"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        auto_reload=False,
+    )
+    filters: dict[str, Any] = {
+        "rupiah": wording.rupiah,
+        "percent": wording.percent,
+        "counted": wording.counted,
+        "indonesian": wording.indonesian,
+        "indonesian_rupiah": wording.indonesian_rupiah,
+        "indonesian_date": wording.indonesian_date,
+        "title_of": wording.title_of,
+    }
+    environment.filters.update(filters)
+    return environment
+
+
+def template(name: str) -> Template:
+    return _environment().get_template(name)
