@@ -141,7 +141,7 @@ def _parser() -> argparse.ArgumentParser:
     )
     add("portfolio", metavar="PORTFOLIO")
     add("--correlation", type=_within(float, 0, 0.99), metavar="R", help="default: 0.3")
-    add("--scenarios", type=_within(int, 1000, 10**8), metavar="N", help="default: 50,000")
+    add("--scenarios", type=_within(int, 1000, 10**8), metavar="N", help="default: 100,000")
     add("--seed", type=_within(int, 0, 2**63), metavar="S", help="default: 1")
     add("--sampling", choices=("plain", "importance"), help="default: importance")
     add(

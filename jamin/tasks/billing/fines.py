@@ -8,6 +8,7 @@ from typing import NamedTuple
 from jamin.config.settings import Billing
 from jamin.money import percent_of
 from jamin.periods import end_of_month, month_number
+from jamin.tasks.reporting.wording import indonesian_rupiah
 
 
 class Payment(NamedTuple):
@@ -59,7 +60,10 @@ def late_fine(demand: Demand, payments: Sequence[Payment], day: date) -> Fine:
 
 
 def fine_rule(fine: Fine, rules: Billing) -> str:
-    parts = " + ".join(f"{amount:,} × {days} days" for amount, days in fine.arrears) or "nothing"
+    parts = (
+        " + ".join(f"{indonesian_rupiah(amount)} × {days} days" for amount, days in fine.arrears)
+        or "nothing"
+    )
     cap = f", capped at {rules.fine_max_pct:g}% of the premium" if fine.is_capped else ""
     return (
         f"PLPS 1/2023 art. 52: {rules.fine_pct_per_day:g}% a day, for at most "

@@ -1,6 +1,7 @@
 """Nizar and Mansur (2021): composite scores, premiums and ANOVA."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 import polars as pl
@@ -111,4 +112,5 @@ def figures(settings: Settings) -> Iterator[Figure]:
     yield from _premiums(banks, settings)
     for grouping, (groups, printed, within) in _ANOVAS.items():
         statistic, _ = anova(*np.array(groups).T) or (None, None)
-        yield compared(f"ANOVA by {grouping}, F", printed, statistic, within, ".1f")
+        figure = compared(f"ANOVA by {grouping}, F", printed, statistic, within, ".1f")
+        yield replace(figure, reason="F is not printed, but follows from the printed groups.")

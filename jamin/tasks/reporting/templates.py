@@ -19,7 +19,7 @@ def _environment() -> Environment:
         auto_reload=False,
     )
     filters: dict[str, Any] = {
-        "rupiah": wording.rupiah,
+        "rupiah": lambda *given: wording.rupiah(*given).replace(" ", "\N{NO-BREAK SPACE}"),
         "percent": wording.percent,
         "counted": wording.counted,
         "indonesian": wording.indonesian,

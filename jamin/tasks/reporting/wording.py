@@ -57,7 +57,7 @@ def title_of(name: str) -> str:
 
 def indonesian(number: float) -> str:
     """1.234.567 and 0,25."""
-    return format(number, "," if isinstance(number, int) else ",.10g").translate(_INDONESIAN_MARKS)
+    return format(number, "," if isinstance(number, int) else ",.15g").translate(_INDONESIAN_MARKS)
 
 
 def indonesian_rupiah(amount: int) -> str:

@@ -17,6 +17,8 @@ Result = TypeVar("Result")
 # A block's seed depends on its number alone, so the number of threads changes nothing.
 _FIRST_BLOCKS, _LARGEST_BLOCK = 8, 1 << 15
 _PILOT_SCENARIOS = 2000
+# A tilted scenario costs some twenty plain ones, which are what measure the body of the losses.
+_TILTED_SHARE = 0.15
 # The width of a bucket in the normal's argument: wider wastes draws, narrower adds buckets.
 _BUCKET_WIDTH, _MOST_BUCKETS = 0.25, 40
 
@@ -115,7 +117,7 @@ class Engine:
         if not tail.any():
             return guess
         spread = float(np.average(variance, weights=tail).clip(0.02, 1))
-        return Tilt(0.5, float(np.average(factor, weights=tail).clip(-6, 0)), spread)
+        return Tilt(_TILTED_SHARE, float(np.average(factor, weights=tail).clip(-6, 0)), spread)
 
     def sample(self, scenarios: int, tilt: Tilt) -> Sample:
         losses, weights = np.empty(scenarios), np.empty(scenarios)
