@@ -33,7 +33,7 @@ _CLASSES = {
 _SCOPES = {"individual": "bank|individu(al)?", "consolidated": "konsolidasi(an)?|consolidated"}
 _NUMBER = re.compile(rf"{NATIVE}|[(\-−]?\s*(Rp\.?\s*)?\d[\d.,\s]*%?\s*\)?\s*%?$")
 _MARKER = re.compile(r"\(?(\d+(?:\.\d+)*|[a-z]|[ivx]+|[A-Z]|[IVX]+)\s*[.)]\s*|(\d+(?:\.\d+)*|-)\s+")
-_FOOTNOTE = re.compile(r"(?<=\s)\d\)\s*$|[¹²³⁴⁵⁶⁷⁸⁹*]+[⁾)]?|\(\s*%\s*\)|-\s*/\s*-")
+_FOOTNOTE = re.compile(r"(?i)(?<=\s)(?<!tier\s)\d\)\s*$|[¹²³⁴⁵⁶⁷⁸⁹*]+[⁾)]?|\(\s*%\s*\)|-\s*/\s*-")
 _MOST_ROWS, _MOST_COLUMNS = 3000, 80
 
 

@@ -21,6 +21,7 @@ from jamin.tasks.ingest.sheets import Sheet, check_size, from_lines
 _FAR_CELL = re.compile(rb"""r=["'](?:[A-Z]{3}|[A-Z]+\d{5})""")
 _FILLED_CELL = re.compile(rb"""c [^<>]*?r=["']([A-Z]{1,3})(\d+)["'][^<>]*(?<!/)>""")
 _UNCALCULATED = re.compile(rb"</f>(?:<v ?/>|<v></v>)?</c>")
+_ERROR_CELL = b' t="e"'
 _PERCENT_STYLE = re.compile(rb'numFmtId="(?:9|10)"|formatCode="[^"]*%')
 LOCKED = Unreadable("password", "It is protected by a password. Save a copy without one.")
 
@@ -33,10 +34,12 @@ def _chunks(archive: zipfile.ZipFile, name: str) -> Iterator[bytes]:
             overlap = chunk[-200:]
 
 
-def _check_extent(archive: zipfile.ZipFile, name: str, limits: Ingest) -> None:
-    """A sheet is loaded as a full rectangle, so one far cell can take all memory."""
+def _inspect(archive: zipfile.ZipFile, name: str, limits: Ingest) -> bool:
+    """Whether a sheet has error cells. It loads as a rectangle, so a far cell is refused here."""
     rows = columns = 0
+    has_errors = False
     for chunk in _chunks(archive, name):
+        has_errors = has_errors or _ERROR_CELL in chunk
         if _FAR_CELL.search(chunk) or not columns:
             found = _FILLED_CELL.findall(chunk if _FAR_CELL.search(chunk) else chunk[:20_000])
             for letters in {letters for letters, _ in found}:
@@ -44,6 +47,16 @@ def _check_extent(archive: zipfile.ZipFile, name: str, limits: Ingest) -> None:
                 columns = max(columns, number)
             rows = max([rows, *(int(row) for _, row in found)])
             check_size(rows, columns, limits)
+    return has_errors
+
+
+def _with_errors_as_text(archive: zipfile.ZipFile, spoilt: list[str]) -> bytes:
+    """Calamine gives #REF! as an empty cell, which a sum would pass over."""
+    with zipfile.ZipFile(data := io.BytesIO(), "w", zipfile.ZIP_DEFLATED, compresslevel=1) as copy:
+        for name in archive.namelist():
+            part = archive.read(name)
+            copy.writestr(name, part.replace(_ERROR_CELL, b' t="str"') if name in spoilt else part)
+    return data.getvalue()
 
 
 def _is_percent(number_format: str | None) -> bool:
@@ -63,8 +76,8 @@ class Workbook:
         self._data, self._limits = data, limits
         self._zip = zipfile.ZipFile(io.BytesIO(data)) if data.startswith(b"PK") else None
         if self._zip:
-            for name in self._sheet_parts():
-                _check_extent(self._zip, name, limits)
+            if spoilt := [n for n in self._sheet_parts() if _inspect(self._zip, n, limits)]:
+                data = _with_errors_as_text(self._zip, spoilt)
         elif "EncryptedPackage".encode("utf-16-le") in data:
             raise LOCKED
         try:
@@ -81,7 +94,10 @@ class Workbook:
         sheet = self._book.get_sheet_by_name(name)
         if sheet.end:
             check_size(sheet.end[0] + 1, sheet.end[1] + 1, self._limits)
-        return sheet.to_python(skip_empty_area=False)
+        rows: list[list[Any]] = sheet.to_python(skip_empty_area=False)
+        if not self._zip:
+            self._show_xls_errors(name, rows)
+        return rows
 
     def visible_sheets(self) -> Iterator[Sheet]:
         self._refuse_uncalculated()
@@ -141,12 +157,24 @@ class Workbook:
                 for sheet in book.worksheets
             }
 
-    def _percent_cells_of_xls(self) -> dict[str, set[tuple[int, int]]]:
+    @cached_property
+    def _xls(self) -> Any:
         import xlrd
 
-        book = xlrd.open_workbook(
+        return xlrd.open_workbook(
             file_contents=self._data, formatting_info=True, ragged_rows=True, logfile=io.StringIO()
         )
+
+    def _show_xls_errors(self, name: str, rows: list[list[Any]]) -> None:
+        import xlrd
+
+        for row, cells in zip(rows, self._xls.sheet_by_name(name).get_rows(), strict=False):
+            for at, cell in enumerate(cells[: len(row)]):
+                if cell.ctype == xlrd.XL_CELL_ERROR:
+                    row[at] = xlrd.error_text_from_code[cell.value]
+
+    def _percent_cells_of_xls(self) -> dict[str, set[tuple[int, int]]]:
+        book = self._xls
         formats = {key for key, form in book.format_map.items() if _is_percent(form.format_str)}
         return {
             sheet.name: {
