@@ -19,13 +19,9 @@ def divide(numerator: int, denominator: int, half_up: bool = True) -> int:
     return quotient - 1 if not half_up and remainder == 0 and quotient % 2 else quotient
 
 
-def percent_of(
-    amount: int | Fraction, rate_pct: float, parts: int = 1, half_up: bool = True
-) -> int:
-    """`rate_pct` percent of `amount`, split into `parts`, rounded once."""
-    rate = exact(rate_pct)
-    denominator = amount.denominator * rate.denominator * 100 * parts
-    return divide(amount.numerator * rate.numerator, denominator, half_up)
+def percent_of(amount: int, rate_pct: float, half_up: bool = True) -> int:
+    numerator, denominator = exact(rate_pct).as_integer_ratio()
+    return divide(amount * numerator, denominator * 100, half_up)
 
 
 def apportion(amounts: Iterable[int], denominator: int) -> list[int]:

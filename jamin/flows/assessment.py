@@ -1,5 +1,7 @@
 """The DAG: which stage is given what. A stage sees only the rows and settings that it uses."""
 
+from collections.abc import Iterator
+
 import polars as pl
 
 from jamin.config.names import BASES
@@ -217,17 +219,12 @@ class Assessment:
             run(trace_sources, now["statements"], sources, quarter, label=label),
         )
 
-    def billing(
-        self, wanted: list[Quarter], issued: Tables, fair: dict[Quarter, pl.DataFrame]
-    ) -> Tables:
-        """`fair` has the fair premiums already at hand. Earlier advances may need more of them."""
+    def billing(self, wanted: list[Quarter], issued: Tables) -> Tables:
         billed = [q for q in self.quarters if q.closes_half or q in wanted]
         needed = [q for q in billed if self.settings[q].billing.scheme == "fair"]
-        lacking = [q for q in needed if q not in fair]
-        simulated = self.run.map(
-            lambda q: self.fund(q, self.reserve(q))["fair"], lacking, "Fair premiums of"
+        fair = self.run.map(
+            lambda q: self.fund(q, self.reserve(q))["fair"], needed, "Fair premiums of"
         )
-        fair = fair | dict(zip(lacking, simulated, strict=True))
         inputs = pick(self.history, "pricing", "holdings") | pick(
             self.record, "lives", "payments", "aliases"
         )
@@ -237,47 +234,39 @@ class Assessment:
             half: Tariff((rules := self.rules.at(half.start)).premium, rules.billing)
             for half in halves
         }
-        return self.run(bill, inputs, {q: fair[q] for q in needed}, issued, tariffs, billed, wanted)
+        by_quarter = dict(zip(needed, fair, strict=True))
+        return self.run(bill, inputs, by_quarter, issued, tariffs, billed, wanted)
+
+    def _published(
+        self, quarter: Quarter, tables: Tables, invoices: Tables, input_findings: pl.DataFrame
+    ) -> Tables:
+        findings = [
+            quality.current(input_findings, quarter),
+            tables["findings"],
+            invoices["findings"].filter(date=quarter.end),
+        ]
+        before = at(self.history["scores"], quarter.shift(-1)).select("bank_id")
+        about = pick(tables, *_OF_HISTORY) | {"assessed_before": before}
+        scoring = _scoring(self.settings[quarter])
+        tables |= self.run(quality.data_issues, about, findings, scoring, label=str(quarter))
+        tables |= {name: at(invoices[name], quarter) for name in invoices.keys() & OUTPUTS.keys()}
+        return {name: dated(table, quarter) for name, table in tables.items() if name in OUTPUTS}
 
     def outputs(
         self, wanted: list[Quarter], issued: Tables, input_findings: pl.DataFrame
-    ) -> dict[str, Tables]:
-        """Every output table of each of a run of quarters, by period."""
-        run, with_opening = self.run, [wanted[0].shift(-1), *wanted]
-        reserves = dict(
-            zip(with_opening, run.map(self.reserve, with_opening, "Reserve of"), strict=True)
-        )
-        results = run.map(
-            lambda q: self._period(q, reserves[q], reserves[q.shift(-1)]),
-            wanted,
-            "Simulation and premiums of",
-        )
-        periods = dict(zip(wanted, results, strict=True))
-        invoices = self.billing(
-            wanted, issued, {q: tables["fair"] for q, tables in periods.items()}
-        )
-        for quarter, tables in periods.items():
-            findings = [
-                quality.current(input_findings, quarter),
-                tables["findings"],
-                invoices["findings"].filter(date=quarter.end),
-            ]
-            about = pick(tables, *_OF_HISTORY) | {
-                "assessed_before": at(self.history["scores"], quarter.shift(-1)).select("bank_id")
-            }
-            tables |= run(
-                quality.data_issues,
-                about,
-                findings,
-                _scoring(self.settings[quarter]),
-                label=str(quarter),
-            )
-            tables |= {
-                name: at(invoices[name], quarter) for name in invoices.keys() & OUTPUTS.keys()
-            }
-        return {
-            str(quarter): {
-                name: dated(table, quarter) for name, table in tables.items() if name in OUTPUTS
-            }
-            for quarter, tables in periods.items()
-        }
+    ) -> Iterator[dict[str, Tables]]:
+        """Every output table of a run of quarters, by period, a few periods at a time."""
+        run, invoices = self.run, self.billing(wanted, issued)
+        reserves: dict[Quarter, Tables] = {}
+
+        def period(quarter: Quarter) -> Tables:
+            tables = self._period(quarter, reserves[quarter], reserves[quarter.shift(-1)])
+            return self._published(quarter, tables, invoices, input_findings)
+
+        for start in range(0, len(wanted), run.batch):
+            batch = wanted[start : start + run.batch]
+            lacking = [q for q in (batch[0].shift(-1), *batch) if q not in reserves]
+            reserves |= zip(lacking, run.map(self.reserve, lacking, "Reserve of"), strict=True)
+            results = run.map(period, batch, "Simulation and premiums of")
+            reserves = {batch[-1]: reserves[batch[-1]]}
+            yield dict(zip(map(str, batch), results, strict=True))

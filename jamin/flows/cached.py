@@ -49,6 +49,7 @@ class CachedRunner(Runner):
     def __init__(self, folder: Path, execute: Execute = packed, at_once: int = 2) -> None:
         self.computed, self.reused = Counter[str](), Counter[str]()
         self._folder, self._execute, self._at_once = folder, execute, at_once
+        self.batch = 4 * at_once
         self._tasks: dict[str, Task[[_Call], Packed]] = {}
         self._lock = Lock()
         self._key_locks: dict[str, Lock] = {}
@@ -93,7 +94,7 @@ class CachedRunner(Runner):
             results = []
             for item, future in zip(items, futures, strict=True):
                 results.append(future.result())
-                tell(f"  {doing} {item}" + f" ({len(results)} of {len(items)})" * (len(items) > 2))
+                tell(f"  {doing} {item}")
             return results
         finally:
             pool.shutdown(cancel_futures=True)

@@ -10,6 +10,7 @@ from importlib import import_module
 from jamin import __version__
 from jamin.config.names import SCHEMES, UNITS
 from jamin.errors import JaminError
+from jamin.flows.memory import collect_seldom
 from jamin.flows.terminal import tell
 from jamin.periods import Quarter
 
@@ -184,6 +185,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         parser.error("--banks, --quarters and --seed go with --synthetic")
     if argv is None:
         signal.signal(signal.SIGTERM, signal.default_int_handler)
+        collect_seldom()
     try:
         from jamin.flows.request import Request
 

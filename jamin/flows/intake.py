@@ -31,7 +31,7 @@ class Intake:
     present: set[str]
     register: Register
     read_ids: list[str]
-    inputs: Tables
+    new_rows: Tables
 
 
 def stored_register(warehouse: Warehouse) -> Register:
@@ -62,15 +62,20 @@ def take_in(
     findings = pl.concat(
         [arrivals.standing_findings(inputs["findings"], register, present), record["findings"]]
     )
-    return Intake(record, findings, found, present, register, read_ids, inputs)
+    new_rows = {kind: inputs[kind].filter(pl.col("file_id").is_in(read_ids)) for kind in INPUTS}
+    return Intake(record, findings, found, present, register, read_ids, new_rows)
 
 
-def save_intake(intake: Intake, warehouse: Warehouse, workspace: Workspace) -> None:
+def archive_intake(intake: Intake, workspace: Workspace) -> None:
     for source in intake.found:
         if not source.fault:
             archive.keep(workspace.archive, source.path, source.checksum)
+
+
+def save_intake(intake: Intake, warehouse: Warehouse) -> None:
+    """The rows leave `intake`, which frees their memory."""
     for kind in INPUTS:
-        rows = intake.inputs[kind].filter(pl.col("file_id").is_in(intake.read_ids))
+        rows = intake.new_rows.pop(kind)
         warehouse.replace(f"input_{kind}", "file_id", intake.read_ids, rows)
     before, files = stored_register(warehouse), intake.register.files
     if not files.equals(before.files):

@@ -1,6 +1,6 @@
 """The Prefect flows. Each commits in one transaction, and then publishes."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 
@@ -12,7 +12,7 @@ from jamin.errors import JaminError
 from jamin.flows.assessment import Assessment
 from jamin.flows.cached import CachedRunner
 from jamin.flows.cluster import on_cluster
-from jamin.flows.intake import Intake, save_intake, take_in
+from jamin.flows.intake import Intake, archive_intake, save_intake, take_in
 from jamin.flows.publishing import publish, repaired
 from jamin.flows.request import Outcome, Request
 from jamin.flows.summary import backtest_summary, finding_lines, run_summary
@@ -60,16 +60,24 @@ class _Job:
         tell(f"Scoring the banks' history to {quarters[-1]}")
         return Assessment(self.run, self.intake.record, self.rules, quarters[0], quarters[-1])
 
-    def commit(self, by_period: dict[str, Tables], assessed: list[Quarter]) -> None:
-        tell("Storing and publishing")
+    def commit(self, batches: Iterable[dict[str, Tables]], assessed: list[Quarter]) -> Tables:
+        """Store the periods as they come, publish them, and give the last one's tables."""
         with self.warehouse.transaction():
-            save_intake(self.intake, self.warehouse, self.request.space)
-            self.warehouse.save_outputs(by_period)
+            save_intake(self.intake, self.warehouse)
+            for by_period in batches:
+                self.warehouse.save_outputs(by_period)
+                period = max(by_period)
+                last = by_period[period]
+                if len(assessed) > 1:
+                    tell(f"{assessed.index(Quarter.parse(period)) + 1} of {len(assessed)} done")
+                by_period.clear()
+            tell("Storing and publishing")
+            archive_intake(self.intake, self.request.space)
             record_runs(
                 self.warehouse, assessed, self.rules, max(self.intake.register.files["arrival"])
             )
-        by_period.clear()
         publish(self.warehouse, self.request.space)
+        return last
 
     def rejections(self, last: Quarter) -> pl.DataFrame:
         return rejections(self.intake.findings, self.intake.present, last)
@@ -97,8 +105,7 @@ def assess(request: Request, choose: Choice, dask: str | None = None) -> Outcome
         outputs = job.assessment(quarters).outputs(
             quarters, job.warehouse.issued(), job.intake.findings
         )
-        last = outputs[str(quarters[-1])]
-        job.commit(outputs, quarters)
+        last = job.commit(outputs, quarters)
         summary = run_summary(
             quarters, last, job.rules.for_quarter(quarters[-1]), job.run, request.space
         )
@@ -156,7 +163,7 @@ def backtest_flow(request: Request, start: str | None = None, end: str | None = 
             return {name: dated(table, quarter) for name, table in tables.items()}
 
         results = job.run.map(tested, year_ends, "Back-test of")
-        job.commit(dict(zip(map(str, year_ends), results, strict=True)), [])
+        job.commit([dict(zip(map(str, year_ends), results, strict=True))], [])
         rejected = job.rejections(year_ends[-1])
         summary = backtest_summary(
             pl.concat(tables["backtest"] for tables in results), request.space

@@ -1,7 +1,9 @@
 """Bring `output/` into line with the warehouse, after a run or after a crash."""
 
+import os
 import shutil
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -43,6 +45,12 @@ def _write_invoices(warehouse: Warehouse, period: str, folder: Path) -> int:
     return len(invoices)
 
 
+def _pages(folder: Path) -> int | None:
+    if not folder.is_dir():
+        return None
+    return sum(entry.name.endswith(".html") for entry in os.scandir(folder))
+
+
 def _publish_documents(
     warehouse: Warehouse, output: Path, before: publishing.Manifest
 ) -> dict[str, object]:
@@ -65,11 +73,7 @@ def _publish_documents(
         if new["report"] != old.get("report") or not report.exists():
             tell(f"  Report of {period}")
             _write_report(warehouse, period, report)
-        is_whole = (
-            folder.is_dir()
-            and sum(path.suffix == ".html" for path in folder.iterdir()) == new["invoice_files"]
-        )
-        if new["invoices"] != old.get("invoices") or not is_whole:
+        if new["invoices"] != old.get("invoices") or _pages(folder) != new["invoice_files"]:
             new["invoice_files"] = _write_invoices(warehouse, period, folder)
         documents[period] = new
     return dict(documents)
@@ -82,9 +86,11 @@ def publish(warehouse: Warehouse, workspace: Workspace) -> None:
     output = workspace.output
     before = publishing.read_manifest(output)
     try:
-        tables = publishing.publish_tables(warehouse, output, before)
-        documents = _publish_documents(warehouse, output, before)
-        publishing.write_manifest(warehouse, output, {"tables": tables, "documents": documents})
+        with ThreadPoolExecutor(1) as beside:
+            tables = beside.submit(publishing.publish_tables, warehouse.reader(), output, before)
+            documents = _publish_documents(warehouse, output, before)
+        published = {"tables": tables.result(), "documents": documents}
+        publishing.write_manifest(warehouse, output, published)
     except OSError as error:
         raise PassingFault(
             f"The results are safe in the warehouse, but {error.filename or output} could not be "

@@ -59,7 +59,7 @@ def _unattended(request: Request, choose: Choice, dask: str | None = None) -> St
     except (JaminError, OSError) as error:
         lines = str(error).splitlines()
         tell(f"jamin: {lines[0]}", *lines[1:])
-        state = Failed(message=lines[0])
+        state: State[Any] = Failed(message=lines[0])
     else:
         show(lines)
         state = Completed(name="SomeInputRejected") if has_rejections else Completed()

@@ -16,6 +16,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from jamin.errors import PassingFault
+from jamin.flows.memory import collect_seldom
 
 _HOST = "127.0.0.1"
 _START_SECONDS = 180
@@ -24,6 +25,13 @@ _NO_TELEMETRY = {
     "PREFECT_SERVER_ANALYTICS_ENABLED": "false",
     "PREFECT_CLOUD_ENABLE_ORCHESTRATION_TELEMETRY": "false",
 }
+# Nobody watches a temporary server, and these would take a quarter of a backfill's processor time.
+_FOR_WATCHING = (
+    "UI",
+    "SERVICES_TRIGGERS",
+    "SERVICES_TASK_RUN_RECORDER",
+    "SERVICES_EVENT_PERSISTER",
+)
 
 
 def prepare_environment(home: Path, log_level: str = "CRITICAL") -> None:
@@ -59,10 +67,10 @@ class Server:
         environment = (
             os.environ
             | _NO_TELEMETRY
+            | {f"PREFECT_SERVER_{part}_ENABLED": str(self._schedules) for part in _FOR_WATCHING}
             | {
                 "PREFECT_HOME": str(self._home),
                 "PREFECT_API_URL": self.api_url,
-                "PREFECT_SERVER_UI_ENABLED": str(self._schedules),
                 "PREFECT_SERVER_UI_STATIC_DIRECTORY": str(self._home / "ui"),
                 "PREFECT_SERVER_REGISTER_BLOCKS_ON_START": "false",
             }
@@ -166,6 +174,7 @@ def _serve(port: int, schedules: bool) -> None:
         os._exit(0)
 
     threading.Thread(target=end_with_parent, daemon=True).start()
+    collect_seldom()
     import uvicorn
     from prefect.server.api.server import create_app
 

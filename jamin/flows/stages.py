@@ -35,6 +35,9 @@ def validated(stage: Stage, *args: Any, **options: Any) -> Tables:
 class Runner:
     """Runs stages on the spot, with no Prefect and no cache."""
 
+    # How many periods are worked on, and held in memory, together.
+    batch = 1
+
     def __call__(self, stage: Stage, *args: Any, label: str = "", **options: Any) -> Tables:
         """The result depends on `args` alone; `options` only change how it is reached."""
         return validated(stage, *args, **options)

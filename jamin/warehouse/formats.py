@@ -2,13 +2,20 @@
 
 from importlib.resources import files
 from pathlib import Path
+from typing import Any
 
 import duckdb
 
 from jamin.errors import JaminError, PassingFault
 from jamin.warehouse.atomic import replacing
 
-_SAFE = {"autoinstall_known_extensions": False, "autoload_known_extensions": False}
+_CONFIG: dict[str, Any] = {
+    "autoinstall_known_extensions": False,
+    "autoload_known_extensions": False,
+    # Tables only pass through DuckDB, which would otherwise keep them all in memory.
+    "memory_limit": "256MB",
+    "threads": 2,
+}
 
 
 def migrations() -> list[str]:
@@ -22,7 +29,7 @@ def migrations() -> list[str]:
 
 def _connect(path: Path, read_only: bool = False) -> duckdb.DuckDBPyConnection:
     try:
-        return duckdb.connect(path, read_only, config={**_SAFE})
+        return duckdb.connect(path, read_only, config=_CONFIG)
     except duckdb.Error as error:
         if "lock" in str(error).lower().replace("block", ""):
             raise PassingFault(

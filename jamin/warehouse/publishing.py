@@ -8,7 +8,6 @@ from typing import Any
 
 import polars as pl
 import pyarrow as pa
-import pyarrow.parquet as pq
 
 from jamin import __version__
 from jamin.digests import LIBRARIES, digest, file_checksum
@@ -32,17 +31,19 @@ def read_manifest(output: Path) -> Manifest:
 
 
 def _write_parquet(rows: pl.DataFrame, model: Model, path: Path) -> None:
-    table, described = rows.to_arrow(compat_level=pl.CompatLevel.oldest()), meanings(model)
+    described = meanings(model)
     fields = [
         field.with_metadata({"description": described[field.name], "unit": unit_of(field.name)})
-        for field in table.schema
+        for field in rows.clear().to_arrow(compat_level=pl.CompatLevel.oldest()).schema
     ]
     about = {"description": grain(model), "key": ", ".join(key(model))}
     # Readers other than Arrow's see only the file's own metadata, so the columns are there too.
     about["columns"] = json.dumps(
         {name: {"description": text, "unit": unit_of(name)} for name, text in described.items()}
     )
-    pq.write_table(pa.Table.from_arrays(table.columns, schema=pa.schema(fields, about)), path)
+    rows.write_parquet(
+        path, compression="snappy", metadata=about, arrow_schema=pa.schema(fields, about)
+    )
 
 
 def publish_tables(warehouse: Warehouse, output: Path, before: Manifest) -> dict[str, Any]:

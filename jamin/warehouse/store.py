@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from copy import copy
 
 import duckdb
 import polars as pl
@@ -21,6 +22,8 @@ MODELS: dict[str, Model] = {
     **{f"issued_{name}": model for name, model in _ISSUED.items()},
     **OUTPUTS,
 }
+# One of DuckDB's row groups.
+_ROWS_AT_ONCE = 122_880
 _SQL_TYPES = {
     "String": "VARCHAR",
     "Int64": "BIGINT",
@@ -61,13 +64,22 @@ class Warehouse:
             raise
         self._connection.commit()
 
+    def reader(self) -> "Warehouse":
+        """The committed tables, for another thread."""
+        other = copy(self)
+        other._connection = self._connection.cursor()
+        return other
+
     def read(self, table: str, period: str | None = None) -> pl.DataFrame:
         """In key order where the table has a key, else in the order written."""
         found = self._connection.table(table)
         if period:
             of_row = duckdb.ColumnExpression("period")
             found = found.filter(of_row == duckdb.ConstantExpression(period))
-        rows = pl.DataFrame(found.to_arrow_table()).rechunk()
+        # A batch at a time, so that a table is never in memory in both Arrow's form and Polars's.
+        batches = found.to_arrow_reader(_ROWS_AT_ONCE)
+        parts = [pl.DataFrame(batches.schema.empty_table()), *map(pl.DataFrame, batches)]
+        rows = pl.concat(parts, rechunk=len(parts) <= 2)
         if table not in MODELS:
             return rows
         model = MODELS[table]
@@ -75,10 +87,10 @@ class Warehouse:
         return rows.sort(key(model)) if key(model) else rows
 
     def append(self, table: str, rows: pl.DataFrame) -> None:
-        if len(rows):
-            self._connection.register("incoming", rows.to_arrow())
-            self._connection.execute(f"INSERT INTO {table} BY NAME SELECT * FROM incoming")
-            self._connection.unregister("incoming")
+        # A registered view would hold its rows in memory until the transaction ends.
+        for part in rows.iter_slices(_ROWS_AT_ONCE):
+            in_order = part.select(self._connection.table(table).columns)
+            self._connection.from_arrow(in_order.to_arrow()).insert_into(table)
 
     def replace(self, table: str, column: str, values: Sequence[str], rows: pl.DataFrame) -> None:
         """Put `rows` in place of those whose `column` is one of `values`."""

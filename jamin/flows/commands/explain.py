@@ -37,7 +37,7 @@ class _Case:
         self, record: Tables, rules: Rules, issued: Tables, quarter: Quarter, bank: str
     ) -> None:
         assessment = Assessment(Runner(), record, rules, quarter, quarter)
-        outputs = assessment.outputs([quarter], issued, record["findings"])[str(quarter)]
+        outputs = next(assessment.outputs([quarter], issued, record["findings"]))[str(quarter)]
         self.tables = {
             name: rows.filter(bank_id=bank) for name, rows in outputs.items() if "bank_id" in rows
         }

@@ -47,7 +47,7 @@ def issue_period(request: Request, quarter: Quarter, accept_estimates: bool) -> 
             )
         run, before = Runner(), warehouse.issued()
         record = record_of(run, warehouse.inputs(), in_use(stored_register(warehouse)))
-        replayed = Assessment(run, record, rules, quarter, quarter).billing([quarter], before, {})
+        replayed = Assessment(run, record, rules, quarter, quarter).billing([quarter], before)
         issued = issue(
             stored,
             replayed,

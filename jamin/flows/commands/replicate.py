@@ -27,7 +27,7 @@ def main(request: Request, args: Namespace) -> int:
     show(["; ".join(f"{verdict}: {count}" for verdict, count in verdicts.most_common())])
     if verdicts[FAILS]:
         tell(
-            f"jamin: the figures marked {FAILS} do not follow from the rules in use. See what "
-            f"{rules.origin} changes from the defaults."
+            f"jamin: the figures marked {FAILS} do not follow from the rules in use. Compare your "
+            "settings with the defaults."
         )
     return int(verdicts[FAILS] > 0)

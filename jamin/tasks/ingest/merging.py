@@ -15,6 +15,13 @@ _PRIORITY = ["rank", "arrival"]
 _RATIO_TOLERANCE, _RELATIVE_TOLERANCE = 0.0101, 1e-4
 
 
+def field_mask(fields: Sequence[str]) -> pl.Expr:
+    """A bit for each field that a row gives."""
+    return pl.sum_horizontal(
+        pl.col(name).is_not_null().cast(pl.Int64) * 2**bit for bit, name in enumerate(fields)
+    )
+
+
 def _disagree(name: str, dtype: pl.DataType, over: list[str]) -> pl.Expr:
     low, high = pl.col(name).min().over(over), pl.col(name).max().over(over)
     if not dtype.is_float():
@@ -58,11 +65,22 @@ def merge(
     rows: pl.DataFrame, keys: list[str], fields: Sequence[str], dated_by: str
 ) -> tuple[pl.DataFrame, pl.DataFrame, list[Finding]]:
     """The merged rows; the source rows, keeping only the fields that they won; and conflicts."""
-    is_shared = pl.len().over(keys) > 1
-    alone, rivals = rows.filter(~is_shared), rows.filter(is_shared)
-    if rivals.is_empty():
-        return alone.select(*keys, *fields).sort(keys), alone, []
-    rivals = rivals.sort(
+    # Rows that give different fields are no rivals. Their masks add up to their union.
+    overlaps = (pl.col("mask").sum() != pl.col("mask").bitwise_or()).over(keys)
+    is_rival = rows.select(*keys, mask=field_mask(fields)).select(overlaps).to_series()
+    winners, findings = rows, list[Finding]()
+    if is_rival.any():
+        settled, findings = _settled(rows.filter(is_rival), keys, fields, dated_by)
+        winners = pl.concat([rows.filter(~is_rival), settled])
+    merged = winners.group_by(keys).agg(pl.col(fields).first(ignore_nulls=True))
+    return merged.sort(keys), winners, findings
+
+
+def _settled(
+    rows: pl.DataFrame, keys: list[str], fields: Sequence[str], dated_by: str
+) -> tuple[pl.DataFrame, list[Finding]]:
+    """The rows with only the fields that they won, and the conflicts."""
+    rivals = rows.sort(
         *keys, *_PRIORITY, "file", "place", "file_id",
         descending=[False] * len(keys) + [True, True, False, False, False],
     ).with_columns(priority=pl.col("rank").cast(pl.Int64) * 2**32 + pl.col("arrival"))  # fmt: skip
@@ -83,9 +101,4 @@ def merge(
         pl.when(pl.col(name).is_not_null().cum_sum().over(keys) == 1).then(name).alias(name)
         for name in fields
     )
-    merged = winners.group_by(keys).agg(pl.col(fields).drop_nulls().first())
-    return (
-        pl.concat([alone.select(merged.columns), merged]).sort(keys),
-        pl.concat([alone, winners.select(rows.columns)]),
-        _conflicts(open_clashes, keys, fields, dated_by),
-    )
+    return winners.select(rows.columns), _conflicts(open_clashes, keys, fields, dated_by)

@@ -10,7 +10,7 @@ from jamin.schemas.figures import AMOUNTS
 from jamin.schemas.inputs import IDENTIFIERS, SOURCES
 from jamin.tasks.findings import Finding, tabled
 from jamin.tasks.ingest.identity import identify
-from jamin.tasks.ingest.merging import merge
+from jamin.tasks.ingest.merging import field_mask, merge
 from jamin.tasks.ingest.plausibility import correct_false_labels, oddities
 from jamin.tasks.ingest.table_layout import MACRO
 
@@ -56,9 +56,7 @@ def _descriptions(rows: Tables) -> pl.DataFrame:
 
 def _sources(winners: pl.DataFrame) -> pl.DataFrame:
     """For each statement, the files behind it and the fields that each gave."""
-    mask = pl.sum_horizontal(
-        pl.col(name).is_not_null().cast(pl.Int64) * 2**bit for bit, name in enumerate(_FIGURES)
-    )
+    mask = field_mask(_FIGURES)
     used = winners.select(*STATEMENT_KEY, "file", "place", "file_id", mask=mask).filter(
         pl.col("mask") > 0
     )

@@ -24,7 +24,7 @@ _DIMENSIONS = ("kind", "size_class", "ownership")
 
 def _charged(banks: pl.DataFrame, half_up: bool) -> pl.Series:
     rows = banks.select("base_idr", "annual_rate_pct").iter_rows()
-    return pl.Series([percent_of(base, rate, 1, half_up) for base, rate in rows], dtype=pl.Int64)
+    return pl.Series([percent_of(base, rate, half_up) for base, rate in rows], dtype=pl.Int64)
 
 
 def _revenue(premiums: pl.DataFrame, rules: Premium) -> dict[str, Any]:

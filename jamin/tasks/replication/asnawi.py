@@ -27,6 +27,8 @@ def figures(settings: Settings) -> Iterator[Figure]:
         return int(((ours[name] - printed[name]).abs() <= within).sum())
 
     rows = len(printed)
+    for name, label in {"adr_group": "ADR", "spread_group": "spread", "npl_group": "NPL"}.items():
+        yield agreeing(f"Groups by {label}, where legible", printed[name].count(), agree(name))
     yield agreeing("Groups by the product of three", rows, agree("asnawi_group"))
     yield compared(
         "Their mean", 1.86, ours.select(pl.col("asnawi_group").mean()).item(), 0.005, ".2f"
@@ -46,7 +48,9 @@ def figures(settings: Settings) -> Iterator[Figure]:
     products = pl.Series("product", [a * b * c for a, b, c in product(GROUPS, repeat=3)])
     cases = products.to_frame().select(product_group(pl.col("product"), rules)).to_series()
     for group, count in zip(GROUPS, (29, 24, 7, 4), strict=True):
-        yield compared(f"Cases of the 64 in group {group}", count, (cases == group).sum())
+        yield compared(
+            f"Cases of the 64 in group {group}", count, len(cases.filter(cases == group))
+        )
     for group, rate in zip(GROUPS, (0.1, 0.095, 0.0933, 0.0929), strict=True):
         computed = float(half_year_rate_pct(group, settings.premium))
         yield compared(f"Half-year rate of group {group}, %", rate, computed, 0.00005, ".4f")

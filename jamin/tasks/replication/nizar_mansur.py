@@ -74,7 +74,7 @@ def _scores(banks: pl.DataFrame, settings: Settings) -> Iterator[Figure]:
     )
     bands = banks.select(band(pl.col("composite_score"))).to_series()
     for name, count in zip(BANDS, (10, 41, 18, 6), strict=True):
-        yield compared(f"Banks in band {name}", count, (bands == name).sum())
+        yield compared(f"Banks in band {name}", count, len(bands.filter(bands == name)))
 
 
 def _premiums(banks: pl.DataFrame, settings: Settings) -> Iterator[Figure]:

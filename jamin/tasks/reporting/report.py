@@ -186,7 +186,7 @@ def _quality(tables: Tables) -> Context:
         "Deposits projected at a fixed growth rate": pl.col("method") == "fallback",
         "Insured share of deposits assumed": pl.col("is_insured_share_assumed"),
     }
-    whole = banks["deposits_idr"].sum()
+    whole = float(banks["deposits_idr"].sum())
     affected = {text: banks.filter(holds)["deposits_idr"] for text, holds in weaknesses.items()}
     origins = {
         LABELS[name]: tables["indicators"][f"{stem(name)}_source"]
@@ -196,7 +196,7 @@ def _quality(tables: Tables) -> Context:
     issues = tables["data_issues"]
     return {
         "weaknesses": [
-            (text, len(deposits), deposits.sum() / whole if whole else None)
+            (text, len(deposits), float(deposits.sum()) / whole if whole else None)
             for text, deposits in affected.items()
         ],
         "origins": {

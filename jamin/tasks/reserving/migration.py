@@ -77,7 +77,8 @@ def _adjusted(pds: Floats, years: int, weights: Floats, rules: Migration) -> Flo
     if rules.monotone:
         for row in np.flatnonzero((np.diff(pds) < 0).any(axis=1)):
             pds[row] = isotonic_regression(pds[row], weights=weights).x
-    return np.clip(pds, 0, 1)
+    bounded: Floats = pds.clip(0, 1)
+    return bounded
 
 
 def _curves(estimate: Estimate, step: int, rules: Migration) -> pl.DataFrame:

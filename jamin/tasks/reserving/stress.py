@@ -82,13 +82,17 @@ def stressed_grades(
     """
     model = stress_model(series, rules)
     slopes = dict(model.select("driver", "slope").iter_rows())
-    grade = derived_grade(
-        composite(card_of(period["scorecard"]), scoring.score.min_weight), scoring.grades
-    )
+    score = composite(card_of(period["scorecard"]), scoring.score.min_weight)
+    grade = pl.col("derived")
+
+    def graded(ratios: pl.DataFrame) -> pl.DataFrame:
+        derived = derived_grade(pl.col("score"), scoring.grades)
+        return ratios.with_columns(score=score).with_columns(derived=derived)
+
     banks = (
         period["scores"]
         .select("bank_id", "grade")
-        .join(period["indicators"].with_columns(before=grade), on="bank_id", how="left")
+        .join(graded(period["indicators"]).with_columns(before=grade), on="bank_id", how="left")
     )
     frames, findings = [], []
     for name, scenario in rules.scenarios.items():
@@ -102,7 +106,7 @@ def stressed_grades(
             pl.when(grade.is_not_null()).then((grade - pl.col("grade")).clip(0)).otherwise(0)
         )
         frames.append(
-            shocked.select(
+            graded(shocked).select(
                 "bank_id",
                 scenario=pl.lit(name),
                 weight=pl.lit(scenario.weight, pl.Float64),

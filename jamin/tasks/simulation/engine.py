@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from jamin.tasks.simulation import kernel
 from jamin.tasks.simulation.portfolio import Portfolio
@@ -49,7 +50,19 @@ class Engine:
         steps = np.cumsum(-np.diff(self._thresholds, prepend=self._thresholds[:1]) / width)
         buckets = (steps / max(1, steps.max(initial=0) / _MOST_BUCKETS)).astype(int)
         self._bucket_ends = np.flatnonzero(np.diff(buckets, append=-1)) + 1
-        self._cholesky = np.linalg.cholesky(p.matrix - p.listed_loading**2, upper=True).copy("C")
+        # From a normal for each listed bank, the factor and the scale, to latent less threshold.
+        self._mixing = np.column_stack(
+            [
+                np.linalg.cholesky(p.matrix - p.listed_loading**2),
+                p.loadings[p.listed],
+                -p.thresholds[p.listed].clip(-1e30, 1e30),
+            ]
+        ).astype(np.float32)
+        # Listed banks' defaults are dear to draw again, and cheap to keep.
+        self._listed_bits: dict[tuple[int, ...], NDArray[np.uint8]] = {}
+
+    def _random(self, seed: tuple[int, ...]) -> np.random.Generator:
+        return np.random.Generator(np.random.SFC64([self.seed, *seed]))
 
     def _factors(
         self, random: np.random.Generator, size: int, tilt: Tilt
@@ -68,32 +81,52 @@ class Engine:
             log_ratio += freedom / 2 * (variance * (1 - 1 / tilt.spread) - np.log(tilt.spread))
         return factor, variance, 1 / (1 - tilt.share + tilt.share * np.exp(log_ratio))
 
-    def _block(
-        self, seed: tuple[int, ...], size: int, tilt: Tilt, marks: Floats | None = None
-    ) -> tuple[Floats, ...]:
-        """Losses, weights, factors, variances, and each bank's sum of `marks` where it fails."""
-        p = self.portfolio
-        random = np.random.Generator(np.random.SFC64([self.seed, *seed]))
-        factor, variance, weights = self._factors(random, size, tilt)
-        scales, marks = np.sqrt(variance), np.zeros(size) if marks is None else marks
-        losses = np.full(size, p.losses[self._certain].sum())
-        unlisted, listed = np.zeros(len(self._unlisted)), np.zeros(len(p.listed))
+    def _listed_defaults(
+        self, random: np.random.Generator, factor: Floats, variance: Floats
+    ) -> NDArray[np.bool_]:
+        """By bank and scenario. Their own shocks are correlated, which takes a normal for each."""
+        drivers = np.empty((self._mixing.shape[1], len(factor)), np.float32)
+        random.standard_normal(dtype=np.float32, out=drivers[:-2])
+        drivers[-2:] = factor, np.sqrt(variance)
+        return self._mixing @ drivers < 0
+
+    def _unlisted_losses(
+        self, random: np.random.Generator, factor: Floats, variance: Floats, marks: Floats
+    ) -> tuple[Floats, Floats]:
+        """Each scenario's loss, and each bank's sum of `marks` where it fails."""
+        p, failing = self.portfolio, np.zeros(len(self._unlisted))
+        losses = np.full(len(factor), p.losses[self._certain].sum())
         kernel.unlisted_losses(
-            random, factor * (-np.sqrt(p.correlation) / self._residual), scales, self._thresholds,
-            p.losses[self._unlisted], self._bucket_ends, kernel.HAZARDS, losses, marks, unlisted,
+            random, factor * (-np.sqrt(p.correlation) / self._residual), np.sqrt(variance),
+            self._thresholds, p.losses[self._unlisted], self._bucket_ends, kernel.HAZARDS,
+            losses, marks, failing,
         )  # fmt: skip
-        if len(listed):
-            kernel.listed_losses(
-                random, factor * -p.listed_loading, scales, p.thresholds[p.listed],
-                p.losses[p.listed], self._cholesky, losses, marks, listed,
-            )  # fmt: skip
         defaults = np.zeros(len(p.pds))
-        defaults[self._unlisted], defaults[p.listed], defaults[self._certain] = (
-            unlisted,
-            listed,
-            marks.sum(),
-        )
-        return losses, weights, factor, variance, defaults
+        defaults[self._unlisted], defaults[self._certain] = failing, marks.sum()
+        return losses, defaults
+
+    def _block(self, seed: tuple[int, ...], size: int, tilt: Tilt) -> tuple[Floats, ...]:
+        """Losses, weights, factors and variances."""
+        p, random = self.portfolio, self._random(seed)
+        factor, variance, weights = self._factors(random, size, tilt)
+        losses, _ = self._unlisted_losses(random, factor, variance, np.zeros(size))
+        if len(p.listed):
+            has_failed = self._listed_defaults(random, factor, variance)
+            self._listed_bits[seed] = np.packbits(has_failed, axis=1)
+            banks, scenarios = np.divmod(np.flatnonzero(has_failed), size)
+            losses += np.bincount(scenarios, p.losses[p.listed][banks], size)
+        return losses, weights, factor, variance
+
+    def _replay(self, seed: tuple[int, ...], tilt: Tilt, marks: Floats) -> Floats:
+        """Each bank's sum of `marks` where it failed, in a block that was drawn before."""
+        random = self._random(seed)
+        factor, variance, _ = self._factors(random, len(marks), tilt)
+        _, defaults = self._unlisted_losses(random, factor, variance, marks)
+        if len(listed := self.portfolio.listed):
+            marked = np.flatnonzero(marks)
+            has_failed = np.unpackbits(self._listed_bits[seed], axis=1)[:, marked]
+            defaults[listed] = (has_failed * marks[marked]).sum(axis=1)
+        return defaults
 
     def _in_blocks(self, scenarios: int, work: Callable[[int, slice], Result]) -> list[Result]:
         size = min(-(-scenarios // _FIRST_BLOCKS), _LARGEST_BLOCK)
@@ -111,7 +144,7 @@ class Engine:
             -4.5 * min(p.correlation, 0.3) ** 0.5,
             0.5 ** (5 / max(p.freedom or 5, 5)) if p.freedom else 1.0,
         )
-        losses, weights, factor, variance, _ = self._block((0,), _PILOT_SCENARIOS, guess)
+        losses, weights, factor, variance = self._block((0,), _PILOT_SCENARIOS, guess)
         # The root evens out a pilot that a few heavy scenarios would otherwise decide.
         tail = weights * np.sqrt((losses - Sample(losses, weights).quantile(confidence)).clip(0))
         if not tail.any():
@@ -129,10 +162,10 @@ class Engine:
         return Sample(losses, weights)
 
     def contributions(self, marks: Floats, tilt: Tilt) -> Floats:
-        """Each bank's loss, summed over the same scenarios with `marks` as their weights."""
+        """Each bank's loss, summed over the last `sample` with `marks` as their weights."""
 
         def replay(number: int, part: slice) -> Floats:
-            return self._block((1, number), part.stop - part.start, tilt, marks[part])[-1]
+            return self._replay((1, number), tilt, marks[part])
 
         shares: Floats = np.sum(self._in_blocks(len(marks), replay), axis=0) * self.portfolio.losses
         return shares

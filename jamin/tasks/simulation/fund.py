@@ -56,12 +56,9 @@ def _levels(
 
 
 def _curve(sample: Sample) -> pl.DataFrame:
-    points = {
-        round(loss): loss
-        for loss in sorted(sample.quantile(1 - chance) for chance in _CURVE_CHANCES)
-    }
-    chances = [sample.exceedance(loss).value for loss in points.values()]
-    return pl.DataFrame({"loss_idr": list(points), "exceedance_probability": chances})
+    losses, chances = sample.curve(_CURVE_CHANCES)
+    points = {"loss_idr": losses.round().astype(np.int64), "exceedance_probability": chances}
+    return pl.DataFrame(points).unique("loss_idr", keep="last", maintain_order=True)
 
 
 def _contributions(

@@ -68,28 +68,3 @@ def unlisted_losses(
             walk -= width * (end - bank)
             bank = end
         losses[scenario] += loss
-
-
-@njit(nogil=True, cache=True, error_model="numpy")
-def listed_losses(
-    random: np.random.Generator,
-    shifts: Floats,
-    scales: Floats,
-    thresholds: Floats,
-    amounts: Floats,
-    upper_cholesky: Floats,
-    losses: Floats,
-    weights: Floats,
-    defaults: Floats,
-) -> None:
-    """The same for banks whose own shocks are correlated, which takes a normal for each."""
-    shocks = np.empty(len(thresholds))
-    for scenario in range(len(shifts)):
-        shocks[:] = 0.0
-        for bank in range(len(thresholds)):
-            normal = random.standard_normal()
-            for other in range(len(thresholds)):
-                shocks[other] += upper_cholesky[bank, other] * normal
-            if shocks[bank] < thresholds[bank] * scales[scenario] + shifts[scenario]:
-                losses[scenario] += amounts[bank]
-                defaults[bank] += weights[scenario]

@@ -67,14 +67,20 @@ class Sample:
             else Estimate(min(chance.value, 1), chance.error)
         )
 
+    def curve(self, chances: Floats) -> tuple[Floats, Floats]:
+        """The loss at each of some falling chances, and the chance of a greater one."""
+        losses = np.array([self._loss_beyond(chance) for chance in chances])
+        greater = np.searchsorted(-self._worst, -losses)
+        return losses, (np.r_[0, self._reached][greater] / len(self.losses)).clip(0, 1)
+
     def quantile(self, confidence: float) -> float:
         return self._loss_beyond(1 - confidence)
 
     def quantile_error(self, confidence: float) -> float:
         quantile = self.quantile(confidence)
         reach = _BAND * self._mean(self.weights[self.losses > quantile]).error
-        ends = [self._loss_beyond(1 - confidence + shift) for shift in (-reach, reach)]
-        return max(abs(end - quantile) for end in ends) / _BAND
+        high, low = (self._loss_beyond(1 - confidence + shift) for shift in (-reach, reach))
+        return (high - low) / (2 * _BAND)
 
     def shortfall(self, confidence: float) -> Estimate:
         """q + E[(L - q)⁺] / (1 - confidence), which holds when many scenarios share a loss."""

@@ -90,16 +90,14 @@ def _statements(random: np.random.Generator, system: Economy) -> pl.DataFrame:
 
 
 def _markets(random: np.random.Generator, system: Economy) -> Tables:
-    every_day = np.arange(
-        system.months[0].replace(day=1) - timedelta(365),
-        system.months[-1] + timedelta(1),
-        dtype="datetime64[D]",
-    )
+    first = system.months[0].replace(day=1) - timedelta(365)
+    every_day = pl.date_range(first, system.months[-1], eager=True).to_numpy()
     days = every_day[np.is_busday(every_day)]
     ends = np.array(system.quarter_ends, "datetime64[D]").astype(float)
 
     def daily(by_quarter: Floats) -> Floats:
-        return np.interp(days.astype(float), ends, by_quarter)
+        by_day: Floats = np.interp(days.astype(float), ends, by_quarter)
+        return by_day
 
     def swings(size: Floats) -> Floats:
         moves = random.normal(0, 1, len(days)) * size
