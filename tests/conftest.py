@@ -1,0 +1,81 @@
+import os
+import shutil
+import tempfile
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+from jamin.flows.memory import collect_seldom
+from jamin.flows.server import Server, prepare_environment
+from tests.support.commands import Jamin
+from tests.support.stages import QUICK
+from tests.support.systems import small_system
+
+settings.register_profile("quick", derandomize=True, deadline=None, database=None, max_examples=40)
+settings.load_profile("quick")
+
+DATA = Path(os.environ.get("JAMIN_DATA", Path(__file__).parents[2] / "shared" / "data"))
+# Prefect reads its settings when it is first imported, which a test module may do.
+PREFECT_HOME = Path(tempfile.mkdtemp(prefix="jamin-tests-"))
+os.environ.pop("PREFECT_API_URL", None)
+prepare_environment(PREFECT_HOME)
+collect_seldom()
+
+
+def pytest_unconfigure():
+    shutil.rmtree(PREFECT_HOME, ignore_errors=True)
+
+
+def absent(reason):
+    (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
+
+
+@pytest.fixture(scope="session")
+def data():
+    if not DATA.is_dir():
+        absent("the real filings are absent: put them in ../shared/data, or set JAMIN_DATA")
+    return DATA
+
+
+@pytest.fixture(scope="session")
+def chromium():
+    return shutil.which("chromium") or absent("chromium is not installed")
+
+
+@pytest.fixture(scope="session")
+def prefect_server():
+    server = Server(PREFECT_HOME / "server")
+    server.wait()
+    os.environ["PREFECT_API_URL"] = server.api_url
+    yield server
+    del os.environ["PREFECT_API_URL"]
+    server.stop()
+
+
+@pytest.fixture
+def jamin(tmp_path):
+    """The command line on a new workspace, for commands that need no Prefect."""
+    return Jamin(tmp_path / "workspace")
+
+
+@pytest.fixture
+def pipeline(jamin, prefect_server):
+    """The same, with a server behind it."""
+    return jamin
+
+
+@pytest.fixture(scope="session")
+def _backfilled(tmp_path_factory, prefect_server):
+    jamin = Jamin(tmp_path_factory.mktemp("backfilled"))
+    jamin.write("jamin.toml", QUICK)
+    jamin.bring(small_system())
+    jamin("backfill", "--from", "2025Q2", "--to", "2025Q4")
+    return jamin
+
+
+@pytest.fixture
+def backfilled(_backfilled, jamin):
+    """A workspace of its own, in which the small system's last three quarters have been run."""
+    shutil.copytree(_backfilled.root, jamin.root)
+    return jamin

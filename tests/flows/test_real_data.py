@@ -1,0 +1,57 @@
+import polars as pl
+import pytest
+
+from tests.support.commands import differing
+from tests.support.pages import opened
+from tests.support.real import REAL_SET
+from tests.support.stages import one
+
+
+def test_the_real_set_from_filings_to_invoices_and_a_reserve(data, pipeline, chromium):
+    command = ["run", "--period", "2023Q4", *(f"--input={data / name}" for name in REAL_SET)]
+    pipeline(*command)
+    tables = pipeline.tables()
+    assert "error" not in tables["data_issues"]["severity"]
+    banks, invoices = tables["banks"], tables["invoices"]
+    assert len(banks) == 48
+    assert set(banks.filter(pl.col("reason").is_null())["bank_id"]) == set(invoices["bank_id"])
+    assert "600007" in invoices["bank_id"]
+    of_lines = tables["invoice_lines"].group_by("invoice_id").agg(pl.col("amount_idr").sum())
+    assert dict(of_lines.rows()) == dict(invoices.select("invoice_id", "total_idr").rows())
+
+    for reserve in tables["loss_reserves"].iter_rows(named=True):
+        losses = tables["bank_losses"].filter(basis=reserve["basis"])
+        assert reserve["provision_idr"] == losses["provision_idr"].sum() > 0
+        for scenario in ("normal", "stress"):
+            total = losses.filter(scenario=scenario)["expected_loss_idr"].sum()
+            assert reserve[f"expected_loss_{scenario}_idr"] == total
+        fund = one(tables["fund_adequacy"], basis=reserve["basis"], confidence=0.999)
+        miss = fund["simulated_mean_idr"] - reserve["expected_loss_normal_idr"]
+        assert abs(miss) < 3 * fund["simulated_mean_se_idr"]
+        parts = tables["risk_contributions"].filter(basis=reserve["basis"])
+        assert parts["shortfall_contribution_idr"].sum() == fund["expected_shortfall_idr"]
+        assert parts["unexpected_loss_contribution_idr"].sum() == fund["unexpected_loss_idr"]
+        assert parts["economic_capital_idr"].sum() == fund["economic_capital_idr"]
+
+    again = pipeline(*command)
+    assert ("Reading 0 new" in again.err, "0 computed" in again.out) == (True, True)
+    assert differing(tables, pipeline.tables()) == []
+    with opened(chromium, pipeline.root / "output" / "report-2023Q4.html") as page:
+        assert page.locator("#banks tbody tr").count() == banks["is_assessed"].sum()
+
+
+def test_us_counts_and_the_back_test(data, pipeline):
+    pipeline("run", "--period", "2009Q4", "--input", data / "us")
+    step = pipeline.table("migration_matrices", horizon="step").filter(pl.col("from_state") != "D")
+    expected = pl.read_csv(data / "expected" / "us_counts_2009Q4.csv", infer_schema=False)
+    cells = expected.filter(pl.col("from") != "D").unpivot(index="from").cast({"value": pl.Int64})
+    assert set(step.select("from_state", "to_state", "count").rows()) == set(cells.rows())
+
+    plain = "prior_weight = 0\nmonotone = false\npd_floor = 0\nworst_grade_failure_floor = 0"
+    pipeline.write("jamin.toml", f"[migration]\n{plain}")
+    pipeline("backtest", "--from", "2006Q4", "--to", "2013Q4")
+    expected, ours = pl.read_csv(data / "expected" / "us_backtest.csv"), pipeline.table("backtest")
+    counted = ["period", "banks", "actual_failures"]
+    assert ours.select(counted).rows() == expected.select(counted).rows()
+    for name, within in {"predicted_failures": 0.005, "auc": 0.00005}.items():
+        assert ours[name].to_list() == pytest.approx(expected[name].to_list(), abs=within)

@@ -1,0 +1,52 @@
+"""Waiting for other processes, and a run that is killed at a chosen moment."""
+
+import os
+import signal
+import time
+from importlib import import_module
+from pathlib import Path
+
+import psutil
+
+from jamin.flows.cached import CachedRunner
+from jamin.flows.memory import collect_seldom
+from jamin.warehouse.store import Warehouse
+
+# A forked run starts with these loaded.
+for module in ("flows.pipeline", "tasks.reporting.report"):
+    import_module(f"jamin.{module}")
+
+
+def eventually(look):
+    deadline = time.monotonic() + 120
+    while not (found := look()):
+        assert time.monotonic() < deadline
+        time.sleep(0.3)
+    return found
+
+
+def has_ended(process):
+    try:
+        return process.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
+
+
+def run_until(jamin, moment, reached):
+    """A moment is the end of a stage, of a write to the warehouse, or of a move of a file."""
+
+    def counting(function):
+        def counted(*args, **options):
+            result = function(*args, **options)
+            reached.value += 1
+            if reached.value == moment:
+                os.kill(os.getpid(), signal.SIGKILL)
+            return result
+
+        return counted
+
+    collect_seldom()
+    for owner, name in [(CachedRunner, "__call__"), (Warehouse, "append"), (Path, "replace")]:
+        setattr(owner, name, counting(getattr(owner, name)))
+    os.fsync = counting(os.fsync)
+    jamin("run")

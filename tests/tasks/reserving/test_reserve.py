@@ -1,0 +1,117 @@
+from functools import cache
+
+import numpy as np
+import polars as pl
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from jamin.periods import Quarter
+from jamin.tasks.reserving.roll_forward import roll_forward
+from jamin.tasks.reserving.stress import stress_model
+from jamin.tasks.synthetic.filings import synthetic_inputs
+from tests.support.stages import DEFAULTS, assessment, csv, one, outputs, record
+
+RATIOS = {"car_pct": 18.0, "npl_pct": 2.0, "roa_pct": 2.5, "ldr_pct": 80.0}
+BANK = {"bank_id": "901", "period_end": "2023Q4", "customer_deposits_idr": 10**13} | RATIOS
+
+
+@cache
+def synthetic():
+    return record({f"{n}.csv": rows.write_csv() for n, rows in synthetic_inputs(30, 8).items()})
+
+
+def reserve(known, period, toml=""):
+    return assessment(known, period, toml).reserve(Quarter.parse(period))
+
+
+def test_one_banks_reserve_worked_by_hand():
+    tables = reserve(record({"s.csv": csv(BANK)}), "2023Q4")
+    # Every score is 2, for grade 3. Under stress CAR scores 4 and NPL 3: about 2.99, grade 4.
+    pds = {grade: one(tables["grade_pds"], grade=grade) for grade in (3, 4)}
+    for basis, pd, at_risk in [
+        ("conservative", "problem_pd", 1.0892e13),
+        ("best_estimate", "failure_pd", 1.0892e13 * 0.47 * 0.7),
+    ]:
+        normal, stress = (at_risk * pds[grade][pd] for grade in (3, 4))
+        row = one(tables["loss_reserves"], basis=basis)
+        assert row["expected_loss_normal_idr"] == pytest.approx(normal, abs=1)
+        assert row["expected_loss_stress_idr"] == pytest.approx(stress, abs=1)
+        assert row["provision_idr"] == pytest.approx(0.6 * normal + 0.4 * stress, abs=1)
+
+
+def test_a_supplied_grade_moves_by_the_notches_of_the_derived_one():
+    losses = reserve(record({"s.csv": csv(BANK | {"grade": 6})}), "2023Q4")["bank_losses"]
+    assert losses.filter(basis="conservative")["grade"].to_list() == [6, 7]
+
+
+@settings(max_examples=6)
+@given(st.floats(0, 15), st.booleans(), st.sampled_from(["2024Q4", "2025Q2"]))
+def test_under_an_adverse_shock_no_banks_expected_loss_falls(shock, monotone, period):
+    toml = (
+        f"reserve.scenarios.stress.npl_shock_pct = {shock!r}\n"
+        f"migration.monotone = {str(monotone).lower()}"
+    )
+    losses = reserve(synthetic(), period, toml)["bank_losses"]
+    normal, stress = (losses.filter(scenario=s)["expected_loss_idr"] for s in ("normal", "stress"))
+    assert len(normal) > 60
+    assert (stress >= normal).all()
+
+
+def test_named_scenarios_are_weighted():
+    toml = """[reserve.scenarios]
+        stress.weight = 0.3
+        crisis = { weight = 0.1, npl_shock_pct = 8.0 }"""
+    tables = reserve(record({"s.csv": csv(BANK)}), "2023Q4", toml)
+    crisis, normal, stress = tables["bank_losses"].filter(basis="conservative")["expected_loss_idr"]
+    assert crisis > stress > normal
+    provision = one(tables["loss_reserves"], basis="conservative")["provision_idr"]
+    assert provision == pytest.approx(0.1 * crisis + 0.6 * normal + 0.3 * stress, abs=1)
+
+
+def test_the_stress_model_is_fitted_where_the_data_allow():
+    npl, bond, index = np.random.default_rng(1).normal(5, 1, (3, 16))
+    series = pl.DataFrame({"npl_net_pct": npl, "bond_yield_pct": bond, "market_index": index})
+    series = series.with_columns(car_pct=30 - 1.5 * npl - 0.4 * bond + 0.1 * index)
+    fitted = dict(stress_model(series, DEFAULTS.reserve).select("driver", "slope").rows())
+    assert fitted == pytest.approx(
+        {"npl_net_pct": -1.5, "bond_yield_pct": -0.4, "market_index": 0.1}
+    )
+    for unfit in (series.head(8), series.with_columns(-pl.col("car_pct"))):
+        assert one(stress_model(unfit, DEFAULTS.reserve))["slope"] == -2.493288
+
+
+def test_a_roll_forward_worked_by_hand():
+    def losses(*rows):
+        frame = pl.DataFrame(rows, ["bank_id", "exposure_idr", "grade", "pd"], orient="row")
+        same = {"basis": "conservative", "scenario": "normal", "pd_source": "grade"}
+        return frame.with_columns(
+            **{name: pl.lit(text) for name, text in same.items()},
+            lgd=1.0,
+            weight=1.0,
+            provision_idr=(pl.col("exposure_idr") * pl.col("pd")).round().cast(pl.Int64),
+        )
+
+    before = losses(("STAYS", 1000, 2, 0.01), ("LEAVES", 500, 3, 0.04))
+    now = losses(("STAYS", 1200, 3, 0.05), ("ENTERS", 300, 3, 0.05))
+    old_pds = pl.DataFrame({"grade": [2, 3], "problem_pd": [0.01, 0.04]})
+    steps = roll_forward(before, now, old_pds)["reserve_movements"]
+    assert dict(steps.select("movement", "amount_idr").rows()) == {
+        "opening": 30,
+        "entries": 15,
+        "exits": -20,
+        "exposure": 2,
+        "grade_moves": 36,
+        "pd_changes": 12,
+        "closing": 75,
+    }
+
+
+def test_the_roll_forward_and_the_breakdowns_add_up_exactly():
+    before, now = (outputs(synthetic(), period) for period in ("2025Q1", "2025Q2"))
+    for basis, provision in now["loss_reserves"].select("basis", "provision_idr").rows():
+        *steps, closing = now["reserve_movements"].filter(basis=basis)["amount_idr"]
+        assert steps[0] == one(before["loss_reserves"], basis=basis)["provision_idr"]
+        assert sum(steps) == closing == provision > 0
+        parts = now["reserve_breakdown"].filter(basis=basis).partition_by("dimension")
+        assert [part["provision_idr"].sum() for part in parts] == [provision] * 2
