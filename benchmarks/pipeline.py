@@ -7,39 +7,20 @@ server's database.
 """
 
 import os
-import subprocess
 import sys
 import tempfile
-import time
-from contextlib import suppress
 from pathlib import Path
 from statistics import median
 
 import polars as pl
-import psutil
+from processes import JAMIN, measured
 
 from jamin.flows.server import prepare_environment
 from jamin.tasks.synthetic.economy import LAST_QUARTER
 from jamin.tasks.synthetic.filings import synthetic_inputs
 
 EMPTY_FLOW = "from prefect import flow\nflow(lambda: None, name='empty')()"
-JAMIN = Path(sys.executable).with_name("jamin")
 _DATED_BY = ("period_end", "date", "event_date", "paid_on")
-
-
-def measured(*command) -> tuple[float, float]:
-    """Seconds, and the peak gigabytes of the process and its children together."""
-    started, peak = time.perf_counter(), 0
-    process = psutil.Popen(
-        list(map(str, command)), stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
-    )
-    while True:
-        with suppress(psutil.Error):
-            peak = max(peak, sum(p.memory_info().rss for p in (process, *process.children(True))))
-        with suppress(psutil.TimeoutExpired):
-            if process.wait(0.2):
-                raise SystemExit(f"{command} failed")
-            return time.perf_counter() - started, peak / 1e9
 
 
 def write_inputs(folder: Path, banks: int, quarters: int) -> None:

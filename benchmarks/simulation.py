@@ -5,6 +5,7 @@ python benchmarks/simulation.py DATA/portfolios
 
 import sys
 import time
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
@@ -18,6 +19,7 @@ from jamin.tasks.simulation.sample import Sample
 CONFIDENCE, WANTED_ERROR, CORRELATION = 0.999, 0.005, 0.3
 # Cells of the scenarios × banks matrix held at once, which was the fastest size tried.
 CHUNK = 1 << 17
+Method = Callable[[Portfolio, int, int], Sample]
 
 
 def baseline(portfolio: Portfolio, scenarios: int, seed: int) -> Sample:
@@ -45,7 +47,7 @@ def importance(portfolio: Portfolio, scenarios: int, seed: int) -> Sample:
     return engine.sample(scenarios, engine.tuned_tilt(CONFIDENCE))
 
 
-def timed(method, portfolio: Portfolio, scenarios: int) -> tuple[float, float, float]:
+def timed(method: Method, portfolio: Portfolio, scenarios: int) -> tuple[float, float, float]:
     """Over five seeds: seconds, the shortfall, and its relative variance times the scenarios."""
     runs = []
     for seed in range(5):

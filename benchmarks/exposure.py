@@ -1,0 +1,52 @@
+"""The error of deposits projected a year ahead, beside two naive forecasts, on the real banks.
+
+python benchmarks/exposure.py DATA
+"""
+
+import sys
+from pathlib import Path
+
+import polars as pl
+
+from jamin.config.rules import Rules
+from jamin.flows.assessment import Assessment
+from jamin.flows.intake import record_of
+from jamin.flows.stages import Runner
+from jamin.periods import Quarter
+from jamin.tasks.ingest.discovery import discover, read_files
+
+RULES, FIRST, LAST = Rules(), Quarter.parse("2019Q4"), Quarter.parse("2024Q3")
+
+
+def forecasts(data: Path) -> pl.DataFrame:
+    """Each projection from a balance of that very date, with the balance a year later."""
+    ingest, labels = RULES.latest.ingest, RULES.latest.labels
+    inputs = read_files(
+        discover([data / "registry", data / "filings"], set(), ingest), ingest, labels
+    )
+    in_use = inputs.pop("files").select("file_id", arrival=1, is_superseded=False)
+    assessment = Assessment(Runner(), record_of(Runner(), inputs, in_use), RULES, FIRST, LAST)
+    balances = assessment.history["balances"]
+
+    def of(quarter: Quarter) -> pl.DataFrame:
+        now, later = (balances.filter(period_end=q.end) for q in (quarter, quarter.shift(4)))
+        pairs = now.join(later, on=["bank_id", "is_group"], suffix=" later")
+        actual = pairs.select("bank_id", actual="deposits_idr later")
+        return assessment.reserve(quarter)["exposures"].join(actual, on="bank_id")
+
+    return pl.concat(map(of, FIRST.through(LAST.shift(-4))))
+
+
+if __name__ == "__main__":
+    rows = forecasts(Path(sys.argv[1])).filter(method="decomposition")
+    growth = 1 + RULES.latest.exposure.fallback_growth_pct / 100
+    methods = {
+        "Decomposition": pl.col("projected_deposits_idr"),
+        "No change": pl.col("deposits_idr"),
+        "Fixed growth": pl.col("deposits_idr") * growth,
+    }
+    print(f"{len(rows)} forecasts of {rows['bank_id'].n_unique()} banks; errors in percent")
+    for name, forecast in methods.items():
+        error = 100 * (forecast / pl.col("actual") - 1)
+        sizes = rows.select(median=error.abs().median(), mean=error.abs().mean(), bias=error.mean())
+        print(f"{name:<15}", *(f"{kind} {sizes[kind][0]:5.1f}" for kind in sizes.columns))
