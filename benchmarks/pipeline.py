@@ -17,7 +17,7 @@ from processes import JAMIN, measured
 
 from jamin.flows.server import prepare_environment
 from jamin.tasks.synthetic.economy import LAST_QUARTER
-from jamin.tasks.synthetic.filings import synthetic_inputs
+from jamin.tasks.synthetic.filings import as_files, synthetic_inputs
 
 EMPTY_FLOW = "from prefect import flow\nflow(lambda: None, name='empty')()"
 _DATED_BY = ("period_end", "date", "event_date", "paid_on")
@@ -31,8 +31,8 @@ def write_inputs(folder: Path, banks: int, quarters: int) -> None:
         day = next((pl.col(column) for column in _DATED_BY if column in table), None)
         is_new = pl.lit(False) if day is None else day > LAST_QUARTER.shift(-1).end
         for part, rows in {"history": table.filter(~is_new), "new": table.filter(is_new)}.items():
-            if len(rows):
-                rows.write_csv(folder / part / f"{name}-{part}.csv")
+            for file, text in as_files({name: rows}).items():
+                (folder / part / f"{file}-{part}.csv").write_text(text)
 
 
 def jamin_times(

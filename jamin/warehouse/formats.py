@@ -28,8 +28,10 @@ def migrations() -> list[str]:
 
 
 def _connect(path: Path, read_only: bool = False) -> duckdb.DuckDBPyConnection:
+    # Hidden, so that what a kill leaves there is never taken for an input.
+    config = _CONFIG | {"temp_directory": str(path.with_name(".duckdb-spill"))}
     try:
-        return duckdb.connect(path, read_only, config=_CONFIG)
+        return duckdb.connect(path, read_only, config)
     except duckdb.Error as error:
         if "lock" in str(error).lower().replace("block", ""):
             raise PassingFault(

@@ -12,7 +12,7 @@ from jamin.flows.commands.issue import issue_period
 from jamin.flows.commands.running import finish, flows
 from jamin.flows.request import Request
 from jamin.flows.terminal import tell
-from jamin.tasks.synthetic.filings import PAID_QUARTER, SETTINGS, synthetic_inputs
+from jamin.tasks.synthetic.filings import PAID_QUARTER, SETTINGS, as_files, synthetic_inputs
 from jamin.warehouse.atomic import write_text
 from jamin.warehouse.store import open_warehouse
 from jamin.warehouse.workspace import Workspace
@@ -36,8 +36,7 @@ def _fill(space: Workspace, files: dict[str, str], settings: str) -> None:
 
 def _synthetic(request: Request, sizes: dict[str, int]) -> int:
     tell("Generating a fictitious banking system")
-    files = {name: table.write_csv() for name, table in synthetic_inputs(**sizes).items()}
-    _fill(request.space, files, SETTINGS)
+    _fill(request.space, as_files(synthetic_inputs(**sizes)), SETTINGS)
     with flows(request) as pipeline:
         pipeline.run_flow(request, str(PAID_QUARTER))
         tell(issue_period(request, PAID_QUARTER, accept_estimates=True)[0])

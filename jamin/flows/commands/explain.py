@@ -64,10 +64,9 @@ class _Case:
 
     def sections(self) -> list[list[str]]:
         tables, bank = self.tables, one(self.tables["banks"])
-        known_as = ", ".join(
-            filter(None, (bank[name] for name in ("bank_id", "ticker", "kind", "size_class")))
-        )
-        title = [f"{bank['name'] or bank['bank_id']} ({known_as}) at {bank['period']}"]
+        about = (bank[column] for column in ("name", "bank_id", "ticker", "kind", "size_class"))
+        name, *known_as = dict.fromkeys(filter(None, about))
+        title = [f"{name} ({', '.join(known_as)}) at {bank['period']}"]
         if not bank["is_assessed"]:
             return [title, [f"Not assessed. {bank['reason']}"], explanation.invoice(tables)]
         return [

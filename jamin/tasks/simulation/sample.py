@@ -9,6 +9,7 @@ from jamin.tasks.statistics import Floats
 
 # The quantile's error is read off the band in which the tail's chance is this many errors away.
 _BAND = 3.0
+_BINS = 1024
 
 
 class Estimate(NamedTuple):
@@ -36,22 +37,21 @@ class Sample:
             float(np.sqrt(max(np.square(terms).sum() / count - mean**2, 0) / (count - 1))),
         )
 
+    def _sort_tail(self, mass: float) -> None:
+        """Sort only the worst scenarios: enough, by a histogram, to weigh well over `mass`."""
+        bins = (self.losses * (_BINS / (self.losses.max() or 1))).astype(np.intp)
+        from_worst = np.bincount(bins, self.weights, _BINS + 1)[::-1].cumsum()
+        tail = np.flatnonzero(bins >= _BINS - np.searchsorted(from_worst, 1.1 * mass, "right"))
+        order = tail[np.argsort(-self.losses[tail])]
+        self._worst, self._reached = self.losses[order], self.weights[order].cumsum()
+
     def _loss_beyond(self, chance: float) -> float:
-        """The least loss that is exceeded with at most this chance. Only the tail is sorted."""
-        count = len(self.losses)
-        mass = max(chance, 0) * count * (1 + 1e-12)
-        while self._reached[-1] <= mass and len(self._worst) < count:
-            kept = min(count, max(int(2 * mass) + 100, 16 * len(self._worst)))
-            tail = np.flatnonzero(
-                self.losses >= np.partition(self.losses, count - kept)[count - kept]
-            )
-            order = tail[np.argsort(-self.losses[tail])]
-            self._worst, self._reached = self.losses[order], self.weights[order].cumsum()
-        return float(
-            self._worst[
-                min(int(np.searchsorted(self._reached, mass, "right")), len(self._worst) - 1)
-            ]
-        )
+        """The least loss that is exceeded with at most this chance."""
+        mass = max(chance, 0) * len(self.losses) * (1 + 1e-12)
+        if self._reached[-1] <= mass and len(self._worst) < len(self.losses):
+            self._sort_tail(mass)
+        place = int(np.searchsorted(self._reached, mass, "right"))
+        return float(self._worst[min(place, len(self._worst) - 1)])
 
     def mean(self) -> Estimate:
         least = self.losses.min()

@@ -22,6 +22,7 @@ from = {LAST_QUARTER.billed_half.start}
 billing.scheme = "composite"
 """
 _INTERBANK_SHARE = 0.03
+_ROWS_A_FILE = 250_000
 
 
 def _long(system: Economy, every: int, columns: dict[str, Floats]) -> pl.DataFrame:
@@ -180,4 +181,13 @@ def synthetic_inputs(banks: int = 60, quarters: int = 12, seed: int = 1) -> Tabl
         "statements": _statements(random, system),
         "payments": _payments(random, deposits),
         **_markets(random, system),
+    }
+
+
+def as_files(tables: Tables) -> dict[str, str]:
+    """CSV text by name. A long table is split, to stay within the limits on one file."""
+    return {
+        name + f"-{at + 1}" * (at > 0): part.write_csv()
+        for name, table in tables.items()
+        for at, part in enumerate(table.iter_slices(_ROWS_A_FILE))
     }
