@@ -11,7 +11,7 @@ from jamin import __version__
 from jamin.config.names import SCHEMES, UNITS
 from jamin.errors import JaminError
 from jamin.flows.memory import collect_seldom
-from jamin.flows.terminal import tell
+from jamin.flows.terminal import accept_any_text, tell
 from jamin.periods import Quarter
 
 _EPILOG = (
@@ -186,6 +186,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     if argv is None:
         signal.signal(signal.SIGTERM, signal.default_int_handler)
         collect_seldom()
+        accept_any_text()
     try:
         from jamin.flows.request import Request
 

@@ -1,8 +1,16 @@
 """What the terminal is shown. Names come from files, so they are made harmless first."""
 
+import io
 import sys
 import unicodedata
 from collections.abc import Iterable, Sequence
+
+
+def accept_any_text() -> None:
+    """Redirected output is UTF-8, and a terminal spells out what it cannot show."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        encoding = None if sys.stdout.isatty() else "utf-8"
+        sys.stdout.reconfigure(encoding=encoding, errors="backslashreplace")
 
 
 def harmless(text: str) -> str:

@@ -1,6 +1,7 @@
 import re
 import tomllib
 from datetime import date
+from pathlib import Path
 
 import pytest
 
@@ -57,3 +58,10 @@ def test_the_commented_defaults_are_the_defaults_once_uncommented():
     layer = tomllib.loads(re.sub(r"(?m)^# ", "", text[text.index("\n# [") :]))
     assert layer["premium"]["flat_annual_rate_pct"] == 0.2
     assert Rules(layer).at(date(2019, 1, 1)) == Rules().at(date(2019, 1, 1))
+
+
+def test_the_documented_examples_are_valid():
+    page = (Path(__file__).parents[2] / "docs" / "settings.md").read_text(encoding="utf-8")
+    examples = re.findall(r"(?s)```toml\n(.*?)```", page)
+    assert len(examples) == 4
+    assert [Rules(tomllib.loads(text)).latest != Rules().latest for text in examples] == [True] * 4

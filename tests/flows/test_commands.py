@@ -1,3 +1,4 @@
+import os
 import re
 import subprocess
 import sys
@@ -89,6 +90,16 @@ def test_a_hostile_name_stays_text_everywhere(pipeline, chromium, tmp_path):
 def test_read_prints_no_formula_for_a_spreadsheet_to_run(jamin):
     path = jamin.write("banks.csv", csv({"bank_id": "901", "name": "=1+1"}))
     assert one(jamin("read", path).rows)["name"] == "'=1+1"
+
+
+def test_any_name_can_be_printed_under_an_ascii_locale(jamin):
+    path = jamin.write("banks.csv", csv({"bank_id": "901", "name": "Bank Café"}))
+    command, ascii_only = (
+        [sys.executable, "-m", "jamin", "read", path],
+        {"PYTHONIOENCODING": "ascii"},
+    )
+    printed = subprocess.check_output(command, env=os.environ | ascii_only)
+    assert "Bank Café" in printed.decode()
 
 
 def test_init_writes_templates_that_are_read_and_keeps_what_is_there(jamin):

@@ -45,7 +45,7 @@ _IN_TEXT = re.compile(
 )
 _EXCEL_EPOCH = date(1899, 12, 30)
 # The last working day of a month can be this early, after a week of holidays.
-_EARLIEST_CLOSE = 24
+EARLIEST_CLOSE = 24
 
 
 def _year(text: str) -> int:
@@ -97,7 +97,7 @@ def _as_month_ends(days: dict[str, date | None]) -> dict[str, date | None]:
     firsts = sum(day.day == 1 for day in known) * 2 > len(known)
 
     def fits(day: date) -> bool:
-        return day.day >= _EARLIEST_CLOSE or (firsts and day.day == 1)
+        return day.day >= EARLIEST_CLOSE or (firsts and day.day == 1)
 
     return {
         text: month_end(day.year, day.month) if day and fits(day) else None

@@ -172,11 +172,17 @@ def _true_unit(assets: Decimal, labelled: int, reading: Reading, day: date) -> i
 
 def require_rupiah_bank(filing: Filing) -> None:
     subsector, currency = filing.fact("Subsector"), filing.fact("Description of presentation curr")
+    if not subsector:
+        raise Unreadable(
+            "incomplete",
+            "Its general information gives no subsector, as when columns are moved or removed. "
+            "Download it again as filed.",
+        )
     if not re.search(r"(?i)\bbanks?\b", subsector):
         raise Unreadable(
             "not_a_bank",
             f"{filing.fact('Entity name') or 'The filer'} is not a bank: its subsector is "
-            f"{subsector or 'blank'!r}. Remove the file.",
+            f"{subsector!r}. Remove the file.",
         )
     if not re.search(r"(?i)rupiah|idr", currency):
         raise Unreadable(
@@ -187,7 +193,9 @@ def require_rupiah_bank(filing: Filing) -> None:
 
 
 def add_filing(filing: Filing, labelled_unit: int, reading: Reading) -> None:
-    day = parse_date(filing.fact("Current period end date"))
+    # A month's last day reads as a date in only one order.
+    end = filing.fact("Current period end date")
+    day = parse_date(end) or parse_date(end, day_first=False)
     amounts = _balance_sheet(filing.balance) | _income_statement(filing.income)
     assets, ticker = amounts["total_assets_idr"], filing.fact("Entity code").upper()
     if not day or not assets or not ticker:

@@ -12,7 +12,7 @@ import polars as pl
 from jamin.config.names import RATIOS, RURAL_NAME, UNITS
 from jamin.periods import month_end
 from jamin.tasks.ingest import ojk_items
-from jamin.tasks.ingest.dates import dates_in
+from jamin.tasks.ingest.dates import EARLIEST_CLOSE, dates_in, parse_date
 from jamin.tasks.ingest.numbers import whole_rupiah
 from jamin.tasks.ingest.ojk_layout import Column, Line, Section
 from jamin.tasks.ingest.reading import Reading, Unreadable, words
@@ -53,7 +53,7 @@ class _Heading:
             if named and (named[1] or is_bank) and not _is_caption(text):
                 self.bank_id, self.name = named[1], named[2]
                 break
-        titled = [day for text in section.titles for day in dates_in(text) if not _is_stamp(text)]
+        titled = _titled_days(section.titles)
         headed = [
             c.when for line in section.lines for _, c, *_ in line.values if isinstance(c.when, date)
         ]
@@ -69,8 +69,16 @@ def _is_caption(text: str) -> bool:
     return bool(re.match(captions, words(text))) or bool(dates_in(text))
 
 
-def _is_stamp(text: str) -> bool:
-    return bool(re.search(r"(?i)cetak|unduh|print|download", text))
+def _titled_days(titles: list[str]) -> list[date]:
+    """The dates most like a period: the day of an export or a signature is none."""
+    ranked: dict[tuple[bool, bool], list[date]] = defaultdict(list)
+    for text in titles:
+        is_plain = parse_date(text) or re.match(r"per|posisi|laporan|untuk|triwulan", words(text))
+        for day in dates_in(text):
+            is_stamp = re.search(r"(?i)cetak|unduh|print|download|e(x|ks)por", text)
+            if not is_stamp and (day.day == 1 or day.day >= EARLIEST_CLOSE):
+                ranked[bool(is_plain), day.day > 1].append(day)
+    return ranked[max(ranked)] if ranked else []
 
 
 def _column_day(column: Column, day: date, kind: str) -> date | None:

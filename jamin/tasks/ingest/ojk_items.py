@@ -55,7 +55,7 @@ def outline(lines: list[Line], items: dict[str, str]) -> list[Node]:
     nodes = [Node(line, item_of(line, items)) for line in lines]
     open_nodes: list[Node] = []
     for node in nodes:
-        while open_nodes and open_nodes[-1].line.depth >= node.line.depth:
+        while open_nodes and not open_nodes[-1].line.holds(node.line):
             open_nodes.pop()
         if open_nodes:
             open_nodes[-1].parts.append(node)

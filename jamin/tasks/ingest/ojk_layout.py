@@ -1,6 +1,7 @@
 """Take an OJK publication report apart: its titles, column headers and labelled lines."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from datetime import date
 from decimal import Decimal
@@ -11,7 +12,7 @@ from jamin.periods import month_end
 from jamin.tasks.ingest.dates import dates_in
 from jamin.tasks.ingest.numbers import NATIVE, NOTHING, Numbers
 from jamin.tasks.ingest.reading import Reading, words
-from jamin.tasks.ingest.sheets import Sheet
+from jamin.tasks.ingest.sheets import Row, Sheet
 
 _TITLES = {
     "balance": r"posisi keuangan|neraca",
@@ -31,9 +32,10 @@ _CLASSES = {
     "total": "jumlah|total",
 }
 _SCOPES = {"individual": "bank|individu(al)?", "consolidated": "konsolidasi(an)?|consolidated"}
-_NUMBER = re.compile(rf"{NATIVE}|[(\-−]?\s*(Rp\.?\s*)?\d[\d.,\s]*%?\s*\)?\s*%?$")
+_NUMBER = re.compile(rf"{NATIVE}|[(\-−]?\s*(Rp\.?\s*)?\d[\d.,\s]*%?\s*[)-]?\s*%?$")
 _MARKER = re.compile(r"\(?(\d+(?:\.\d+)*|[a-z]|[ivx]+|[A-Z]|[IVX]+)\s*[.)]\s*|(\d+(?:\.\d+)*|-)\s+")
 _FOOTNOTE = re.compile(r"(?i)(?<=\s)(?<!tier\s)\d\)\s*$|[¹²³⁴⁵⁶⁷⁸⁹*]+[⁾)]?|\(\s*%\s*\)|-\s*/\s*-")
+_STUB = "pos( pos)?|rasio|komponen modal"
 _MOST_ROWS, _MOST_COLUMNS = 3000, 80
 
 
@@ -50,6 +52,7 @@ class Column:
 @dataclass
 class Line:
     row: int
+    column: int
     text: str
     # Its kind of list marker, then its indentation: a line below with more is part of it.
     depth: tuple[int, int]
@@ -57,10 +60,15 @@ class Line:
     cells: list[tuple[int, Column, str]] = field(default_factory=list)
     values: list[tuple[int, Column, Decimal, bool]] = field(default_factory=list)
     unreadable: str | None = None
+    # It stands to the right of other lines' figures, in a second table or as a remark.
+    is_beside: bool = False
 
     @property
     def label(self) -> str:
         return words(self.text)
+
+    def holds(self, below: "Line") -> bool:
+        return self.is_beside == below.is_beside and self.depth < below.depth
 
 
 @dataclass
@@ -113,7 +121,7 @@ def _is_header(cells: list[tuple[int, str]], follows_header: bool) -> bool:
     numbers = [text for text in texts if _NUMBER.match(text)]
     if numbers:
         names = [words(text) for text in texts if not _NUMBER.match(text)]
-        stub = all(re.fullmatch(r"no|pos( pos)?|keterangan|rasio|komponen modal", n) for n in names)
+        stub = all(re.fullmatch(f"no|keterangan|{_STUB}", name) for name in names)
         return stub and all(map(_heading, numbers))
     return any(map(_heading, texts[1:]))
 
@@ -166,7 +174,7 @@ def _row_lines(
                 letters.append(marker[0])
             depth = rank, 4 * at + len(raw) - len(raw.lstrip())
             is_deduction = bool(re.search(r"-\s*/\s*-", text))
-            lines.append(Line(row, _FOOTNOTE.sub(" ", text).strip(), depth, is_deduction))
+            lines.append(Line(row, at, _FOOTNOTE.sub(" ", text).strip(), depth, is_deduction))
             marker, label_at = "", label_at if len(lines) > 1 else at
     return lines
 
@@ -176,16 +184,33 @@ def _is_spoilt_figure(text: str, column: Column) -> bool:
     return column.when is not None and not column.is_code and (mostly_digits or text[0] == "#")
 
 
+def _labels_first(sheet: Sheet) -> Iterator[Row]:
+    """The rows, mirrored if the labels stand to the right of the figures."""
+    cells = sheet.cells[:_MOST_ROWS, :_MOST_COLUMNS]
+    for row in cells.head(30).iter_rows():
+        texts = [text for text in row if text and text.strip()]
+        if len(texts) > 1 and re.fullmatch(_STUB, words(texts[-1])) and _heading(texts[0]):
+            return cells[:, ::-1].iter_rows()
+    return cells.iter_rows()
+
+
+def _put_in_reading_order(lines: list[Line]) -> None:
+    """Of two tables side by side, the left one comes first."""
+    figures = (at for line in lines for at, column, _ in line.cells if not column.is_code)
+    edge = min(figures, default=_MOST_COLUMNS)
+    for line in lines:
+        line.is_beside = line.column > edge
+    lines.sort(key=lambda line: line.is_beside)
+
+
 def sections(sheet: Sheet, reading: Reading) -> list[Section]:
     """The statements in a sheet; none if it is not an OJK report."""
     found: list[Section] = []
     titles: list[str] = []
     headers: list[list[tuple[int, str]]] = []
     letters, follows_header, has_figures = [""], False, False
-    for row, values in enumerate(sheet.cells.head(_MOST_ROWS).iter_rows()):
-        cells = [
-            (at, text) for at, text in enumerate(values[:_MOST_COLUMNS]) if text and text.strip()
-        ]
+    for row, values in enumerate(_labels_first(sheet)):
+        cells = [(at, text) for at, text in enumerate(values) if text and text.strip()]
         texts = [text.strip() for _, text in cells]
         if not cells:
             continue
@@ -211,6 +236,8 @@ def sections(sheet: Sheet, reading: Reading) -> list[Section]:
                 found[-1].titles.extend(texts)
             found[-1].lines.extend(lines)
         follows_header = False
+    for section in found:
+        _put_in_reading_order(section.lines)
     _parse_numbers([line for section in found for line in section.lines], sheet, reading)
     return found
 

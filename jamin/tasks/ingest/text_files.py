@@ -22,6 +22,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _BLOCKS = ("p", "div", "h1", "h2", "h3", "h4", "h5", "h6", "caption", "center", "td", "body")
+_WINDOWS_1252 = {0xDC00 + b: bytes([b]).decode("cp1252", "replace") for b in range(128, 256)}
 _MAX_SPAN = 200
 
 
@@ -38,7 +39,8 @@ def decode(data: bytes, reading: Reading) -> str:
             raise Unreadable(
                 "encoding", f"It does not decode as {encoding}: {error}. Save it again as UTF-8."
             ) from error
-        text = data.decode("cp1252", errors="replace")
+        # Only the bytes that are not UTF-8, since rows may have been pasted from two files.
+        text = data.decode(errors="surrogateescape").translate(_WINDOWS_1252)
         reading.note(
             "notice",
             "code_page",

@@ -254,3 +254,34 @@ def test_a_spoilt_figure_is_never_left_out_of_a_sum(form):
     tables = read(book)
     assert tables["statements"].is_empty()
     assert len(errors(tables)) == 1
+
+
+LOANS = [
+    ["Kredit yang Diberikan", None],
+    ["a. Kepada BPR", 1_000_000],
+    ["b. Kepada non bank", 49_000_000],
+    ["-/- Penyisihan Penghapusan Aset Produktif", 2_000_000],
+    ["Total Aset", 60_000_000],
+]
+FUNDING = [
+    ["Simpanan", None],
+    ["a. Tabungan", 9_000_000],
+    ["b. Deposito", 52_000_000],
+    ["Total Liabilitas", 62_000_000],
+    ["Total Ekuitas", "2000000-"],
+]
+PLAIN = rural("Laporan Posisi Keuangan", "Ribuan Rp.", *LOANS, *FUNDING)
+EDITED = {
+    "a stamp": [["Exported: 2025-10-31"], ["14 Oktober 2025"], ["Bekasi, 30 April 2025"], *PLAIN],
+    "remarks": [*PLAIN[:5], *([*row, "checked"] for row in PLAIN[5:])],
+    "mirrored": [row[::-1] for row in PLAIN],
+    "side by side": [*PLAIN[:4], PLAIN[4] * 2, *map(list.__add__, LOANS, FUNDING)],
+}
+
+
+@pytest.mark.parametrize("edit", EDITED)
+def test_an_edited_report_gives_the_same_figures(edit):
+    row = own(read(xlsx(a=EDITED[edit])))
+    assert row["period_end"] == date(2025, 3, 31)
+    assert in_millions(row, "gross_loans", "loan_allowance") == [50_000, 2000]
+    assert in_millions(row, "customer_deposits", "total_equity") == [61_000, -2000]

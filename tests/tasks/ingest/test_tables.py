@@ -62,9 +62,9 @@ def test_each_way_of_saving_a_table_gives_the_same_rows(form):
     assert tables["statements"].select(FIELDS).rows() == EXPECTED
 
 
-def test_a_windows_code_page_keeps_its_letters():
-    tables = read("bank_id,name\n901,Bank Rekaan Café\n".encode("cp1252"))
-    assert one(tables["banks"])["name"] == "Bank Rekaan Café"
+def test_a_windows_code_page_keeps_its_letters_even_among_utf_8():
+    tables = read("bank_id,name\n901,Bank Café\n".encode("cp1252") + "902,Bank Café\n".encode())
+    assert tables["banks"]["name"].to_list() == ["Bank Café"] * 2
 
 
 @given(
