@@ -53,16 +53,15 @@ def _of_banks(period: Tables, rules: ScoreRules) -> Iterator[Finding]:
             "It is billed on its group's deposits, which may include other banks'. Bring its "
             "individual figures.",
         ),
-        ("warning", "grade_on_estimated_car"): (
+        ("warning", "problem_grade_on_estimates"): (
             scores.filter(
-                pl.col("car_source") == "estimated",
-                pl.col("car_pct") < rules.grades.min_car_pct,
+                pl.any_horizontal(pl.col("car_source", "npl_source") == "estimated"),
+                pl.col("grade") >= PROBLEM_GRADE,
                 ~pl.col("has_negative_equity"),
-                grade=PROBLEM_GRADE,
                 grade_source="derived",
             ),
-            f"It is in grade {PROBLEM_GRADE} on an estimated CAR, which weighs heavily on the "
-            "reserve. Bring its reported car_pct.",
+            "It is graded a problem bank on an estimated CAR or NPL, which weighs heavily on the "
+            "reserve. Bring its reported car_pct and npl_pct.",
         ),
     }
     for (severity, code), (rows, message) in each.items():

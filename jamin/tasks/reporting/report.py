@@ -133,6 +133,9 @@ def _reserve(tables: Tables, basis: str) -> Context:
     reserves = _ordered(tables["loss_reserves"].drop_nulls("provision_idr"), "basis", BASES)
     movements = tables["reserve_movements"]
     headline = movements.filter(basis=basis)
+    losses = tables["bank_losses"].filter(basis=basis, pd_source="grade")
+    on_estimates = tables["scores"].filter(pl.col("estimated_weight") > 0, grade_source="derived")
+    estimated = sum(losses.join(on_estimates, on="bank_id")["provision_idr"].drop_nulls())
     has_opening = len(headline) and headline["amount_idr"][0]
     return {
         "reserves": reserves.rows_by_key("basis", named=True, unique=True, include_key=True),
@@ -140,6 +143,8 @@ def _reserve(tables: Tables, basis: str) -> Context:
             name: movements.filter(basis=name)["amount_idr"].to_list() for name in reserves["basis"]
         },
         "roll_forward": charts.roll_forward(headline) if has_opening else None,
+        "estimated_share": estimated
+        and estimated / reserves.filter(basis=basis)["provision_idr"][0],
         "listed": len(tables["market_pds"]),
         "usable": tables["market_pds"]["is_usable"].sum(),
     }
@@ -193,7 +198,8 @@ def _quality(tables: Tables) -> Context:
         for name in INDICATORS
         if name in tables["scorecard"]["indicator"]
     }
-    issues = tables["data_issues"]
+    names = tables["banks"].select("bank_id", "name")
+    issues = tables["data_issues"].join(names, on="bank_id", how="left", maintain_order="left")
     return {
         "weaknesses": [
             (text, len(deposits), float(deposits.sum()) / whole if whole else None)

@@ -23,7 +23,7 @@ if (table) {
     const keys = new Map(rows.map(row => {
       const cell = row.cells[heading.cellIndex];
       const text = cell.dataset.value ?? cell.textContent.trim();
-      return [row, isText ? text : parseFloat(text.replace("~", ""))];
+      return [row, isText ? text : parseFloat(text)];
     }));
     const compare = isText ? new Intl.Collator("en", { numeric: true }).compare : (a, b) => a - b;
     // A missing value goes last in either direction.
