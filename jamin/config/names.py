@@ -16,7 +16,6 @@ Indicator = Literal[Ratio, BookRatio]
 SCHEMES: tuple[Scheme, ...] = get_args(Scheme)
 BASES: tuple[Basis, ...] = get_args(Basis)
 RATIOS: tuple[str, ...] = get_args(Ratio)
-BOOK_RATIOS: tuple[str, ...] = get_args(BookRatio)
 INDICATORS: tuple[str, ...] = get_args(Indicator)
 UNITS: dict[str, int] = {name: 1000**power for power, name in enumerate(get_args(Unit))}
 DEMO_PREFIX = "jamin-demo-"

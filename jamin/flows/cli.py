@@ -162,11 +162,7 @@ def _described(error: Exception) -> Sequence[str]:
     if isinstance(error, JaminError):
         return error.args
     cause = str(error).strip().partition("\n")[0]
-    if (
-        isinstance(error, OSError)
-        or "No space left" in cause
-        or type(error).__name__ == "IOException"
-    ):
+    if isinstance(error, OSError) or "No space left" in cause:
         return [
             f"{cause}. Check the path, its permissions and the room on the disk, and run again."
         ]

@@ -113,14 +113,15 @@ class Server:
     def wait(self) -> None:
         if self._answers():
             return
-        # A kill can leave its database half migrated. It holds only Prefect's history of runs.
-        self.stop()
-        shutil.rmtree(self._home, ignore_errors=True)
-        self._process = self._start()
-        if not self._answers():
+        # A kill can leave its database half migrated. A temporary server's is worth nothing.
+        if not self._schedules:
+            self.stop()
+            shutil.rmtree(self._home, ignore_errors=True)
+            self._process = self._start()
+        if self._schedules or not self._answers():
             raise PassingFault(
                 "Prefect's server did not start. Check that the disk has room, and see "
-                f"{self._home / 'server.log'}."
+                f"{self._home / 'server.log'}. That folder holds no results, and may be deleted."
             )
 
     def stop(self) -> None:
@@ -133,6 +134,7 @@ class Server:
 @contextmanager
 def prefect_api(server: Server | None) -> Iterator[None]:
     """Point Prefect at `server`, or check the one that PREFECT_API_URL names."""
+    from httpx import HTTPError
     from prefect.client.orchestration import get_client
     from prefect.events.worker import EventsWorker
     from prefect.logging.handlers import APILogWorker
@@ -150,6 +152,11 @@ def prefect_api(server: Server | None) -> Iterator[None]:
                 )
         try:
             yield
+        except HTTPError as error:
+            raise PassingFault(
+                f"Prefect's server at {url} failed ({type(error).__name__}). Check that it runs "
+                "and that the disk has room, and run again."
+            ) from error
         finally:
             EventsWorker.drain_all(timeout=10)
             APILogWorker.drain_all(timeout=10)

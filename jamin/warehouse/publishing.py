@@ -1,5 +1,6 @@
 """Parquet files and the manifest, brought into line with the warehouse."""
 
+import io
 import json
 from contextlib import ExitStack
 from importlib.metadata import version
@@ -41,9 +42,14 @@ def _write_parquet(rows: pl.DataFrame, model: Model, path: Path) -> None:
     about["columns"] = json.dumps(
         {name: {"description": text, "unit": unit_of(name)} for name, text in described.items()}
     )
+    # Python writes the file, so that a full disk is the usual OSError.
     rows.write_parquet(
-        path, compression="snappy", metadata=about, arrow_schema=pa.schema(fields, about)
+        content := io.BytesIO(),
+        compression="snappy",
+        metadata=about,
+        arrow_schema=pa.schema(fields, about),
     )
+    path.write_bytes(content.getbuffer())
 
 
 def publish_tables(warehouse: Warehouse, output: Path, before: Manifest) -> dict[str, Any]:

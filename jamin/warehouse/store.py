@@ -8,6 +8,7 @@ import duckdb
 import polars as pl
 
 from jamin.digests import digest
+from jamin.errors import PassingFault
 from jamin.schemas.base import Model, Tables, dtypes, key
 from jamin.schemas.inputs import INPUTS, Files
 from jamin.schemas.outputs import OUTPUTS
@@ -135,4 +136,10 @@ class Warehouse:
 @contextmanager
 def open_warehouse(workspace: Workspace) -> Iterator[Warehouse]:
     with workspace.locked(), open_current(workspace.database) as connection:
-        yield Warehouse(connection)
+        try:
+            yield Warehouse(connection)
+        except (duckdb.IOException, duckdb.TransactionException) as error:
+            raise PassingFault(
+                f"{workspace.database} could not be written, and is as it was: "
+                f"{str(error).splitlines()[0]}. Check the room on the disk, and run again."
+            ) from error

@@ -7,8 +7,8 @@ import shutil
 import signal
 import subprocess
 import sys
+from pathlib import Path
 
-import polars as pl
 import psutil
 
 from jamin.warehouse.workspace import Workspace
@@ -57,14 +57,14 @@ def test_a_kill_at_any_of_20_moments_leaves_readable_outputs_and_a_clean_next_ru
 
 
 def test_a_full_disk_leaves_the_old_files_and_the_next_command_finishes(backfilled, monkeypatch):
-    def no_room(rows, path, **_):
-        path.write_bytes(b"PAR1")
+    def no_room(path, _):
+        path.write_text("PAR1")
         raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
 
     before = backfilled.tables()
     backfilled.bring(RESTATED)
     with monkeypatch.context() as patch:
-        patch.setattr(pl.DataFrame, "write_parquet", no_room)
+        patch.setattr(Path, "write_bytes", no_room)
         assert "No space left" in backfilled("run", status=1).err
     assert differing(before, backfilled.tables()) == []
     backfilled("explain", "F0001")
