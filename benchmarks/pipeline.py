@@ -35,19 +35,29 @@ def write_inputs(folder: Path, banks: int, quarters: int) -> None:
                 (folder / part / f"{file}-{part}.csv").write_text(text)
 
 
-def jamin_times(
-    folder: Path, banks: int, quarters: int, whole: bool
-) -> dict[str, tuple[float, float]]:
-    write_inputs(inputs := folder / "inputs", banks, quarters)
-    start = [JAMIN, "--workspace", folder]
-    history = ["backfill"] if whole else ["run"]
-    return {
-        "full backfill" if whole else "first run": measured(
-            *start, *history, "--input", inputs / "history"
-        ),
-        "one new quarter": measured(*start, "run", "--input", inputs),
-        "unchanged rerun": measured(*start, "run", "--input", inputs),
+def empty_flow() -> float:
+    return measured(sys.executable, "-c", EMPTY_FLOW)[0]
+
+
+def jamin_times(folder: Path, banks: int, quarters: int, first: str) -> dict[str, float]:
+    """The empty flow is timed between the runs, since a machine's speed drifts."""
+    write_inputs(inputs := folder / "inputs", banks, quarters + 1)
+    commands = {
+        f"first {first}": (first, "--input", inputs / "history"),
+        "one new quarter": ("run", "--input", inputs),
+        "unchanged rerun": ("run", "--input", inputs),
     }
+    empties, results = [], {}
+    for name, command in commands.items():
+        results[name] = measured(JAMIN, "--workspace", folder, *command)
+        empties.append(empty_flow())
+    empty = median(empties)
+    print(f"{banks:,} banks and {quarters} quarters; the empty flow takes {empty:.1f} s")
+    for name, (seconds, peak) in results.items():
+        print(
+            f"  {name:<17}{seconds:7.1f} s{seconds / empty:6.2f} × empty{peak:6.2f} GB", flush=True
+        )
+    return {name: seconds for name, (seconds, _) in results.items()}
 
 
 def main(banks: int = 1700, quarters: int = 48) -> None:
@@ -56,21 +66,11 @@ def main(banks: int = 1700, quarters: int = 48) -> None:
         root = Path(temporary)
         prepare_environment(root / "prefect")
         os.environ["PREFECT_SERVER_EPHEMERAL_STARTUP_TIMEOUT_SECONDS"] = "120"
-        empty = median([measured(sys.executable, "-c", EMPTY_FLOW)[0] for _ in range(4)][1:])
-        print(f"Empty flow {empty:.1f} s")
-        results = {}
-        for count, whole in ((banks, True), (banks, False), (10 * banks, False)):
-            print(f"{count:,} banks, {quarters} quarters of history" + ", all published" * whole)
-            results[count] = jamin_times(root / f"{count}-{whole}", count, quarters + 1, whole)
-            for name, (seconds, peak) in results[count].items():
-                print(
-                    f"  {name:<17}{seconds:7.1f} s{seconds / empty:6.2f} × empty{peak:6.2f} GB",
-                    flush=True,
-                )
-        for name, (seconds, _) in results[10 * banks].items():
-            print(
-                f"Ten times the banks, {name}: {seconds / results[banks][name][0]:.1f} × the time"
-            )
+        empty_flow()
+        jamin_times(root / "backfill", banks, quarters, "backfill")
+        once = jamin_times(root / "once", banks, quarters, "run")
+        for name, seconds in jamin_times(root / "tenfold", 10 * banks, quarters, "run").items():
+            print(f"Ten times the banks, {name}: {seconds / once[name]:.1f} × the time")
 
 
 if __name__ == "__main__":

@@ -96,6 +96,9 @@ def _of_banks(period: Tables, rules: ScoreRules) -> Iterator[Finding]:
     for code, (rows, text) in together.items():
         if len(rows):
             yield Finding("notice", code, f"{text}: {some_of(rows['bank_id'].to_list())}.")
+    if scores.is_empty():
+        message = "No bank has figures recent enough to assess. Check the period, or bring filings."
+        yield Finding("warning", "nothing_assessed", message)
     for part, source in {"thresholds": "thresholds_source", "weights": "weight_source"}.items():
         if (
             getattr(rules.score, part) == "estimated"

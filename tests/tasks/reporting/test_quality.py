@@ -22,3 +22,5 @@ def test_what_makes_a_result_doubtful_is_said_of_the_bank_concerned():
         "UNBILLED": "not_invoiced",
     }
     assert "SILENT" in one(issues, code="not_assessed")["message"]
+    far_ahead = outputs(known, "2030Q1")["data_issues"]
+    assert one(far_ahead, severity="warning")["code"] == "nothing_assessed"
