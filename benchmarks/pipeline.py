@@ -7,10 +7,12 @@ server's database.
 """
 
 import os
+import shutil
 import sys
 import tempfile
+from collections import defaultdict
 from pathlib import Path
-from statistics import median
+from statistics import median_low
 
 import polars as pl
 from processes import JAMIN, measured
@@ -39,19 +41,23 @@ def empty_flow() -> float:
     return measured(sys.executable, "-c", EMPTY_FLOW)[0]
 
 
-def jamin_times(folder: Path, banks: int, quarters: int, first: str) -> dict[str, float]:
-    """The empty flow is timed between the runs, since a machine's speed drifts."""
+def jamin_times(
+    folder: Path, banks: int, quarters: int, first: str, repeats: int
+) -> dict[str, float]:
+    """Medians. The empty flow is timed between the runs, since a machine's speed drifts."""
     write_inputs(inputs := folder / "inputs", banks, quarters + 1)
-    commands = {
-        f"first {first}": (first, "--input", inputs / "history"),
-        "one new quarter": ("run", "--input", inputs),
-        "unchanged rerun": ("run", "--input", inputs),
-    }
-    empties, results = [], {}
-    for name, command in commands.items():
-        results[name] = measured(JAMIN, "--workspace", folder, *command)
+    history, copy = folder / "history", folder / "copy"
+    start = measured(JAMIN, "--workspace", history, first, "--input", inputs / "history")
+    empties, runs = [], defaultdict(list)
+    for _ in range(repeats):
+        shutil.copytree(history, copy)
+        os.sync()
         empties.append(empty_flow())
-    empty = median(empties)
+        for name in ("one new quarter", "unchanged rerun"):
+            runs[name].append(measured(JAMIN, "--workspace", copy, "run", "--input", inputs))
+        shutil.rmtree(copy)
+    results = {f"first {first}": start} | {name: median_low(of) for name, of in runs.items()}
+    empty = median_low(empties)
     print(f"{banks:,} banks and {quarters} quarters; the empty flow takes {empty:.1f} s")
     for name, (seconds, peak) in results.items():
         print(
@@ -67,9 +73,9 @@ def main(banks: int = 1700, quarters: int = 48) -> None:
         prepare_environment(root / "prefect")
         os.environ["PREFECT_SERVER_EPHEMERAL_STARTUP_TIMEOUT_SECONDS"] = "120"
         empty_flow()
-        jamin_times(root / "backfill", banks, quarters, "backfill")
-        once = jamin_times(root / "once", banks, quarters, "run")
-        for name, seconds in jamin_times(root / "tenfold", 10 * banks, quarters, "run").items():
+        jamin_times(root / "backfill", banks, quarters, "backfill", 3)
+        once = jamin_times(root / "once", banks, quarters, "run", 3)
+        for name, seconds in jamin_times(root / "tenfold", 10 * banks, quarters, "run", 1).items():
             print(f"Ten times the banks, {name}: {seconds / once[name]:.1f} × the time")
 
 

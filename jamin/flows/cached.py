@@ -61,6 +61,7 @@ class CachedRunner(Runner):
                 name=name,
                 cache_key_fn=lambda _, parameters: parameters["call"].key,
                 persist_result=True,
+                cache_result_in_memory=False,
                 result_storage=self._folder,
                 result_serializer="pickle",
             )

@@ -3,6 +3,7 @@
 from argparse import Namespace
 from collections.abc import Iterator
 from contextlib import contextmanager
+from importlib import import_module
 from types import ModuleType
 
 from jamin.errors import JaminError
@@ -29,6 +30,12 @@ def finish(outcome: Outcome) -> int:
     return REJECTIONS if outcome.has_rejections else 0
 
 
+def _use_the_wait() -> None:
+    """While the server is starting, load what the stages would load when they need it."""
+    import_module("jamin.tasks.reporting.report")
+    import_module("jamin.tasks.simulation.engine").load_kernel()
+
+
 @contextmanager
 def flows(request: Request) -> Iterator[ModuleType]:
     """The module of flows, with a server behind it."""
@@ -41,6 +48,8 @@ def flows(request: Request) -> Iterator[ModuleType]:
             tell("Starting Prefect")
             from jamin.flows import pipeline
 
+            if server:
+                _use_the_wait()
             with prefect_api(server):
                 yield pipeline
 

@@ -1,6 +1,7 @@
 """Every assessed bank's scores and grade, quarter by quarter."""
 
 from dataclasses import dataclass
+from itertools import groupby
 
 import polars as pl
 
@@ -8,11 +9,13 @@ from jamin.config.names import stem
 from jamin.config.settings import BookValue, Grades, Score
 from jamin.periods import Quarter
 from jamin.schemas.assessment import Scores
-from jamin.schemas.base import Tables, conform
-from jamin.tasks.frames import at, dated, is_fresh, up_to
+from jamin.schemas.base import PERIOD_COLUMNS, Tables, conform
+from jamin.tasks.frames import dated, is_fresh, up_to
 from jamin.tasks.scoring.book_value import book_value_groups
 from jamin.tasks.scoring.composite import Card, card_of, composite, derived_grade, scored_weight
 from jamin.tasks.scoring.estimation import scorecard
+
+_KEY = [*PERIOD_COLUMNS, "bank_id"]
 
 
 @dataclass(frozen=True)
@@ -46,9 +49,14 @@ def mean_ratios(
     )
 
 
-def _scores(history: Tables, quarter: Quarter, card: Card, rules: ScoreRules) -> pl.DataFrame:
-    priced = mean_ratios(history["indicators"], quarter, card, rules.score).select(
-        "bank_id",
+def _scores(
+    history: Tables, quarters: list[Quarter], card: Card, rules: ScoreRules
+) -> pl.DataFrame:
+    """Of quarters that share a card and rules."""
+    is_wanted = pl.col("period_end").is_in([quarter.end for quarter in quarters])
+    means = (dated(mean_ratios(history["indicators"], q, card, rules.score), q) for q in quarters)
+    priced = pl.concat(means).select(
+        *_KEY,
         "estimated_weight",
         "uses_group_figures",
         *(line.score for line in card),
@@ -56,19 +64,20 @@ def _scores(history: Tables, quarter: Quarter, card: Card, rules: ScoreRules) ->
         scored_weight=scored_weight(card),
     )
     own = (
-        at(history["indicators"], quarter)
+        history["indicators"]
+        .filter(is_wanted)
         .with_columns(quarter_score=composite(card, rules.score.min_weight))
         .select(
-            "bank_id",
+            *_KEY,
             "quarter_score",
             "is_carried",
             derived=derived_grade(pl.col("quarter_score"), rules.grades),
             **book_value_groups(rules.book_value),
         )
     )
-    rows = at(history["banks"], quarter).filter("is_assessed").select("bank_id")
-    for part in (priced, own, at(history["supplied_grades"], quarter)):
-        rows = rows.join(part, on="bank_id", how="left")
+    rows = history["banks"].filter(is_wanted, "is_assessed").select(_KEY)
+    for part in (priced, own, history["supplied_grades"]):
+        rows = rows.join(part, on=_KEY, how="left")
     is_supplied, is_derived = pl.col("grade").is_not_null(), pl.col("derived").is_not_null()
     graded = rows.with_columns(
         pl.col("scored_weight", "estimated_weight").fill_null(0.0),
@@ -80,18 +89,21 @@ def _scores(history: Tables, quarter: Quarter, card: Card, rules: ScoreRules) ->
         .then(pl.lit("derived"))
         .otherwise(pl.lit("default")),
         is_grade_carried=pl.coalesce(
-            pl.col("last_rated") < quarter.end, is_derived & pl.col("is_carried"), False
+            pl.col("last_rated") < pl.col("period_end"), is_derived & pl.col("is_carried"), False
         ),
     )
-    return conform(Scores, graded)
+    return conform(Scores, graded, dated=True)
 
 
 def score_history(history: Tables, rules: dict[Quarter, ScoreRules]) -> Tables:
     """`history` has `banks`, `indicators` and `supplied_grades`."""
     filed = history["indicators"].filter(is_fresh())
-    scores, cards = [], []
-    for quarter, of_quarter in rules.items():
-        card = scorecard(up_to(filed, quarter), of_quarter.score)
-        cards.append(dated(card, quarter))
-        scores.append(dated(_scores(history, quarter, card_of(card), of_quarter), quarter))
-    return {"scores": pl.concat(scores), "scorecard": pl.concat(cards)}
+    cards = {q: scorecard(up_to(filed, q), of_quarter.score) for q, of_quarter in rules.items()}
+    scores = [
+        _scores(history, list(quarters), card, alike)
+        for (card, alike), quarters in groupby(rules, lambda q: (card_of(cards[q]), rules[q]))
+    ]
+    return {
+        "scores": pl.concat(scores),
+        "scorecard": pl.concat(dated(card, quarter) for quarter, card in cards.items()),
+    }

@@ -19,7 +19,7 @@ Result = TypeVar("Result")
 _FIRST_BLOCKS, _LARGEST_BLOCK = 8, 1 << 15
 _PILOT_SCENARIOS = 2000
 # A tilted scenario costs some twenty plain ones, which are what measure the body of the losses.
-_TILTED_SHARE = 0.15
+_TILTED_SHARE = 0.1
 # The width of a bucket in the normal's argument: wider wastes draws, narrower adds buckets.
 _BUCKET_WIDTH, _MOST_BUCKETS = 0.25, 40
 
