@@ -73,8 +73,8 @@ def main(banks: int = 1700, quarters: int = 48) -> None:
         prepare_environment(root / "prefect")
         os.environ["PREFECT_SERVER_EPHEMERAL_STARTUP_TIMEOUT_SECONDS"] = "120"
         empty_flow()
-        jamin_times(root / "backfill", banks, quarters, "backfill", 3)
-        once = jamin_times(root / "once", banks, quarters, "run", 3)
+        jamin_times(root / "backfill", banks, quarters, "backfill", 5)
+        once = jamin_times(root / "once", banks, quarters, "run", 5)
         for name, seconds in jamin_times(root / "tenfold", 10 * banks, quarters, "run", 1).items():
             print(f"Ten times the banks, {name}: {seconds / once[name]:.1f} × the time")
 

@@ -2,6 +2,7 @@
 
 import io
 import json
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from importlib.metadata import version
 from pathlib import Path
@@ -20,6 +21,8 @@ from jamin.warehouse.store import Warehouse
 
 Manifest = dict[str, Any]
 _MANIFEST = "manifest.json"
+# Each is held whole in memory.
+_TABLES_AT_ONCE = 2
 
 
 def read_manifest(output: Path) -> Manifest:
@@ -52,13 +55,19 @@ def _write_parquet(rows: pl.DataFrame, model: Model, path: Path) -> None:
     path.write_bytes(content.getbuffer())
 
 
+def _write_table(warehouse: Warehouse, name: str, path: Path) -> dict[str, Any]:
+    rows = validate(OUTPUTS[name], warehouse.read(name), dated=True)
+    _write_parquet(rows, OUTPUTS[name], path)
+    return {"rows": len(rows), "sha256": file_checksum(path)}
+
+
 def publish_tables(warehouse: Warehouse, output: Path, before: Manifest) -> dict[str, Any]:
     """Rewrite each file that is stale, missing or altered, and describe them all.
 
     The new files take their places together, after the last has been written.
     """
-    digests, described = warehouse.read("digests").sort("period"), {}
-    with ExitStack() as together:
+    digests, described, written = warehouse.read("digests").sort("period"), {}, {}
+    with ExitStack() as together, ThreadPoolExecutor(_TABLES_AT_ONCE) as pool:
         for name, model in OUTPUTS.items():
             path = output / f"{name}.parquet"
             content = digest(digests.filter(name=name).rows(), meanings(model))
@@ -68,11 +77,10 @@ def publish_tables(warehouse: Warehouse, output: Path, before: Manifest) -> dict
                 or not path.is_file()
                 or file_checksum(path) != entry.get("sha256")
             ):
-                rows = validate(model, warehouse.read(name), dated=True)
-                _write_parquet(rows, model, draft := together.enter_context(replacing(path)))
-                entry = {"rows": len(rows), "sha256": file_checksum(draft), "content": content}
+                draft, entry = together.enter_context(replacing(path)), {"content": content}
+                written[name] = pool.submit(_write_table, warehouse.reader(), name, draft)
             described[name] = entry
-    return described
+        return described | {name: job.result() | described[name] for name, job in written.items()}
 
 
 def write_manifest(warehouse: Warehouse, output: Path, published: Manifest) -> None:

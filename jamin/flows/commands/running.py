@@ -32,8 +32,13 @@ def finish(outcome: Outcome) -> int:
 
 def _use_the_wait() -> None:
     """While the server is starting, load what the stages would load when they need it."""
+    from jamin.schemas.base import dtypes
+    from jamin.warehouse.store import MODELS
+
     import_module("jamin.tasks.reporting.report")
     import_module("jamin.tasks.simulation.engine").load_kernel()
+    for model in MODELS.values():
+        dtypes(model)
 
 
 @contextmanager

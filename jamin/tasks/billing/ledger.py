@@ -118,9 +118,8 @@ class Ledger:
         charge.days = days if days < days_in_half else None
         charge.owed = premium(charge.base, charge.rate, rules.round_half_up, days, days_in_half)
 
-    def _advance(self, bank: str, quote: Quote, cycle: Cycle, periods: tuple[str, str]) -> Line:
-        tariff, rate = self.tariffs[cycle.quarter.billed_half], quote.rate
-        rules = tariff.billing
+    def _advance(self, bank: str, quote: Quote, tariff: Tariff, periods: tuple[str, str]) -> Line:
+        rules, rate = tariff.billing, quote.rate
         if rules.scheme != "flat" and rules.max_rate_change_pct < 100:
             last = self.account(bank).charges.get((bank, periods[0]))
             start = exact(last.rate if last else tariff.premium.flat_annual_rate_pct)
@@ -146,7 +145,7 @@ class Ledger:
             {*cycle.quotes, *self.accounts} - {invoice.bank_id for invoice in cycle.issued}
         ):
             account, quote = self.account(bank), cycle.quotes.get(bank)
-            lines = [self._advance(bank, quote, cycle, periods)] if quote else []
+            lines = [self._advance(bank, quote, tariff, periods)] if quote else []
             lines += [
                 *account.settlements(periods[0]),
                 *account.payment_lines(day, cycle.first_fined),

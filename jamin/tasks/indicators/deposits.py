@@ -1,7 +1,9 @@
 """Month-end deposits, and the half-year averages that premiums are charged on."""
 
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from datetime import date
+from functools import partial
 from typing import Any
 
 import polars as pl
@@ -152,8 +154,7 @@ def deposit_bases(
         .filter((pl.col("period_end") <= pl.col("ended_on").dt.month_end()).fill_null(True))
         .drop("ended_on")
     )
-    holdings = pl.concat(
-        dated(_holdings(series, lives, quarter, of_quarter), quarter).drop("period")
-        for quarter, of_quarter in rules.items()
-    )
+    with ThreadPoolExecutor(pl.thread_pool_size()) as pool:
+        parts = pool.map(partial(_holdings, series, lives), rules, rules.values())
+        holdings = pl.concat(map(dated, parts, rules)).drop("period")
     return {"balances": series, "holdings": holdings, "bases": _combined(holdings, lives)}

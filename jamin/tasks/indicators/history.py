@@ -47,7 +47,8 @@ def _statements(grid: pl.DataFrame, full: pl.DataFrame, everything: pl.DataFrame
     with_deposits = everything.drop_nulls("customer_deposits_idr")
     filed = _recent(grid, _one_scope(full), "statement_date")
     unfiled = grid.join(filed.select(_KEY), on=_KEY, how="anti")
-    deposits_only = _recent(unfiled, _one_scope(with_deposits), "statement_date")
+    of_unfiled = with_deposits.join(unfiled, on="bank_id", how="semi", maintain_order="left")
+    deposits_only = _recent(unfiled, _one_scope(of_unfiled), "statement_date")
     later = with_deposits.select(
         "bank_id",
         "scope",

@@ -66,7 +66,7 @@ def merge(
 ) -> tuple[pl.DataFrame, pl.DataFrame, list[Finding]]:
     """The merged rows; the source rows, keeping only the fields that they won; and conflicts."""
     # Rows that give different fields are no rivals. Their masks add up to their union.
-    overlaps = (pl.col("mask").sum() != pl.col("mask").bitwise_or()).over(keys)
+    overlaps = pl.col("mask").sum().over(keys) != pl.col("mask").bitwise_or().over(keys)
     is_rival = rows.select(*keys, mask=field_mask(fields)).select(overlaps).to_series()
     winners, findings = rows, list[Finding]()
     if is_rival.any():

@@ -89,9 +89,8 @@ def _statements(rows: pl.DataFrame) -> tuple[Tables, list[Finding]]:
         & pl.col("is_interbank_wide"),
     }
     marked = winners.filter(pl.any_horizontal(marks.values())).group_by(STATEMENT_KEY)
-    files = sources.group_by(STATEMENT_KEY).agg(
-        source_files=pl.col("file").unique(maintain_order=True).str.join("; ")
-    )
+    once_each = sources.select(*STATEMENT_KEY, "file").unique(maintain_order=True)
+    files = once_each.group_by(STATEMENT_KEY).agg(source_files=pl.col("file").str.join("; "))
     statements = (
         merged.join(files, on=STATEMENT_KEY)
         .join(
