@@ -12,8 +12,10 @@ install: .venv/installed
 demo: install
 	$(BIN)/jamin demo --workspace jamin-demo
 
+# The workers already fill the cores, and more threads only slow their small tables down.
 test: install
-	$(BIN)/pytest --numprocesses 2
+	POLARS_MAX_THREADS=1 OPENBLAS_NUM_THREADS=1 \
+		$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 
 lint: install
 	$(BIN)/ruff check .

@@ -10,11 +10,14 @@ import psutil
 
 from jamin.flows.cached import CachedRunner
 from jamin.flows.memory import collect_seldom
-from jamin.warehouse.store import Warehouse
+from jamin.schemas.base import dtypes
+from jamin.warehouse.store import MODELS, Warehouse
 
 # A forked run starts with these loaded.
-for module in ("flows.pipeline", "tasks.reporting.report"):
-    import_module(f"jamin.{module}")
+for module in ("jamin.flows.pipeline", "jamin.tasks.reporting.report", "fastapi"):
+    import_module(module)
+for model in MODELS.values():
+    dtypes(model)
 
 
 def eventually(look):
