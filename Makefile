@@ -13,8 +13,9 @@ demo: install
 	$(BIN)/jamin demo --workspace jamin-demo
 
 # The workers already fill the cores, and more threads only slow their small tables down.
+# Many tests start a process, and without bytecode each would compile jamin again.
 test: install
-	POLARS_MAX_THREADS=1 OPENBLAS_NUM_THREADS=1 \
+	POLARS_MAX_THREADS=1 OPENBLAS_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE= \
 		$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 
 lint: install

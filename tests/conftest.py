@@ -1,14 +1,17 @@
+import gc
 import os
 import shutil
 import tempfile
 from pathlib import Path
 
 import pytest
+from filelock import FileLock
 from hypothesis import settings
 
 from jamin.flows.memory import collect_seldom
 from jamin.flows.server import Server, prepare_environment
 from tests.support.commands import Jamin
+from tests.support.shortcuts import undrawn_report, validate_equal_tables_once
 from tests.support.stages import QUICK
 from tests.support.systems import small_system
 
@@ -21,6 +24,12 @@ PREFECT_HOME = Path(tempfile.mkdtemp(prefix="jamin-tests-"))
 os.environ.pop("PREFECT_API_URL", None)
 prepare_environment(PREFECT_HOME)
 collect_seldom()
+validate_equal_tables_once()
+
+
+def pytest_collection_finish():
+    # The libraries are loaded by now, and need not be searched for cycles again.
+    gc.freeze()
 
 
 def pytest_unconfigure():
@@ -65,12 +74,23 @@ def pipeline(jamin, prefect_server):
     return jamin
 
 
+@pytest.fixture
+def undrawn(monkeypatch):
+    """Reports are written, but hold one line."""
+    monkeypatch.setattr("jamin.tasks.reporting.report.report", undrawn_report)
+
+
 @pytest.fixture(scope="session")
-def _backfilled(tmp_path_factory, prefect_server):
-    jamin = Jamin(tmp_path_factory.mktemp("backfilled"))
-    jamin.write("jamin.toml", QUICK)
-    jamin.bring(small_system())
-    jamin("backfill", "--from", "2025Q2", "--to", "2025Q4")
+def _backfilled(tmp_path_factory, prefect_server, worker_id):
+    """Made by the first worker that needs it."""
+    own = tmp_path_factory.getbasetemp()
+    shared = own if worker_id == "master" else own.parent
+    jamin = Jamin(shared / "backfilled")
+    with FileLock(shared / "backfilled.lock"):
+        if not (jamin.root / "output" / "manifest.json").exists():
+            jamin.write("jamin.toml", QUICK)
+            jamin.bring(small_system())
+            jamin("backfill", "--from", "2025Q2", "--to", "2025Q4")
     return jamin
 
 

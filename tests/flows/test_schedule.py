@@ -1,3 +1,4 @@
+import os
 import signal
 import subprocess
 import sys
@@ -14,9 +15,9 @@ from jamin.errors import PassingFault
 from jamin.flows import scheduled
 from jamin.flows.request import Outcome, Request
 from jamin.flows.server import prefect_api
+from tests.support.billing import deposits
 from tests.support.processes import eventually
 from tests.support.stages import QUICK
-from tests.support.systems import small_system
 
 
 @pytest.mark.parametrize(
@@ -34,9 +35,10 @@ def test_the_quarter_follows_the_calendar_in_jakarta(utc, quarter):
 
 def test_a_scheduled_run_publishes_the_quarter_before_its_time(pipeline, prefect_server):
     pipeline.write("jamin.toml", QUICK)
-    pipeline.bring(small_system())
+    pipeline.bring({f"{half}.csv": deposits(half, 10**12) for half in ("2025H1", "2025H2")})
     command = [sys.executable, "-m", "jamin", "--workspace", pipeline.root, "serve"]
-    serving = psutil.Popen(command, stdout=subprocess.DEVNULL)
+    eager = os.environ | {"PREFECT_RUNNER_POLL_FREQUENCY": "1"}
+    serving = psutil.Popen(command, stdout=subprocess.DEVNULL, env=eager)
     with temporary_settings({PREFECT_API_URL: prefect_server.api_url}):
         client = get_client(sync_client=True)
     try:

@@ -6,6 +6,7 @@ import polars as pl
 import pytest
 from scipy import stats
 
+from jamin.tasks.simulation.engine import load_kernel
 from jamin.tasks.simulation.moments import default_correlations
 from jamin.tasks.simulation.portfolio import Portfolio
 from jamin.tasks.simulation.risk import simulate
@@ -100,6 +101,7 @@ def test_default_correlations_agree_with_scipys_bivariate_normal():
 
 def test_16000_banks_never_make_a_matrix_of_scenarios_by_banks():
     portfolio = Portfolio(np.ones(16_000), np.geomspace(1e-4, 0.01, 16_000), 0.3)
+    load_kernel()
     tracemalloc.start()
     mean = run(portfolio, scenarios=1_000_000).sample.mean()
     peak = tracemalloc.get_traced_memory()[1]
