@@ -58,7 +58,7 @@ def _formulas(rules: Indicators) -> dict[str, tuple[pl.Expr | None, pl.Expr | No
     def annual(name: str) -> pl.Expr:
         return idr(name) * 12 / pl.col("period_end").dt.month()
 
-    loans, bad_loans = idr("gross_loans"), idr("non_performing_loans")
+    loans = idr("gross_loans")
     earned, paid = annual("interest_income"), annual("interest_expense")
     # What Asnawi calls deposits.
     funding = idr("total_assets") - idr("total_equity")
@@ -68,10 +68,11 @@ def _formulas(rules: Indicators) -> dict[str, tuple[pl.Expr | None, pl.Expr | No
             _percent(idr("total_equity"), idr("total_assets") * rules.risk_weight),
         ),
         "npl_pct": (
-            _percent(bad_loans, loans),
+            _percent(idr("non_performing_loans"), loans),
             _percent(idr("loan_allowance"), loans * rules.allowance_cover).clip(0, 100),
         ),
-        "npl_net_pct": (None, _percent((bad_loans - idr("loan_allowance")).clip(0), loans)),
+        # It nets the allowance on bad loans alone, which a statement does not give.
+        "npl_net_pct": (None, None),
         "roa_pct": (_percent(annual("profit_before_tax"), mean("total_assets")), None),
         "roe_pct": (
             _percent(annual("net_profit"), mean("core_capital")),

@@ -63,6 +63,12 @@ def test_a_missing_ratio_is_estimated_and_marked_unless_that_is_turned_off():
     assert indicators(THIN, toml="indicators.use_estimates = false")["car_pct"] is None
 
 
+def test_an_allowance_that_exceeds_the_bad_loans_does_not_make_net_npl_zero():
+    bad = THIN | {"non_performing_loans_idr": 47 * BN}
+    assert (indicators(bad)["npl_pct"], indicators(bad)["npl_net_pct"]) == (9.4, None)
+    assert indicators(bad | {"npl_net_pct": 1.1})["npl_net_pct"] == 1.1
+
+
 def test_a_reported_ratio_is_taken_first():
     row = indicators(THIN | {"car_pct": 17.5})
     assert (row["car_pct"], row["car_source"]) == (17.5, "reported")
