@@ -12,6 +12,7 @@ from jamin.schemas.inputs import SEVERITIES
 from jamin.schemas.reserves import STATES
 from jamin.tasks.reporting import charts
 from jamin.tasks.reporting.templates import template
+from jamin.tasks.reporting.verdict import verdict
 from jamin.tasks.reporting.wording import LABELS
 from jamin.tasks.scoring.composite import card_of
 
@@ -160,11 +161,10 @@ def _fund(tables: Tables, basis: str, confidence: float) -> Context:
     largest = _named(
         shares.sort("share", "bank_id", descending=[True, False]).head(_LARGEST), tables
     )
-    return {
+    needs = adequacy.filter(confidence=confidence)
+    return verdict(needs) | {
         "adequacy": adequacy.to_dicts(),
-        "needs": adequacy.filter(confidence=confidence).rows_by_key(
-            "basis", named=True, unique=True, include_key=True
-        ),
+        "needs": needs.rows_by_key("basis", named=True, unique=True, include_key=True),
         "loss_curves": charts.loss_curves(tables["loss_distribution"], adequacy)
         if len(adequacy)
         else None,
