@@ -41,6 +41,19 @@ def _premium(tables: Tables, settings: Settings) -> str:
     )
 
 
+def _provision(tables: Tables) -> str:
+    reserves = (
+        tables["loss_reserves"]
+        .drop_nulls("provision_idr")
+        .sort("is_headline", descending=True, maintain_order=True)
+    )
+    if reserves.is_empty():
+        return "none"
+    amounts = reserves.select("provision_idr", "basis").iter_rows()
+    said = "; ".join(f"{rupiah(amount)} {basis}" for amount, basis in amounts)
+    return said + " (indicative)" * ("derived" in tables["scores"]["grade_source"])
+
+
 def _fund(tables: Tables, settings: Settings) -> str:
     rows = tables["fund_adequacy"].filter(
         basis=settings.reserve.headline_basis, confidence=settings.simulation.capital_confidence
@@ -69,11 +82,6 @@ def run_summary(
     """`tables` are the last quarter's."""
     banks, invoices, issues = tables["banks"], tables["invoices"], tables["data_issues"]
     assessed = int(banks["is_assessed"].sum())
-    reserves = (
-        tables["loss_reserves"]
-        .drop_nulls("provision_idr")
-        .sort("is_headline", descending=True, maintain_order=True)
-    )
     statuses = ", ".join(
         f"{n:,} {status}"
         for status, n in invoices["status"].value_counts().sort("status").iter_rows()
@@ -93,14 +101,7 @@ def run_summary(
             "Invoices",
             billed + ", pro forma" * invoices["is_pro_forma"].any() if len(invoices) else "none",
         ),
-        (
-            "Provision",
-            "; ".join(
-                f"{rupiah(amount)} {basis}"
-                for basis, amount in reserves.select("basis", "provision_idr").iter_rows()
-            )
-            or "none",
-        ),
+        ("Provision", _provision(tables)),
         ("Fund needed", _fund(tables, settings)),
         (
             "Findings",
