@@ -80,7 +80,9 @@ def publish_tables(warehouse: Warehouse, output: Path, before: Manifest) -> dict
                 draft, entry = together.enter_context(replacing(path)), {"content": content}
                 written[name] = pool.submit(_write_table, warehouse.reader(), name, draft)
             described[name] = entry
-        return described | {name: job.result() | described[name] for name, job in written.items()}
+        for name, job in written.items():
+            described[name] |= job.result()
+    return described
 
 
 def write_manifest(warehouse: Warehouse, output: Path, published: Manifest) -> None:
