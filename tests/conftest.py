@@ -11,7 +11,7 @@ from hypothesis import settings
 from jamin.flows.memory import collect_seldom
 from jamin.flows.server import Server, prepare_environment
 from tests.support.commands import Jamin
-from tests.support.shortcuts import undrawn_report, validate_equal_tables_once
+from tests.support.shortcuts import repeat_no_work
 from tests.support.stages import QUICK
 from tests.support.systems import small_system
 
@@ -24,7 +24,7 @@ PREFECT_HOME = Path(tempfile.mkdtemp(prefix="jamin-tests-"))
 os.environ.pop("PREFECT_API_URL", None)
 prepare_environment(PREFECT_HOME)
 collect_seldom()
-validate_equal_tables_once()
+repeat_no_work()
 
 
 def pytest_collection_finish():
@@ -72,12 +72,6 @@ def jamin(tmp_path):
 def pipeline(jamin, prefect_server):
     """The same, with a server behind it."""
     return jamin
-
-
-@pytest.fixture
-def undrawn(monkeypatch):
-    """Reports are written, but hold one line."""
-    monkeypatch.setattr("jamin.tasks.reporting.report.report", undrawn_report)
 
 
 @pytest.fixture(scope="session")

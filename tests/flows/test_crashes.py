@@ -10,15 +10,12 @@ import sys
 from pathlib import Path
 
 import psutil
-import pytest
 
 from jamin.warehouse.workspace import Workspace
 from tests.support.billing import payment
 from tests.support.commands import Jamin, differing
 from tests.support.processes import eventually, has_ended, run_until
 from tests.support.stages import QUICK, csv
-
-pytestmark = pytest.mark.usefixtures("undrawn")
 
 REPORT = "output/report-2025Q4.html"
 RESTATED = {
@@ -56,7 +53,7 @@ def test_a_kill_at_any_of_20_moments_leaves_readable_outputs_and_a_clean_next_ru
         jamin("run")
         assert differing(new, jamin.tables()) == []
         assert jamin.manifest == clean.manifest
-        assert (jamin.root / REPORT).read_text() == (clean.root / REPORT).read_text()
+        assert (jamin.root / REPORT).read_bytes() == (clean.root / REPORT).read_bytes()
         assert list((jamin.root / "output").rglob(".*")) == []
     assert half_published
 

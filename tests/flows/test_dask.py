@@ -5,7 +5,7 @@ from tests.support.stages import QUICK
 from tests.support.systems import small_system
 
 
-def test_two_workers_give_the_same_rows(backfilled, undrawn, tmp_path, monkeypatch):
+def test_two_workers_give_the_same_rows(backfilled, tmp_path, monkeypatch):
     # Workers on other machines have other numbers of cores.
     monkeypatch.setenv("POLARS_MAX_THREADS", "3")
     spread = Jamin(tmp_path / "spread")

@@ -4,15 +4,12 @@ import re
 import shutil
 
 import pyarrow.parquet as pq
-import pytest
 
 from jamin import digests
 from jamin.flows import cached
 from tests.support.commands import Jamin, differing
 from tests.support.stages import QUICK, csv, one
 from tests.support.systems import small_system
-
-pytestmark = pytest.mark.usefixtures("undrawn")
 
 
 def reused(result):

@@ -15,9 +15,9 @@ from jamin.errors import PassingFault
 from jamin.flows import scheduled
 from jamin.flows.request import Outcome, Request
 from jamin.flows.server import prefect_api
-from tests.support.billing import deposits
 from tests.support.processes import eventually
 from tests.support.stages import QUICK
+from tests.support.systems import small_system
 
 
 @pytest.mark.parametrize(
@@ -35,7 +35,7 @@ def test_the_quarter_follows_the_calendar_in_jakarta(utc, quarter):
 
 def test_a_scheduled_run_publishes_the_quarter_before_its_time(pipeline, prefect_server):
     pipeline.write("jamin.toml", QUICK)
-    pipeline.bring({f"{half}.csv": deposits(half, 10**12) for half in ("2025H1", "2025H2")})
+    pipeline.bring(small_system())
     command = [sys.executable, "-m", "jamin", "--workspace", pipeline.root, "serve"]
     eager = os.environ | {"PREFECT_RUNNER_POLL_FREQUENCY": "1"}
     serving = psutil.Popen(command, stdout=subprocess.DEVNULL, env=eager)

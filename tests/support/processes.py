@@ -9,19 +9,14 @@ from pathlib import Path
 import psutil
 
 from jamin.flows.cached import CachedRunner
+from jamin.flows.commands.running import load_ahead
 from jamin.flows.memory import collect_seldom
-from jamin.schemas.base import dtypes
-from jamin.tasks.reporting import report
-from jamin.tasks.reporting.templates import template
-from jamin.warehouse.store import MODELS, Warehouse
-from tests.support.shortcuts import undrawn_report
+from jamin.warehouse.store import Warehouse
 
 # A forked run starts with these loaded.
 for module in ("jamin.flows.pipeline", "fastapi", "hypothesis", "anyio._backends._asyncio"):
     import_module(module)
-for model in MODELS.values():
-    dtypes(model)
-template("invoice.html")
+load_ahead()
 
 
 def eventually(look):
@@ -53,7 +48,6 @@ def run_until(jamin, moment, reached):
         return counted
 
     collect_seldom()
-    report.report = undrawn_report
     for owner, name in [(CachedRunner, "__call__"), (Warehouse, "append"), (Path, "replace")]:
         setattr(owner, name, counting(getattr(owner, name)))
     os.fsync = counting(os.fsync)

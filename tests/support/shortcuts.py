@@ -1,24 +1,26 @@
-"""Work that the tests would otherwise repeat hundreds of times for the same answer."""
+"""Work that the tests would repeat hundreds of times is done once for each distinct input."""
 
 import pandera.polars as pa
 
 from jamin.digests import digest
+from jamin.tasks.reporting import report
+
+_validate, _draw = pa.DataFrameSchema.validate, report.report
+_passed, _drawn = {}, {}
 
 
-def validate_equal_tables_once():
-    """Every distinct table still meets pandera, which costs more than most stages on a few rows."""
-    validate, passed = pa.DataFrameSchema.validate, set()
-
-    def remembering(schema, frame, **options):
-        # jamin keeps its schemas for the life of the process, so an id is never used again.
-        if (key := (id(schema), digest(frame))) not in passed:
-            validate(schema, frame, **options)
-            passed.add(key)
-        return frame
-
-    pa.DataFrameSchema.validate = remembering
+def _validate_once(schema, frame, **options):
+    if _passed.get(content := digest(frame)) is not schema:
+        _validate(schema, frame, **options)
+        _passed[content] = schema
+    return frame
 
 
-def undrawn_report(period, tables, settings):
-    """Where only the writing of the file matters, and drawing would be a third of each run."""
-    return f"{period} {tables['premiums']['annual_premium_idr'].sum()}"
+def _draw_once(*inputs):
+    if (content := digest(inputs)) not in _drawn:
+        _drawn[content] = _draw(*inputs)
+    return _drawn[content]
+
+
+def repeat_no_work():
+    pa.DataFrameSchema.validate, report.report = _validate_once, _draw_once

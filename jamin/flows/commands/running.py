@@ -30,8 +30,8 @@ def finish(outcome: Outcome) -> int:
     return REJECTIONS if outcome.has_rejections else 0
 
 
-def _use_the_wait() -> None:
-    """While the server is starting, load what the stages would load when they need it."""
+def load_ahead() -> None:
+    """Load what the stages would load when they need it, to use the wait for a server."""
     from jamin.schemas.base import dtypes
     from jamin.warehouse.store import MODELS
 
@@ -54,7 +54,7 @@ def flows(request: Request) -> Iterator[ModuleType]:
             from jamin.flows import pipeline
 
             if server:
-                _use_the_wait()
+                load_ahead()
             with prefect_api(server):
                 yield pipeline
 
