@@ -51,7 +51,7 @@ def _provision(tables: Tables) -> str:
         return "none"
     amounts = reserves.select("provision_idr", "basis").iter_rows()
     said = "; ".join(f"{rupiah(amount)} {basis}" for amount, basis in amounts)
-    return said + " (indicative)" * ("derived" in tables["scores"]["grade_source"])
+    return said + "; all indicative" * ("derived" in tables["scores"]["grade_source"])
 
 
 def _fund(tables: Tables, settings: Settings) -> str:
