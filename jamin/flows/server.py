@@ -12,7 +12,7 @@ import sys
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from pathlib import Path
 
 from jamin.errors import PassingFault
@@ -143,7 +143,8 @@ def prefect_api(server: Server | None) -> Iterator[None]:
     if server:
         server.wait()
     url = server.api_url if server else os.environ["PREFECT_API_URL"]
-    with temporary_settings({PREFECT_API_URL: url}):
+    is_set = PREFECT_API_URL.value() == url
+    with nullcontext() if is_set else temporary_settings({PREFECT_API_URL: url}):
         with get_client(sync_client=True) as client:
             if fault := client.api_healthcheck():
                 raise PassingFault(
