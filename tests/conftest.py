@@ -1,28 +1,26 @@
 import gc
 import os
 import shutil
-import tempfile
+from contextlib import suppress
 from pathlib import Path
 
+import httpx
 import pytest
 from filelock import FileLock
 from hypothesis import settings
 
 from jamin.flows.memory import collect_seldom
-from jamin.flows.server import Server, prepare_environment
 from tests.support.commands import Jamin
+from tests.support.server import API_URL
 from tests.support.shortcuts import repeat_no_work
 from tests.support.stages import QUICK
 from tests.support.systems import small_system
+from tests.support.waiting import eventually
 
 settings.register_profile("quick", derandomize=True, deadline=None, database=None, max_examples=40)
 settings.load_profile("quick")
 
 DATA = Path(os.environ.get("JAMIN_DATA", Path(__file__).parents[2] / "shared" / "data"))
-# Prefect reads its settings when it is first imported, which a test module may do.
-PREFECT_HOME = Path(tempfile.mkdtemp(prefix="jamin-tests-"))
-os.environ.pop("PREFECT_API_URL", None)
-prepare_environment(PREFECT_HOME)
 collect_seldom()
 repeat_no_work()
 
@@ -30,10 +28,6 @@ repeat_no_work()
 def pytest_collection_finish():
     # The libraries are loaded by now, and need not be searched for cycles again.
     gc.freeze()
-
-
-def pytest_unconfigure():
-    shutil.rmtree(PREFECT_HOME, ignore_errors=True)
 
 
 def absent(reason):
@@ -54,12 +48,11 @@ def chromium():
 
 @pytest.fixture(scope="session")
 def prefect_server():
-    server = Server(PREFECT_HOME / "server")
-    server.wait()
-    os.environ["PREFECT_API_URL"] = server.api_url
-    yield server
-    del os.environ["PREFECT_API_URL"]
-    server.stop()
+    def answers():
+        with suppress(httpx.TransportError):
+            return httpx.get(f"{API_URL}/health").is_success
+
+    eventually(answers)
 
 
 @pytest.fixture

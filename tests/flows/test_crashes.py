@@ -14,8 +14,9 @@ import psutil
 from jamin.warehouse.workspace import Workspace
 from tests.support.billing import payment
 from tests.support.commands import Jamin, differing
-from tests.support.processes import eventually, has_ended, run_until
+from tests.support.processes import run_until
 from tests.support.stages import QUICK, csv
+from tests.support.waiting import eventually, has_ended
 
 REPORT = "output/report-2025Q4.html"
 RESTATED = {

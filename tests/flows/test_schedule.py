@@ -8,16 +8,15 @@ import psutil
 import pytest
 from prefect.client.orchestration import get_client
 from prefect.client.schemas.filters import ArtifactFilter
-from prefect.settings import PREFECT_API_URL, temporary_settings
 from prefect.states import Scheduled
 
 from jamin.errors import PassingFault
 from jamin.flows import scheduled
 from jamin.flows.request import Outcome, Request
 from jamin.flows.server import prefect_api
-from tests.support.processes import eventually
 from tests.support.stages import QUICK
 from tests.support.systems import small_system
+from tests.support.waiting import eventually
 
 
 @pytest.mark.parametrize(
@@ -33,14 +32,13 @@ def test_the_quarter_follows_the_calendar_in_jakarta(utc, quarter):
     assert str(scheduled.quarter_due(moment, "Asia/Jakarta")) == quarter
 
 
-def test_a_scheduled_run_publishes_the_quarter_before_its_time(pipeline, prefect_server):
+def test_a_scheduled_run_publishes_the_quarter_before_its_time(pipeline):
     pipeline.write("jamin.toml", QUICK)
     pipeline.bring(small_system())
     command = [sys.executable, "-m", "jamin", "--workspace", pipeline.root, "serve"]
     eager = os.environ | {"PREFECT_RUNNER_POLL_FREQUENCY": "1"}
     serving = psutil.Popen(command, stdout=subprocess.DEVNULL, env=eager)
-    with temporary_settings({PREFECT_API_URL: prefect_server.api_url}):
-        client = get_client(sync_client=True)
+    client = get_client(sync_client=True)
     try:
         eventually(lambda: len(client.read_deployments()) == 2)
         (quarterly,) = (found for found in client.read_deployments() if found.schedules)

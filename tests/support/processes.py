@@ -1,12 +1,9 @@
-"""Waiting for other processes, and a run that is killed at a chosen moment."""
+"""A run that is killed at a chosen moment."""
 
 import os
 import signal
-import time
 from importlib import import_module
 from pathlib import Path
-
-import psutil
 
 from jamin.flows.cached import CachedRunner
 from jamin.flows.commands.running import load_ahead
@@ -17,21 +14,6 @@ from jamin.warehouse.store import Warehouse
 for module in ("jamin.flows.pipeline", "fastapi", "hypothesis", "anyio._backends._asyncio"):
     import_module(module)
 load_ahead()
-
-
-def eventually(look):
-    deadline = time.monotonic() + 120
-    while not (found := look()):
-        assert time.monotonic() < deadline
-        time.sleep(0.3)
-    return found
-
-
-def has_ended(process):
-    try:
-        return process.status() == psutil.STATUS_ZOMBIE
-    except psutil.NoSuchProcess:
-        return True
 
 
 def run_until(jamin, moment, reached):
