@@ -12,6 +12,7 @@ import polars as pl
 from pydantic import BaseModel
 
 _CODE = (".py", ".csv", ".html", ".css", ".js")
+_CATALOGUE = "catalogue.toml"
 # Their versions can change a result.
 LIBRARIES = ("numba", "numpy", "pandera", "polars", "python-calamine", "scipy")
 
@@ -55,6 +56,6 @@ def code_digest() -> str:
     The default rules are left out: a stage's key has the settings that it uses.
     """
     root = Path(__file__).parent
-    sources = sorted(path for path in root.rglob("*") if path.suffix in _CODE)
-    files = [(path.relative_to(root).as_posix(), file_checksum(path)) for path in sources]
+    sources = [path for path in root.rglob("*") if path.suffix in _CODE or path.name == _CATALOGUE]
+    files = sorted((path.relative_to(root).as_posix(), file_checksum(path)) for path in sources)
     return digest(files, [version(name) for name in LIBRARIES])

@@ -3,7 +3,8 @@
 from typing import Literal, get_args
 
 Scheme = Literal["flat", "composite", "composite_neutral", "asnawi_group", "bank_value", "fair"]
-Basis = Literal["conservative", "best_estimate", "market"]
+Basis = Literal["conservative", "best_estimate", "market", "failure_model"]
+Kind = Literal["commercial", "rural"]
 Unit = Literal["rupiah", "thousand", "million", "billion", "trillion"]
 Ratio = Literal[
     "car_pct", "npl_pct", "npl_net_pct", "roa_pct", "roe_pct", "nim_pct", "bopo_pct", "ldr_pct"
@@ -16,8 +17,12 @@ Indicator = Literal[Ratio, BookRatio]
 SCHEMES: tuple[Scheme, ...] = get_args(Scheme)
 BASES: tuple[Basis, ...] = get_args(Basis)
 RATIOS: tuple[str, ...] = get_args(Ratio)
+# The seven ratios of the composite score. An estimate of one of them has a range.
+RANGED = tuple(name for name in RATIOS if name != "npl_net_pct")
 INDICATORS: tuple[str, ...] = get_args(Indicator)
 UNITS: dict[str, int] = {name: 1000**power for power, name in enumerate(get_args(Unit))}
+# How far ahead the fund can be projected.
+MOST_YEARS = 40
 DEMO_PREFIX = "jamin-demo-"
 RURAL_NAME = r"(?i)\bBPRS?\b|bank (perkreditan|perekonomian|pembiayaan) rakyat"
 

@@ -7,10 +7,11 @@ from difflib import get_close_matches
 from functools import cache
 from importlib.resources import files
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 from pydantic import ValidationError
 
+from jamin.config.names import Kind
 from jamin.config.settings import Settings
 from jamin.errors import JaminError
 from jamin.periods import Quarter
@@ -25,7 +26,7 @@ def packaged_text(name: str) -> str:
 
 @cache
 def _defaults() -> Layer:
-    labels = tomllib.loads(packaged_text("labels.toml"))
+    labels = {of: tomllib.loads(packaged_text(f"labels/{of}.toml")) for of in ("ojk", "table")}
     return tomllib.loads(packaged_text("defaults.toml")) | {"labels": labels}
 
 
@@ -35,6 +36,11 @@ def _merged(under: Layer, over: Layer, extend: bool = False) -> Layer:
         old = result.get(key)
         if isinstance(value, dict) and isinstance(old, dict):
             result[key] = _merged(old, value, extend or key == "labels")
+        elif (
+            isinstance(value, dict) and isinstance(old, float) and value.keys() <= {*get_args(Kind)}
+        ):
+            # A number given for one kind of bank leaves the other kind's as it was.
+            result[key] = dict.fromkeys(get_args(Kind), old) | value
         elif extend and isinstance(value, list) and isinstance(old, list):
             result[key] = old + value
         else:

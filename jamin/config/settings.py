@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from itertools import pairwise
 from typing import Annotated, Literal, Self, get_args
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, model_validator
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
-from jamin.config.names import Basis, Indicator, Scheme, Unit
+from jamin.config.names import MOST_YEARS, Basis, Indicator, Kind, Ratio, Scheme, Unit
 
 Share = Annotated[float, Field(ge=0, le=1)]
 Percent = Annotated[float, Field(ge=0, le=100)]
@@ -33,6 +33,20 @@ Four = Annotated[list[float], Field(min_length=4, max_length=4)]
 ThreeRising = Annotated[Three, AfterValidator(_rising)]
 
 
+def _below_half(shares: dict[Kind, float]) -> dict[Kind, float]:
+    if max(shares.values()) >= 0.5:
+        raise ValueError("give a chance below 0.5, such as 0.004 for 0.4% a year")
+    return shares
+
+
+def _for_each_kind(given: object) -> object:
+    return given if isinstance(given, dict) else dict.fromkeys(get_args(Kind), given)
+
+
+# One share for all banks, or one for each kind of bank.
+ByKind = Annotated[dict[Kind, Share], BeforeValidator(_for_each_kind)]
+
+
 class Section(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, strict=True, allow_inf_nan=False)
 
@@ -45,8 +59,11 @@ class Premium(Section):
     scenario_base_rates_pct: list[Annotated[float, Field(gt=0, le=20)]]
     ladder_rate_pct: Annotated[float, Field(ge=0, le=50)]
     ladder_discount_pct: Percent
+    ladder_base_group: Annotated[int, Field(ge=1, le=2)]
     fair_min_rate_pct: Percent
     fair_max_rate_pct: Percent
+    fair_bounds: Literal["given", "solved"]
+    fair_revenue_pct: Annotated[float, Field(ge=0, le=100_000)]
 
     @model_validator(mode="after")
     def _ordered(self) -> Self:
@@ -54,6 +71,11 @@ class Premium(Section):
             raise ValueError("fair_min_rate_pct is above fair_max_rate_pct")
         if self.ladder_discount_pct > self.ladder_rate_pct:
             raise ValueError("ladder_discount_pct is above ladder_rate_pct")
+        if (
+            self.ladder_base_group == 2
+            and 2 * self.ladder_rate_pct + self.ladder_discount_pct > 100
+        ):
+            raise ValueError("ladder_rate_pct and group 1's penalty come to over 100% a year")
         return self
 
 
@@ -74,6 +96,7 @@ class Billing(Section):
 class Indicators(Section):
     carry_quarters: Annotated[int, Field(ge=0, le=40)]
     use_estimates: bool
+    commercial_estimates: Literal["calibrated", "simple"]
     risk_weight: Positive
     allowance_cover: Positive
     earning_share: Positive
@@ -99,6 +122,7 @@ class ScoredRatio(Section):
 class Score(Section):
     thresholds: Literal["published", "estimated"]
     weights: Literal["published", "estimated"]
+    scale: Literal["stepped", "sliding"]
     mean_quarters: Count
     min_weight: Share
     min_observations: Annotated[int, Field(ge=3)]
@@ -168,7 +192,9 @@ class Reserve(Section):
     headline_basis: Basis
     car_npl_slope: Annotated[float, Field(le=0)]
     fit_min_quarters: Annotated[int, Field(ge=6)]
-    lgd: Annotated[dict[Basis, Share], Field(min_length=len(get_args(Basis)))]
+    stress_fit: Literal["system", "panel"]
+    claim_quarters: Annotated[int, Field(ge=1, le=400)]
+    lgd: Annotated[dict[Basis, ByKind], Field(min_length=len(get_args(Basis)))]
     scenarios: dict[str, Scenario]
 
     @model_validator(mode="after")
@@ -180,6 +206,35 @@ class Reserve(Section):
         if normal != Scenario(weight=normal.weight):
             raise ValueError("the normal scenario takes no shock: add a scenario of another name")
         return self
+
+
+class Term(Section):
+    """How one ratio enters the failure model."""
+
+    slope: float
+    least: float
+    most: float
+    sound: float
+    failing: float
+    missing: float
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.least >= self.most or self.sound == self.failing:
+            raise ValueError("least must be below most, and sound must differ from failing")
+        if self.slope * (self.failing - self.sound) < 0:
+            raise ValueError("the slope's sign would let a worse ratio lower the PD")
+        return self
+
+
+class FailureModel(Section):
+    ratios: Annotated[
+        list[Ratio], Field(min_length=1), AfterValidator(lambda r: [*dict.fromkeys(r)])
+    ]
+    prior_failures: Annotated[float, Field(ge=0, le=1e6)]
+    background_pd: Annotated[ByKind, AfterValidator(_below_half)]
+    intercept: float
+    terms: dict[Ratio, Term]
 
 
 class Market(Section):
@@ -195,8 +250,18 @@ class Market(Section):
     max_floor_share: Share
 
 
+Scenarios = Annotated[int, Field(ge=1000, le=100_000_000)]
+Precision = Annotated[float, Field(gt=0, le=0.5)]
+
+
 class Simulation(Section):
-    scenarios: Annotated[int, Field(ge=1000, le=100_000_000)]
+    # None, written "auto", draws until the precision is met.
+    scenarios: Annotated[
+        Scenarios | None, BeforeValidator(lambda given: None if given == "auto" else given)
+    ]
+    max_scenarios: Scenarios
+    precision: Precision
+    exhaustion_precision: Precision
     seed: Natural
     sampling: Literal["importance", "plain"]
     copula: Literal["gaussian", "student_t"]
@@ -213,6 +278,24 @@ class Simulation(Section):
 
 class Fund(Section):
     target_pct: Percent
+    min_coverage_pct: Percent
+    is_illustrative: bool
+    years: Annotated[int, Field(ge=1, le=MOST_YEARS)]
+    yield_pct: Annotated[float, Field(ge=-5, le=50)]
+    expenses_pct: Percent
+    retained_pct: Percent
+    deposit_growth_pct: Annotated[float, Field(ge=-20, le=30)]
+    paths: Annotated[int, Field(ge=1000, le=2_000_000)]
+    persistence: Annotated[float, Field(ge=0, le=0.99)]
+    crisis_once_in_years: Annotated[float, Field(ge=2, le=100_000)]
+    crisis_years: Count
+    lgd_deviation: Annotated[float, Field(ge=0, le=0.3)]
+    lgd_correlation: Share
+    target_chance: Annotated[float, Field(gt=0, lt=1)]
+
+
+class Report(Section):
+    language: Literal["en", "id"]
 
 
 class FileOptions(Section):
@@ -231,6 +314,10 @@ class Ingest(Section):
     max_zip_depth: Count
     max_rows: Count
     max_cells: Count
+    max_pdf_pages: Count
+    max_pdf_seconds: Count
+    min_assets_idr: dict[Kind, Natural]
+    max_assets_idr: dict[Kind, Count]
     index_names: list[str]
     files: dict[str, FileOptions] = {}
 
@@ -240,6 +327,13 @@ class Labels(Section):
 
     ojk: dict[str, list[str]]
     table: dict[str, list[str]]
+
+
+class Readiness(Section):
+    min_deposits_pct: Percent
+    min_banks_pct: Percent
+    deadline_days: Count
+    watched_quarters: Count
 
 
 class Operations(Section):
@@ -263,9 +357,12 @@ class Settings(Section):
     migration: Migration
     exposure: Exposure
     reserve: Reserve
+    failure_model: FailureModel
     market: Market
     simulation: Simulation
     fund: Fund
+    report: Report
     ingest: Ingest
     labels: Labels
+    readiness: Readiness
     operations: Operations

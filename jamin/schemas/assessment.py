@@ -3,7 +3,7 @@
 from datetime import date
 from typing import ClassVar
 
-from jamin.config.names import INDICATORS, stem
+from jamin.config.names import INDICATORS, RANGED, stem
 from jamin.schemas.base import Periodic, between, chance, column, number, one_of
 from jamin.schemas.figures import KINDS, SCOPES, Amounts
 from jamin.schemas.inputs import SEVERITIES
@@ -27,7 +27,9 @@ class Banks(OfBank):
     ownership: str = column("Ownership group.", optional=True)
     size_class: str = column("BUKU or KBMI class of a commercial bank.", optional=True)
     is_size_estimated: bool = column("Equity stood in for core capital.", optional=True)
-    is_assessed: bool = column("Whether it is scored, priced and reserved for.")
+    is_assessed: bool = column("Whether it has figures recent enough to be scored and priced.")
+    is_insured: bool = column("No failure, merger or closure has ended it.", optional=True)
+    parent_id: str = column("The bank whose group figures include it.", optional=True)
     reason: str = column("Why it is not assessed, or has no premium.", optional=True)
     successor_id: str = column("The bank it merged into.", optional=True)
 
@@ -38,6 +40,11 @@ class Statements(Amounts, OfBank):
     statement_date: date = column("The date of the figures.")
     deposits_date: date = column("The date of the deposits, which may be later.", optional=True)
     is_carried: bool = column("The figures are from before the period's end.")
+    carried_fields: str = column(
+        "Amounts that this statement lacks, taken from an earlier one, with its date.",
+        optional=True,
+    )
+    carried_from: date = column("The earliest of those dates.", optional=True)
     scope: str = one_of(SCOPES, "The bank alone, or its group.")
     is_interbank_wide: bool = column("Interbank deposits include other debts to banks.")
     source_files: str = column("The files behind the row.")
@@ -87,25 +94,48 @@ _EachIndicator = _with_columns(
         }.items()
     },
 )
+_EachRange = _with_columns(
+    "_EachRange",
+    {
+        f"{stem(name)}_{end}_pct": (
+            float,
+            number(f"The {end} end of the 90% range of {name}, if an estimate.", optional=True),
+        )
+        for name in RANGED
+        for end in ("low", "high")
+    },
+)
 _EachScore = _with_columns(
     "_EachScore",
     {
         f"{stem(name)}_score": (
             int,
-            between(1, 5, f"Score of mean {name}, if scored.", optional=True),
+            between(1, 5, f"Stepped score of mean {name}, if scored.", optional=True),
         )
         for name in INDICATORS
     },
 )
 
 
-class Indicators(_EachIndicator):  # type: ignore[misc,valid-type]
+class Indicators(_EachRange, _EachIndicator):  # type: ignore[misc,valid-type]
     """One row a period and assessed bank that has filed more than its deposits."""
 
     statement_date: date = column("The date of the figures.")
     is_carried: bool = column("The figures are from before the period's end.")
     uses_group_figures: bool = column("Some ratio is the group's, not the bank's own.")
-    has_negative_equity: bool = column("Equity is below zero.")
+    has_negative_equity: bool = column("Equity was below zero when last known.")
+    car_last_known_pct: float = number("The CAR that an estimate starts from.", optional=True)
+    npl_last_known_pct: float = number("The NPL that an estimate starts from.", optional=True)
+
+
+_EachMean = _with_columns(
+    "_EachMean",
+    {name: (float, number(f"Its mean {name}, if scored.", optional=True)) for name in INDICATORS},
+)
+
+
+class MeanRatios(_EachMean):  # type: ignore[misc,valid-type]
+    """One row a period and bank with indicators: the means that its premium is scored on."""
 
 
 class Scores(_EachScore):  # type: ignore[misc,valid-type]
@@ -115,7 +145,10 @@ class Scores(_EachScore):  # type: ignore[misc,valid-type]
         0.99, 5.01, "1 (safest) to 5, on mean ratios. Premiums use it.", optional=True
     )
     quarter_score: float = between(
-        0.99, 5.01, "The same on this quarter's ratios. Grades use it.", optional=True
+        0.99,
+        5.01,
+        "The same on this quarter's ratios, always stepped. Grades use it.",
+        optional=True,
     )
     scored_weight: float = between(0, 1.01, "The share of the scorecard's weight that has a ratio.")
     estimated_weight: float = between(0, 1.01, "The share whose ratio is an estimate.")
@@ -123,13 +156,20 @@ class Scores(_EachScore):  # type: ignore[misc,valid-type]
     grade: int = between(1, 10, "1 (soundest) to 10.")
     grade_source: str = one_of(GRADE_SOURCES, "Where the grade comes from.")
     is_grade_carried: bool = column("The grade rests on figures or a rating from an earlier date.")
+    graded_on: date = column("The date of those figures or that rating.", optional=True)
+    has_ruled_estimate: bool = column(
+        "CAR or NPL is estimated by a rule, for want of any figure of its own.", optional=True
+    )
+    supplied_grade: int = between(1, 10, "The rating given, if any.", optional=True)
     adr_group: int = between(1, 4, "Asnawi's group by ADR; 4 is safest.", optional=True)
     spread_group: int = between(1, 4, "His group by spread ratio.", optional=True)
     npl_group: int = between(1, 4, "His group by impairment.", optional=True)
     asnawi_group: int = between(1, 4, "The group of the product of those three.", optional=True)
     bank_value_pct: float = number("ADR + lending rate − adjusted NPL.", optional=True)
     bank_value_group: int = between(1, 4, "The group of that value.", optional=True)
-    misses_entry_conditions: bool = column("ADR is too low or NPL too high.", optional=True)
+    misses_entry_conditions: bool = column(
+        "`adr_pct` is too low or `impairment_pct` too high.", optional=True
+    )
 
 
 class Scorecard(Periodic):
@@ -174,6 +214,20 @@ class RiskBands(OfGroup):
     mean_score: float = number("Their mean score.", optional=True)
 
 
+LEVELS = ("very_low", "low", "medium", "high", "very_high")
+
+
+class RiskLevels(OfGroup):
+    """One row a period, group of banks, year up to that period, and level of risk."""
+
+    __key__ = ("dimension", "group", "year", "level")
+    year: int = column("The year described. The period's own counts only its quarters so far.")
+    level: int = between(1, 5, "A quarter's score, to the nearest whole number.")
+    risk: str = one_of(LEVELS, "The level's name.")
+    observations: int = column("Bank-quarters at the level.", ge=0)
+    share: float = chance("Their share of the group's in that year, from 0 to 1.")
+
+
 class StatisticalTests(Periodic):
     """One row a period, test and term: ANOVA, the ROE regressions and the paired test."""
 
@@ -186,6 +240,11 @@ class StatisticalTests(Periodic):
     statistic: float = number("F or t.", optional=True)
     p_value: float = chance("Two-sided for t.", optional=True)
     r_squared: float = number("Of a regression.", optional=True)
+    standardised_estimate: float = number(
+        "Standard deviations of ROE for one of the regressor.", optional=True
+    )
+    f_statistic: float = number("Of a regression: tests that every slope is zero.", optional=True)
+    f_p_value: float = chance("Its p-value.", optional=True)
 
 
 class DataIssues(Periodic):

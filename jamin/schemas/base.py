@@ -5,10 +5,11 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
 from functools import cache
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Generic, TypeVar, cast
 
 import pandera.polars as pa
 import polars as pl
+from pandera.config import ValidationDepth, config_context
 from pandera.errors import SchemaErrors
 
 from jamin.errors import JaminError
@@ -62,7 +63,27 @@ class Table(pa.DataFrameModel):
 
 
 Model = type[Table]
+# Tables by name, for what treats them all alike: the warehouse, the publisher and the report.
 Tables = dict[str, pl.DataFrame]
+M = TypeVar("M", bound=Table)
+
+
+class Frame(pl.DataFrame, Generic[M]):
+    """For annotations: `Frame[Scores]` is a polars frame with the columns of `Scores`."""
+
+
+def typed(model: type[M], frame: pl.DataFrame) -> Frame[M]:
+    """Say which table a frame is. The runner checks that when the stage returns."""
+    return cast("Frame[M]", frame)
+
+
+def tables_of(group: tuple[object, ...]) -> list[pl.DataFrame]:
+    """The tables of a stage's result, in order, for a loop that treats them all alike."""
+    return [part for part in group if isinstance(part, pl.DataFrame)]
+
+
+class Working(Table):
+    """A table that only passes between stages. It may have more columns than it declares."""
 
 
 class Periodic(Table):
@@ -112,11 +133,11 @@ def meanings(model: Model) -> dict[str, str]:
     return {name: spec.description or "" for name, spec in _schema(model).columns.items()}
 
 
-def empty(model: Model, dated: bool = False) -> pl.DataFrame:
-    return pl.DataFrame(schema=dtypes(model, dated))
+def empty(model: type[M], dated: bool = False) -> Frame[M]:
+    return typed(model, pl.DataFrame(schema=dtypes(model, dated)))
 
 
-def conform(model: Model, frame: pl.DataFrame, dated: bool = False) -> pl.DataFrame:
+def conform(model: type[M], frame: pl.DataFrame, dated: bool = False) -> Frame[M]:
     """The model's columns, in its order and types and sorted by its key; absent ones are null."""
     types, present = dtypes(model, dated), frame.schema
     if frame.is_empty():
@@ -130,26 +151,65 @@ def conform(model: Model, frame: pl.DataFrame, dated: bool = False) -> pl.DataFr
         if present.get(name) != dtype
     ).select(list(types))
     order = [name for name in key(model) if name in types]
-    return shaped.sort(order) if order else shaped
+    return typed(model, shaped.sort(order) if order else shaped)
 
 
-def from_rows(model: Model, rows: Sequence[Mapping[str, Any]]) -> pl.DataFrame:
+def from_rows(model: type[M], rows: Sequence[Mapping[str, Any]]) -> Frame[M]:
     return conform(model, pl.DataFrame(rows, schema=dtypes(model, False)))
 
 
 def violations(model: Model, frame: pl.DataFrame, dated: bool = False) -> list[dict[str, Any]]:
     """Pandera's failure cases, each with its `column`, `check`, `failure_case` and row `index`."""
     try:
-        _schema(model, dated).validate(frame, lazy=True)
+        # Whatever the environment or the caller has set. It holds for this thread only.
+        with config_context(
+            validation_enabled=True, validation_depth=ValidationDepth.SCHEMA_AND_DATA
+        ):
+            _schema(model, dated).validate(frame, lazy=True)
     except SchemaErrors as errors:
         cases: pl.DataFrame = errors.failure_cases
         return cases.to_dicts()
     return []
 
 
+@cache
+def _all_checks(model: Model, dated: bool) -> pl.Expr | None:
+    """The schema's checks as one expression; None if it has any but bounds and lists of values."""
+    schema, holds = _schema(model, dated), [pl.lit(True)]
+    for name, spec in schema.columns.items():
+        value = pl.col(name)
+        if not spec.nullable:
+            holds.append(value.is_not_null().all())
+        if spec.dtype.type.is_float():
+            holds.append(value.is_not_nan().all())
+        for check in spec.checks:
+            given = check.statistics
+            if check.name == "isin":
+                holds.append(value.is_in(list(given["allowed_values"])).all())
+            elif check.name == "greater_than_or_equal_to":
+                holds.append((value >= given["min_value"]).all())
+            elif check.name == "in_range" and given["include_min"] and given["include_max"]:
+                holds.append(value.is_between(given["min_value"], given["max_value"]).all())
+            else:
+                return None
+    if schema.unique:
+        holds.append(pl.struct(schema.unique).n_unique() == pl.len())
+    return None if schema.checks else pl.all_horizontal(holds)
+
+
+def plainly_valid(model: Model, frame: pl.DataFrame, dated: bool = False) -> bool:
+    """pandera makes several queries a column, which took a quarter of a small run. This makes one,
+    and leaves to pandera any table that does not pass.
+    """
+    if dict(frame.schema) != dtypes(model, dated):
+        return False
+    checks = _all_checks(model, dated)
+    return frame.is_empty() or (checks is not None and frame.lazy().select(checks).collect().item())
+
+
 def validate(model: Model, frame: pl.DataFrame, dated: bool = False) -> pl.DataFrame:
     """Stop the run rather than store or publish a table that breaks its schema."""
-    if frame.is_empty() and dict(frame.schema) == dtypes(model, dated):
+    if plainly_valid(model, frame, dated):
         return frame
     for case in violations(model, frame, dated):
         index = case["index"]

@@ -55,12 +55,27 @@ DEPOSITS = ("customer_deposits_idr", "interbank_deposits_idr", "insured_deposits
 YEAR_TO_DATE = AMOUNTS[AMOUNTS.index("interest_income_idr") :]
 
 
-def balances() -> pl.Expr:
-    """Assets = liabilities + syirkah funds + equity, to within the rounding of printed figures."""
-    assets = pl.col("total_assets_idr")
+def _unfunded() -> pl.Expr:
     funding = (
         pl.col("total_liabilities_idr")
         + pl.col("syirkah_funds_idr").fill_null(0)
         + pl.col("total_equity_idr")
     )
-    return ((assets - funding).abs() <= assets * 0.001).fill_null(True)
+    return pl.col("total_assets_idr") - funding
+
+
+def balances_exactly() -> pl.Expr:
+    """Assets = liabilities + syirkah funds + equity, to within the rounding of printed figures."""
+    return (_unfunded().abs() <= pl.col("total_assets_idr") * 0.001).fill_null(True)
+
+
+def short_by_syirkah() -> pl.Expr:
+    """Funding falls short of assets by what could be syirkah funds, which are not given."""
+    # A sharia bank may be mostly funded so, but a gap beyond this is a slip of unit.
+    could_be = _unfunded().is_between(0, pl.col("total_assets_idr") * 0.9)
+    return (pl.col("syirkah_funds_idr").is_null() & could_be & ~balances_exactly()).fill_null(False)
+
+
+def balances() -> pl.Expr:
+    """The statement balances, or could with the syirkah funds that it leaves out."""
+    return balances_exactly() | short_by_syirkah()

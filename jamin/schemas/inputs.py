@@ -1,18 +1,20 @@
 """Rows as read from files, before banks are identified and sources merged."""
 
 from datetime import date
+from typing import NamedTuple
 
 import pandera.polars as pa
 import polars as pl
 
-from jamin.schemas.base import Model, Table, between, column, one_of, rupiah
-from jamin.schemas.figures import KINDS, SCOPES, Amounts, Ratios, balances
+from jamin.schemas.base import Frame, Model, Table, Working, between, column, one_of, rupiah
+from jamin.schemas.figures import KINDS, SCOPES, Amounts, Ratios, balances_exactly, short_by_syirkah
 
 # In rising order of authority.
 SOURCES = ("idx", "ojk", "table")
 EVENTS = ("opening", "failure", "merger", "closure")
 SEVERITIES = ("error", "warning", "notice")
 IDENTIFIERS = ("bank_id", "ticker", "name")
+MACRO = ("risk_free_pct", "bond_yield_pct", "market_index", "fund_balance_idr")
 NOT_RATED = 0
 
 
@@ -37,6 +39,8 @@ class Described(Named):
 class InputBanks(Described):
     """One row a line of a registry."""
 
+    parent_id: str = column("The bank whose group figures include it.", optional=True)
+
 
 class InputStatements(Described, Amounts, Ratios):
     """One row a file, bank, date and scope."""
@@ -48,10 +52,13 @@ class InputStatements(Described, Amounts, Ratios):
     buku: int = between(1, 4, "BUKU size class, as given.", optional=True)
     kbmi: int = between(1, 4, "KBMI size class, as given.", optional=True)
     is_interbank_wide: bool = column("Interbank holds all debts to banks.", optional=True)
+    lacks_syirkah: bool = column("Its table has no column of syirkah funds.", optional=True)
 
     @pa.dataframe_check(error="assets do not equal liabilities + syirkah funds + equity")
     def balance_sheet(cls, data: pa.PolarsData) -> pl.LazyFrame:
-        return data.lazyframe.select(balances())
+        return data.lazyframe.select(
+            balances_exactly() | (pl.col("lacks_syirkah").fill_null(False) & short_by_syirkah())
+        )
 
     @pa.dataframe_check(error="non-performing loans exceed gross loans")
     def loans(cls, data: pa.PolarsData) -> pl.LazyFrame:
@@ -77,6 +84,8 @@ class InputEvents(Named):
     event_date: date = column("When it took effect.")
     event: str = one_of(EVENTS, "What happened.")
     successor_id: str = column("The bank that a merged bank went into.", optional=True)
+    cost_idr: int = rupiah("What a failure costs the fund.", optional=True)
+    settled_on: date = column("When the fund had paid for a failure.", optional=True)
 
 
 class InputPayments(Named):
@@ -143,6 +152,53 @@ INPUTS: dict[str, Model] = {
 }
 
 
+class Inputs(NamedTuple):
+    """The tables of `INPUTS`."""
+
+    banks: Frame[InputBanks]
+    statements: Frame[InputStatements]
+    ratings: Frame[InputRatings]
+    events: Frame[InputEvents]
+    payments: Frame[InputPayments]
+    prices: Frame[InputPrices]
+    macro: Frame[InputMacro]
+    findings: Frame[InputFindings]
+
+
+class Lists(NamedTuple):
+    """The short input tables. Each row has its file's `arrival` and `is_superseded`."""
+
+    banks: Frame[InputBanks]
+    events: Frame[InputEvents]
+    payments: Frame[InputPayments]
+    macro: Frame[InputMacro]
+
+
+class YearRows(NamedTuple):
+    """One year's rows of the long input tables, with the same two columns."""
+
+    statements: Frame[InputStatements]
+    ratings: Frame[InputRatings]
+    prices: Frame[InputPrices]
+
+
+# The date by which a row of each long table belongs to a year.
+YEAR_OF = {"statements": "filed_for", "ratings": "period_end", "prices": "date"}
+
+
+class FileOutcomes(Working):
+    """One row a file that was read: how it fared, in the terms of `Files`."""
+
+    file_id: str
+    depends_on_name: bool
+    is_rejected: bool
+
+
+class FilesRead(NamedTuple):
+    rows: Inputs
+    outcomes: Frame[FileOutcomes]
+
+
 class Files(Table):
     """One row an input ever brought."""
 
@@ -155,3 +211,11 @@ class Files(Table):
     depends_on_name: bool = column("The same bytes under another name are another input.")
     is_rejected: bool = column("Nothing could be read from it.")
     is_withdrawn: bool = column("It is kept, and not used.")
+
+
+class RunInputs(Table):
+    """One row a period that has been run, and one, `record`, for the stored parts of the record."""
+
+    __key__ = ("period",)
+    period: str = column("The quarter.")
+    mark: str = column("A digest of the figures dated up to it, as they were at that run.")

@@ -1,12 +1,15 @@
 """Output tables: premiums and invoices."""
 
 from datetime import date
+from typing import NamedTuple
 
 from jamin.config.names import SCHEMES
 from jamin.schemas.assessment import OfBank
-from jamin.schemas.base import Periodic, between, column, number, one_of, rupiah
+from jamin.schemas.base import Frame, Periodic, between, column, number, one_of, rupiah
 
 LINE_KINDS = ("advance", "true_up", "correction", "late_fine", "credit")
+CREDIT_REASONS = ("overpayment", "brought_forward", "carried_forward")
+NO_ADVANCE_REASONS = ("new_bank", "successor", "merged", "lapsed")
 STATUSES = ("estimate", "draft", "issued")
 
 
@@ -41,6 +44,10 @@ class SchemeComparison(Revenue):
     banks_at_flat: int = column("Banks that the scheme cannot score.", ge=0)
     base_rate_pct: float = number("The base rate of a composite scheme.", optional=True)
     subsidy_idr: int = rupiah("What flat moves from safer banks to riskier, by this scheme.")
+    solved_floor_pct: float = number("The floor on fair's annual rate, if solved.", optional=True)
+    solved_cap_pct: float = number("The cap on it, if solved.", optional=True)
+    banks_at_floor: int = column("Banks that pay that floor.", optional=True, ge=0)
+    banks_at_cap: int = column("Banks that pay that cap.", optional=True, ge=0)
 
 
 class RateScenarios(Revenue):
@@ -97,7 +104,9 @@ class InvoiceLines(OfBank):
     line: int = column("The line's number.", ge=1)
     kind: str = one_of(LINE_KINDS, "What the line is.")
     reason: str = one_of(
-        ("overpayment", "brought_forward", "carried_forward"), "Of a credit.", optional=True
+        (*CREDIT_REASONS, *NO_ADVANCE_REASONS),
+        "Of a credit, or why a true-up had no advance.",
+        optional=True,
     )
     amount_idr: int = rupiah("What it adds to the invoice.", signed=True)
     for_period: str = column("The half-year that it concerns.")
@@ -114,6 +123,16 @@ class InvoiceLines(OfBank):
     billed_before_idr: int = rupiah("The part of it already billed.", optional=True, signed=True)
     rule: str = column("The rule applied.")
     source_files: str = column("The files behind the figures.", optional=True)
+    is_interbank_estimated: bool = column(
+        "Some month's interbank deposits are taken from another month.", optional=True
+    )
+
+
+class Invoiced(NamedTuple):
+    """Invoices with their lines."""
+
+    invoices: Frame[Invoices]
+    invoice_lines: Frame[InvoiceLines]
 
 
 class Accounts(OfBank):

@@ -1,5 +1,6 @@
 """Output tables: PDs, the reserve and the fund."""
 
+from datetime import date
 from typing import ClassVar
 
 from jamin.config.names import BASES
@@ -7,7 +8,10 @@ from jamin.schemas.assessment import OfBank
 from jamin.schemas.base import Periodic, between, chance, column, number, one_of, rupiah
 
 STATES = ("N", *map(str, range(1, 11)), "D")
-MOVEMENTS = ("opening", "entries", "exits", "exposure", "grade_moves", "pd_changes", "closing")
+MOVEMENTS = (
+    "opening", "entries", "exits", "failures", "exposure", "grade_moves", "pd_changes", "closing",
+)  # fmt: skip
+VERDICTS = ("Yes", "No", "Too close to call", "Cannot tell")
 
 
 class MigrationMatrices(Periodic):
@@ -47,10 +51,11 @@ class GradePdCurves(GradePds):
 
 
 class Exposures(OfBank):
-    """One row a period and assessed bank with deposits."""
+    """One row a period and insured bank whose deposits are known, however long ago."""
 
     deposits_idr: int = rupiah("The latest deposits, interbank included.")
-    projected_deposits_idr: int = rupiah("Deposits a year ahead.")
+    deposits_date: date = column("Their date.", optional=True)
+    projected_deposits_idr: int = rupiah("Deposits a year after the period's end.")
     projected_insured_idr: int = rupiah("The insured part of them.")
     method: str = one_of(("decomposition", "fallback"), "How they were projected.")
     note: str = column("Why the fallback was used, or what was removed first.", optional=True)
@@ -66,6 +71,19 @@ class StressModels(Periodic):
     source: str = one_of(("published", "fitted"), "Where the slope comes from.")
     standard_error: float = number("Of a fitted slope.", optional=True)
     quarters: int = column("Quarters of data at hand.", ge=0)
+    note: str = column("Why a fit to your own data was or was not used.", optional=True)
+
+
+class PanelStressModels(Periodic):
+    """One row a period and driver of CAR, fitted on every bank's own CAR and net NPL."""
+
+    __key__ = ("driver",)
+    driver: str = one_of(("npl_net_pct", "bond_yield_pct", "market_index"), "The driver.")
+    slope: float = number("As in stress_models. Empty if no fit passed its tests.", optional=True)
+    standard_error: float = number("From leaving out one quarter at a time.", optional=True)
+    observations: int = column("Changes in a bank's ratios from one quarter to the next.", ge=0)
+    quarters: int = column("Quarters that those changes span.", ge=0)
+    note: str = column("Why the fit passed its tests, or why none did.")
 
 
 class MarketPds(OfBank):
@@ -104,7 +122,7 @@ class OfBasis(Periodic):
 
 
 class BankLosses(OfBasis):
-    """One row a period, basis, scenario and assessed bank."""
+    """One row a period, basis, scenario and insured bank that has ever had figures or a rating."""
 
     __key__ = ("basis", "scenario", "bank_id")
     scenario: str = column("normal, stress, or a scenario of your own.")
@@ -112,11 +130,14 @@ class BankLosses(OfBasis):
     weight: float = chance("The scenario's weight in the provision, from 0 to 1.")
     grade: int = between(1, 10, "The grade under the scenario.")
     pd: float = chance("The one-year PD.")
-    pd_source: str = one_of(("grade", "market"), "Where the PD comes from.")
+    pd_source: str = one_of(("grade", "market", "model"), "Where the PD comes from.")
     lgd: float = chance("Loss given default.")
     exposure_idr: int = rupiah("Exposure a year ahead; null without deposits.", optional=True)
     expected_loss_idr: int = rupiah("Exposure × LGD × PD.", optional=True)
     provision_idr: int = rupiah("Expected loss × weight; adds up over scenarios.", optional=True)
+    provision_low_idr: int = rupiah("The same, with estimates at their best.", optional=True)
+    provision_high_idr: int = rupiah("The same, with estimates at their worst.", optional=True)
+    has_stopped_filing: bool = column("It is too long unheard of to be priced.", optional=True)
 
 
 class Reserve(OfBasis):
@@ -125,6 +146,8 @@ class Reserve(OfBasis):
     expected_loss_normal_idr: int = rupiah("Under the normal scenario.", optional=True)
     expected_loss_stress_idr: int = rupiah("The weighted mean of the others.", optional=True)
     provision_idr: int = rupiah("The weighted sum over all scenarios.", optional=True)
+    provision_low_idr: int = rupiah("The same, with every estimate at its best.", optional=True)
+    provision_high_idr: int = rupiah("The same, with every estimate at its worst.", optional=True)
 
 
 class LossReserves(Reserve):
@@ -132,14 +155,34 @@ class LossReserves(Reserve):
 
     __key__ = ("basis",)
     is_headline: bool = column("The basis that reports lead with.")
+    claims_idr: int = rupiah("Held for failed banks, apart from the provision.", optional=True)
 
 
 class ReserveBreakdown(Reserve):
     """One row a period, basis and group of banks. Each dimension adds up to the whole."""
 
     __key__ = ("basis", "dimension", "group")
-    dimension: str = one_of(("grade", "kind"), "What the banks are grouped by.")
-    group: str = column("The grade under the normal scenario, or the kind of bank.")
+    dimension: str = one_of(("grade", "kind", "filing"), "What the banks are grouped by.")
+    group: str = column("The normal scenario's grade; the kind of bank; or filing or stopped.")
+
+
+class Claims(OfBasis):
+    """One row a period, basis and failed bank whose claim is still held."""
+
+    __key__ = ("basis", "bank_id")
+    bank_id: str = column("The bank.")
+    failed_on: date = column("The date of the failure.")
+    exposure_idr: int = rupiah("Its last deposits, as the basis counts them.", optional=True)
+    claim_idr: int = rupiah("The cost given, else exposure × LGD.", optional=True)
+    is_cost_given: bool = column("The events table gave cost_idr.")
+
+
+class MissingFigures(OfBank):
+    """One row a period, bank and figure that had to be estimated or is out of date."""
+
+    __key__ = ("bank_id", "figure")
+    figure: str = column("A ratio such as car_pct; or statement, for all of them.")
+    range_idr: int = rupiah("How far it alone can move the headline provision, low to high.")
 
 
 class ReserveMovements(OfBasis):
@@ -148,7 +191,13 @@ class ReserveMovements(OfBasis):
     __key__ = ("basis", "step")
     step: int = between(1, len(MOVEMENTS), "The order of the steps.")
     movement: str = one_of(MOVEMENTS, "The steps before closing add up to it.")
-    amount_idr: int = rupiah("The amount.", signed=True)
+    amount_idr: int = rupiah("The provision, or the change in it.", signed=True)
+    claims_idr: int = rupiah(
+        "The same for claims: failures add, exits are claims settled or no longer held, and "
+        "exposure is any revaluation.",
+        optional=True,
+        signed=True,
+    )
 
 
 class FundAdequacy(OfBasis):
@@ -160,7 +209,7 @@ class FundAdequacy(OfBasis):
     unexpected_loss_idr: int = rupiah("The analytic standard deviation of the loss.")
     simulated_mean_idr: int = rupiah("The simulated mean loss.")
     simulated_mean_se_idr: int = rupiah("Its standard error.")
-    loss_quantile_idr: int = rupiah("The fund needed at this confidence.")
+    loss_quantile_idr: int = rupiah("The loss that is not exceeded, at this confidence.")
     loss_quantile_se_idr: int = rupiah("Its standard error.")
     expected_shortfall_idr: int = rupiah("The mean loss in the tail beyond this confidence.")
     expected_shortfall_se_idr: int = rupiah("Its standard error.")
@@ -169,9 +218,39 @@ class FundAdequacy(OfBasis):
     target_fund_idr: int = rupiah("The legal target, on the latest deposits.")
     target_surplus_idr: int = rupiah("Target less quantile.", signed=True)
     fund_balance_idr: int = rupiah("The fund's latest balance.", optional=True, signed=True)
-    exhaustion_probability: float = chance("That a year's losses exceed it.", optional=True)
+    exhaustion_probability: float = chance(
+        "That a year's losses exceed the balance less the claims held.", optional=True
+    )
     exhaustion_probability_se: float = number("Its standard error.", optional=True)
+    target_exhaustion_probability: float = chance("The same, at the target.", optional=True)
+    target_exhaustion_probability_se: float = number("Its standard error.", optional=True)
     scenarios: int = column("Scenarios simulated.", ge=1)
+    capital_multiple: float = number("The quantile over the unexpected loss.", optional=True)
+    loss_quantile_low_idr: int = rupiah(
+        "The quantile if the tail's chance were three standard errors less.", optional=True
+    )
+    loss_quantile_high_idr: int = rupiah(
+        "The same, three more. On a jump, read these two and not the error.", optional=True
+    )
+    is_precise: bool = column("The basis's simulation met the set precision.", optional=True)
+
+
+class FundVerdicts(Periodic):
+    """One row a period: is the fund enough for a year's best-estimate losses?"""
+
+    verdict: str = one_of(VERDICTS, "Cannot tell stands for a Yes on too little recent data.")
+    is_at_target: bool = column("No balance was given, so the legal target was tested.")
+    fund_idr: int = rupiah("The balance or the target, less the claims held.", signed=True)
+    exhaustion_probability: float = chance("That a year's losses exceed it.")
+    exhaustion_probability_se: float = number("Its standard error.")
+    tolerated_probability: float = chance("One less simulation.capital_confidence.")
+    banks: int = column("Insured banks whose deposits are known; all are simulated.", ge=0)
+    deposits_idr: int = rupiah("Their deposits.")
+    recent_banks: int = column("Those with deposits and a grade at most a quarter old.", ge=0)
+    recent_share: float = chance("Their share of the deposits, from 0 to 1.")
+    stopped_banks: int = column("Those that have stopped filing.", ge=0)
+    missing_banks: int = column("Insured banks left out, since no deposits are known.", ge=0)
+    banks_exhausting_alone: int = column("Banks whose failure alone would exhaust it.", ge=0)
 
 
 class LossDistribution(OfBasis):
@@ -193,6 +272,15 @@ class RiskContributions(OfBasis):
     unexpected_loss_contribution_idr: int = rupiah("Adds up to the unexpected loss.", signed=True)
     shortfall_contribution_idr: int = rupiah("Adds up to the expected shortfall.")
     economic_capital_idr: int = rupiah("Adds up to the economic capital.", signed=True)
+    loss_if_failed_idr: int = rupiah("Exposure × LGD.", optional=True)
+    exhausts_fund_alone: bool = column("That loss exceeds the fund less claims.", optional=True)
+    contribution_price_idr: int = rupiah(
+        "A year's expected loss, plus the risk premium on its unexpected loss contribution.",
+        optional=True,
+    )
+    capital_price_idr: int = rupiah(
+        "A year's expected loss, plus the risk premium on its economic capital.", optional=True
+    )
 
 
 class Backtest(Periodic):

@@ -6,8 +6,12 @@ from datetime import date as Date
 
 import polars as pl
 
-from jamin.schemas.base import from_rows
+from jamin.periods import Quarter
+from jamin.schemas.base import Frame, from_rows, typed
 from jamin.schemas.inputs import InputFindings
+
+# A finding about a date is shown for as long as that date's figures may be in use.
+_QUARTERS_SHOWN = 5
 
 
 @dataclass(frozen=True)
@@ -21,10 +25,25 @@ class Finding:
     file_id: str | None = None
 
 
-def tabled(findings: Iterable[Finding]) -> pl.DataFrame:
+def tabled(findings: Iterable[Finding]) -> Frame[InputFindings]:
     return from_rows(InputFindings, [vars(finding) for finding in findings])
 
 
 def some_of(items: Sequence[object], most: int = 8) -> str:
     more = f" and {len(items) - most:,} more" if len(items) > most else ""
     return ", ".join(map(str, items[:most])) + more
+
+
+def current(findings: Frame[InputFindings], quarter: Quarter) -> Frame[InputFindings]:
+    """The findings about inputs that bear on a period. An error stays until it is mended."""
+    is_recent = (pl.col("date") > quarter.shift(-_QUARTERS_SHOWN).end) | (
+        pl.col("severity") == "error"
+    )
+    bears = pl.col("date").is_null() | (is_recent & (pl.col("date") <= quarter.end))
+    return typed(InputFindings, findings.filter(bears))
+
+
+def rejections(findings: Frame[InputFindings], present: set[str], quarter: Quarter) -> pl.DataFrame:
+    """The errors that this run answers for: in the files that it was given, or between files."""
+    is_ours = pl.col("file_id").is_in(list(present)) | (pl.col("code") == "conflict")
+    return current(findings, quarter).filter(is_ours, severity="error")

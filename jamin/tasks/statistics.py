@@ -18,6 +18,10 @@ class Fit:
     statistics: Floats
     p_values: Floats
     r_squared: float
+    # In standard deviations of y for one of the regressor; the intercept's is zero.
+    standardised: Floats
+    # F and its p-value, that every slope is zero. None with no regressor.
+    f_test: tuple[float, float] | None
 
 
 def least_squares(y: Floats, regressors: Floats) -> Fit | None:
@@ -33,7 +37,15 @@ def least_squares(y: Floats, regressors: Floats) -> Fit | None:
     errors = np.sqrt(np.diag(np.linalg.pinv(design.T @ design)) * unexplained / freedom)
     statistics = estimates / np.maximum(errors, 1e-100)
     p_values = 2 * special.stdtr(freedom, -np.abs(statistics))
-    return Fit(estimates, errors, statistics, p_values, 1 - unexplained / float(y.var() * len(y)))
+    total, slopes = float(y.var() * len(y)), design.shape[1] - 1
+    f_test = None
+    if slopes:
+        f = max(total - unexplained, 0) / slopes / max(unexplained / freedom, 1e-100)
+        f_test = f, float(special.fdtrc(slopes, freedom, f))
+    standardised = estimates * design.std(axis=0) / y.std()
+    return Fit(
+        estimates, errors, statistics, p_values, 1 - unexplained / total, standardised, f_test
+    )
 
 
 def anova(counts: Floats, means: Floats, deviations: Floats) -> tuple[float, float] | None:

@@ -1,0 +1,203 @@
+"""The record: what the files in use say, with each bank identified and each figure said once."""
+
+from typing import NamedTuple
+
+import polars as pl
+
+from jamin.schemas.base import Frame, Working
+from jamin.schemas.inputs import InputFindings
+
+
+class FilesInUse(Working):
+    """One row an input that counts, with the run that brought it."""
+
+    file_id: str
+    arrival: int
+    is_superseded: bool
+
+
+class Filed(Working):
+    """One row a bank, month end and scope, with the amounts and ratios of `figures.py`."""
+
+    bank_id: str
+    period_end: pl.Date
+    scope: str
+    source_files: str
+
+
+class Sources(Working):
+    """One row a statement and place in a file that gave some of its fields."""
+
+    bank_id: str
+    period_end: pl.Date
+    scope: str
+    file: str
+    place: str
+    file_id: str
+    fields: str
+
+
+class Comparatives(Working):
+    """One row a bank, date and scope, with its amounts as a later filing repeats them."""
+
+    bank_id: str
+    period_end: pl.Date
+    scope: str
+    filed_for: pl.Date
+
+
+class Descriptions(Working):
+    """One row a thing said of a bank, in rising order of authority."""
+
+    bank_id: str
+    known_from: pl.Date
+    name: str
+    ticker: str
+    kind: str
+    is_sharia: bool
+    ownership: str
+
+
+class Aliases(Working):
+    """One row a code, ticker or name, and bank that it stands for."""
+
+    alias: str
+    bank_id: str
+
+
+class Parents(Working):
+    """One row a subsidiary."""
+
+    bank_id: str
+    parent_id: str
+
+
+class Ratings(Working):
+    """One row a bank and month end that the insurer rated."""
+
+    bank_id: str
+    period_end: pl.Date
+    grade: int
+
+
+class Lives(Working):
+    """One row a bank with an event: when it opened, and when and how it ended."""
+
+    bank_id: str
+    opened_on: pl.Date
+    event: str
+    ended_on: pl.Date
+    successor_id: str
+    cost_idr: int
+    settled_on: pl.Date
+
+
+class Payments(Working):
+    """One row a bank, half-year billed and day of payment."""
+
+    bank_id: str
+    billing_period: str
+    paid_on: pl.Date
+    amount_idr: int
+    file: str
+
+
+class Prices(Working):
+    """One row a share and trading day."""
+
+    ticker: str
+    date: pl.Date
+    close: float
+    adjusted_close: float
+    previous: float
+    volume: float
+    listed_shares: float
+
+
+class Macro(Working):
+    """One row a date, with rates, the index and the fund's balance where given."""
+
+    date: pl.Date
+    risk_free_pct: float
+    market_index: float
+
+
+class Marks(Working):
+    """One row a quarter and table of the record, with a digest of its figures for that quarter."""
+
+    quarter_end: pl.Date
+    table: str
+    mark: str
+
+
+class Mentions(Working):
+    """One row a way in which a year's statements and ratings name a bank, with its first use."""
+
+    seen: pl.Date
+    arrival: int
+
+
+class BankIds(Working):
+    """One row a combination of `bank_id`, `ticker` and `name`, with the `bank` that it means."""
+
+    bank: str
+    is_registered_rural: bool
+
+
+class LikeNames(Working):
+    """One row a pair of banks with near-identical names."""
+
+    first: str
+    second: str
+
+
+class Identified(NamedTuple):
+    """The part of the record that is small enough to be worked out whole."""
+
+    ids: Frame[BankIds]
+    like_names: Frame[LikeNames]
+    descriptions: Frame[Descriptions]
+    aliases: Frame[Aliases]
+    parents: Frame[Parents]
+    lives: Frame[Lives]
+    payments: Frame[Payments]
+    macro: Frame[Macro]
+    marks: Frame[Marks]
+    findings: Frame[InputFindings]
+
+
+class Remembered(NamedTuple):
+    """The few rows up to a year's end that later years still need, however old they are."""
+
+    statements: Frame[Filed]
+    ratings: Frame[Ratings]
+
+
+class RecordYear(NamedTuple):
+    """The rest of the record, for one calendar year."""
+
+    statements: Frame[Filed]
+    sources: Frame[Sources]
+    comparatives: Frame[Comparatives]
+    ratings: Frame[Ratings]
+    prices: Frame[Prices]
+    remembered: Remembered
+    marks: Frame[Marks]
+    findings: Frame[InputFindings]
+
+
+class Record(NamedTuple):
+    """All of it at once, for `jamin read`."""
+
+    statements: Frame[Filed]
+    sources: Frame[Sources]
+    comparatives: Frame[Comparatives]
+    descriptions: Frame[Descriptions]
+    aliases: Frame[Aliases]
+    parents: Frame[Parents]
+    ratings: Frame[Ratings]
+    lives: Frame[Lives]
+    payments: Frame[Payments]
+    prices: Frame[Prices]
+    macro: Frame[Macro]
+    findings: Frame[InputFindings]
