@@ -1,1 +1,0 @@
-"""From files to validated rows, and from rows to one record of each bank."""

@@ -1,0 +1,1 @@
+"""Read files into input rows. Each family of formats has a folder."""

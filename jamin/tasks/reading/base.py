@@ -1,0 +1,92 @@
+"""What a reader is given and what it returns."""
+
+import re
+import unicodedata
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from fnmatch import fnmatch
+from typing import Any
+
+import polars as pl
+
+from jamin.config.settings import FileOptions, Ingest, Labels
+from jamin.schemas.base import dtypes
+from jamin.schemas.inputs import INPUTS
+from jamin.tasks.findings import Finding
+
+
+class Unreadable(Exception):
+    """A whole file is set aside. The message gives the place, the cause and the remedy."""
+
+    def __init__(self, code: str, message: str) -> None:
+        super().__init__(message)
+        self.code = code
+
+
+def too_large(what: str, setting: str, limit: int) -> Unreadable:
+    return Unreadable(
+        "too_large",
+        f"{what} is over the limit ingest.{setting} = {limit}. Split it, or raise that.",
+    )
+
+
+@dataclass
+class Reading:
+    """One file's rows by kind of table, and the findings about it, as a reader collects them."""
+
+    name: str
+    limits: Ingest
+    labels: Labels
+    frames: dict[str, list[pl.DataFrame]] = field(default_factory=dict)
+    findings: list[Finding] = field(default_factory=list)
+    # A price file is told by its name, so the same bytes under another name are another input.
+    depends_on_name: bool = False
+
+    @property
+    def base_name(self) -> str:
+        return self.name.rsplit("/", 1)[-1]
+
+    @property
+    def options(self) -> FileOptions:
+        names = {self.name.lower(), *self.name.lower().split("/")}
+        stated: dict[str, Any] = {}
+        for pattern, options in self.limits.files.items():
+            if any(name == pattern.lower() or fnmatch(name, pattern.lower()) for name in names):
+                stated |= options.model_dump(exclude_none=True)
+        return FileOptions(**stated)
+
+    def how_to_state(self, option: str, value: str) -> str:
+        return (
+            f'put {option} = "{value}" under [ingest.files."{self.base_name}"] in jamin.toml '
+            f"(with jamin read: --{option} {value})"
+        )
+
+    def add(self, kind: str, frame: pl.DataFrame) -> None:
+        self.frames.setdefault(kind, []).append(frame.with_columns(file=pl.lit(self.name)))
+
+    def add_statements(self, rows: Sequence[Mapping[str, Any]]) -> None:
+        try:
+            frame = pl.DataFrame(rows, schema=dtypes(INPUTS["statements"]))
+        except (OverflowError, pl.exceptions.ComputeError) as error:
+            raise Unreadable("unit", "An amount is impossibly large. Check the unit.") from error
+        self.add("statements", frame)
+
+    def note(self, severity: str, code: str, message: str, day: date | None = None) -> None:
+        self.findings.append(Finding(severity, code, message, self.name, date=day))
+
+
+def words(text: str) -> str:
+    """Lower case, with accents and punctuation gone and single spaces."""
+    plain = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
+    return re.sub(r"[\W_]+", " ", plain.casefold()).strip()
+
+
+def is_clutter(path: str) -> bool:
+    """Hidden files, Office lock files and what file managers leave behind."""
+    parts = re.split(r"[/\\]", path)
+    return any(
+        (part.startswith((".", "~$")) and part not in (".", ".."))
+        or part.lower() in ("__macosx", "thumbs.db", "desktop.ini")
+        for part in parts
+    )

@@ -1,0 +1,68 @@
+"""A grid of text cells: the one shape that workbooks, CSV, HTML and Parquet are read into."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from itertools import islice, zip_longest
+
+import polars as pl
+
+from jamin.config.settings import Ingest
+from jamin.tasks.reading.base import too_large
+
+Row = Sequence[str | None]
+_CHUNK = 10_000
+# A parsed tag takes about this many times the memory of a cell.
+_TAG_COST = 8
+
+
+@dataclass
+class Sheet:
+    name: str
+    cells: pl.DataFrame
+    # For delimited text, the number of fields on each line, and whether the last line is whole.
+    widths: list[int] = field(default_factory=list)
+    ends_cleanly: bool = True
+
+    def place(self, index: int) -> str:
+        return f"{self.row_prefix}{index + 1}"
+
+    @property
+    def row_prefix(self) -> str:
+        return f"sheet {self.name} row " if self.name else "line "
+
+
+def check_size(rows: int, columns: int, limits: Ingest) -> None:
+    if rows > limits.max_rows:
+        raise too_large("The number of rows", "max_rows", limits.max_rows)
+    if rows * columns > limits.max_cells or columns > 16_384:
+        raise too_large("Rows times columns", "max_cells", limits.max_cells)
+
+
+def check_markup(tags: int, limits: Ingest) -> None:
+    if tags * _TAG_COST > limits.max_cells:
+        raise too_large("The amount of markup", "max_cells", limits.max_cells)
+
+
+def tidied(cells: pl.DataFrame) -> pl.DataFrame:
+    """Trimmed, with blank cells null."""
+    return cells.select(pl.all().str.strip_chars(" \t\r\n\xa0\u200b\ufeff\u202f").replace("", None))
+
+
+def from_lines(name: str, lines: Iterable[Row], limits: Ingest) -> Sheet:
+    """Built a chunk at a time, since Python strings take ten times the memory of columns."""
+    chunks, widths, widest = [], [], 0
+    remaining = iter(lines)
+    while True:
+        chunk = []
+        for line in islice(remaining, _CHUNK):
+            chunk.append(line)
+            widths.append(len(line))
+            widest = max(widest, len(line))
+            check_size(len(widths), widest, limits)
+        if not chunk:
+            break
+        columns = list(zip_longest(*chunk)) or [(None,) * len(chunk)]
+        chunks.append(
+            pl.DataFrame([pl.Series(str(at), cells, pl.String) for at, cells in enumerate(columns)])
+        )
+    return Sheet(name, pl.concat(chunks, how="diagonal") if chunks else pl.DataFrame(), widths)

@@ -1,0 +1,1 @@
+"""Financial statements filed with IDX, as workbooks and as XBRL."""

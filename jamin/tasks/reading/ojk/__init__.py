@@ -1,0 +1,1 @@
+"""OJK publication reports, of rural and commercial banks."""

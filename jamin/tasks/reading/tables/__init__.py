@@ -1,0 +1,1 @@
+"""The tables that analysts keep, and exports of prices and rates."""

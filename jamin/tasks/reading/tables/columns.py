@@ -1,0 +1,187 @@
+"""Turn a table's text columns into values, noting each row that cannot be read."""
+
+import re
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import polars as pl
+
+from jamin.config.names import UNITS
+from jamin.tasks.reading.base import Reading, Unreadable, words
+from jamin.tasks.reading.cells.dates import AmbiguousOrder, parse_column, parse_date
+from jamin.tasks.reading.cells.formulas import SAVE_FIRST, UNCALCULATED
+from jamin.tasks.reading.cells.numbers import NATIVE, Numbers, in_rupiah, shown
+from jamin.tasks.reading.cells.units import percent_scales, stated_unit, unit_in_titles
+from jamin.tasks.reading.tables.layout import Layout
+
+Frames = dict[str, pl.DataFrame]
+
+
+def as_ticker(texts: pl.Series) -> pl.Series:
+    return texts.str.normalize("NFKC").str.to_uppercase().str.replace(r"^IDX:|\.JK$| IJ$|\.$", "")
+
+
+class Columns:
+    def __init__(self, layout: Layout, reading: Reading) -> None:
+        self.layout, self.reading, self.body = layout, reading, layout.body
+        labels = ("index", "bank_id", "period_end", "date", "month", "name")
+        figures = self.body.drop(labels, strict=False)
+        self._numbers = Numbers([*figures, *layout.unused.values()], reading)
+        # The amounts whose unit nothing states.
+        self.unitless: set[str] = set()
+        for item, header in layout.headers.items():
+            why = f"{header} is a formula with no stored result. {SAVE_FIRST}"
+            self.refuse(self.body[item] == UNCALCULATED, why)
+
+    def __contains__(self, item: str) -> bool:
+        return item in self.layout.headers
+
+    def first(self, *items: str) -> str:
+        return next(item for item in items if item in self)
+
+    def present(self, *items: str) -> list[str]:
+        return [item for item in items if item in self]
+
+    def required(self, values: pl.Series, name: str) -> pl.Series:
+        self.refuse(values.is_null(), f"it has no {name}")
+        return values.alias(name)
+
+    def rename(self, item: str, to: str) -> None:
+        self.body = self.body.rename({item: to})
+        self.layout.headers[to] = self.layout.headers.pop(item)
+
+    def refuse(self, rows: pl.Series, why: str) -> None:
+        for index in self.body["index"].filter(rows.fill_null(False)):
+            self.layout.faults.setdefault(index, why)
+
+    def _checked(self, item: str, values: pl.Series, expected: str) -> pl.Series:
+        failed = self.body.filter(self.body[item].is_not_null() & values.is_null())
+        for index, cell in failed.select("index", item).iter_rows():
+            why = f"{self.layout.headers[item]} is {shown(cell)}, which is not {expected}"
+            self.layout.faults.setdefault(index, why)
+        return values.alias(item)
+
+    def text(self, item: str) -> pl.Series:
+        return self.body[item].str.strip_prefix(NATIVE)
+
+    def mapped(self, item: str, read: Callable[[str], Any], dtype: Any, expected: str) -> pl.Series:
+        texts = self.text(item)
+        values = {text: read(text) for text in texts.drop_nulls().unique()}
+        return self._checked(item, _looked_up(texts, values, dtype), expected)
+
+    def choice(self, item: str, patterns: Mapping[Any, str], dtype: Any = pl.String) -> pl.Series:
+        def read(text: str) -> Any:
+            return next(
+                (v for v, form in patterns.items() if re.fullmatch(form, words(text))), None
+            )
+
+        return self.mapped(item, read, dtype, " or ".join(str(v).lower() for v in patterns))
+
+    def _decimals(self, item: str, cells: pl.Series | None = None) -> pl.Series:
+        cells = self.body[item] if cells is None else cells
+        return self._checked(
+            item, self._numbers.decimals(cells, self.layout.column_place(item)), "a number"
+        )
+
+    def number(self, item: str) -> pl.Series:
+        return self._decimals(item).cast(pl.Float64)
+
+    def count(self, item: str) -> pl.Series:
+        """A number that may end in K, M or B, as volumes do in price exports."""
+        suffix = self.body[item].str.extract(r"\d\s?([KMB])$")
+        scale = suffix.replace_strict({"K": 1e3, "M": 1e6, "B": 1e9}, default=1.0)
+        bare = self.body[item].str.replace(r"(\d)\s?[KMB]$", "${1}")
+        return self._decimals(item, bare).cast(pl.Float64) * scale
+
+    def has_percent_sign(self, item: str) -> pl.Series:
+        return self.body[item].str.contains("%", literal=True).fill_null(False)
+
+    def percents(self, items: list[str]) -> list[pl.Series]:
+        values = {item: self.number(item) for item in items}
+        signed = {item: self.has_percent_sign(item) for item in items}
+        headers = self.layout.headers
+        said = {item for item in items if re.search(r"(?i)%|pct|pers?c?en", headers[item])}
+        bare = {item: values[item].filter(~signed[item]).drop_nulls() for item in items}
+        place = f"sheet {self.layout.sheet.name}" if self.layout.sheet.name else "The table"
+        scales = percent_scales(bare, said, self.reading, place)
+        return [
+            values[item].zip_with(signed[item], (values[item] * scales[item]).round(12))
+            for item in items
+        ]
+
+    def amounts(self, items: list[str]) -> list[pl.Series]:
+        if not items:
+            return []
+        if "currency" in self:
+            self.choice("currency", {"rupiah": "idr|rp|rupiah|rupiah idr"})
+        stated = self.reading.options.unit
+        of_table = UNITS[stated] if stated else unit_in_titles(self.layout.titles)
+        by_row = self.mapped("unit", stated_unit, pl.Int64, "a unit") if "unit" in self else None
+        return [self._amount(item, of_table, by_row) for item in items]
+
+    def _amount(self, item: str, of_table: int | None, by_row: pl.Series | None) -> pl.Series:
+        own = stated_unit(self.layout.headers[item])
+        # "Rp" in a header names the currency, and leaves the scale to the title.
+        unit = own if own and own > 1 else of_table or own
+        if unit is None and by_row is None:
+            self.unitless.add(item)
+        decimals = self._decimals(item)
+        self.refuse(self.has_percent_sign(item), f"{self.layout.headers[item]} is a percentage")
+        if self.body[item].str.contains(r"^-?\d[.,]\d{1,5}E\+\d\d$").any():
+            self.reading.note(
+                "warning",
+                "rounded_by_spreadsheet",
+                f"{self.layout.column_place(item)} has numbers like 1.23457E+15, whose last digits "
+                "a spreadsheet may have dropped. Give the column a number format and export again.",
+            )
+        amounts = in_rupiah(decimals, unit or 1)
+        if by_row is not None:
+            for row_unit in by_row.drop_nulls().unique():
+                in_unit = in_rupiah(decimals, row_unit)
+                amounts = in_unit.zip_with((by_row == row_unit).fill_null(False), amounts)
+        return self._checked(item, amounts, "an amount that a bank could have in this unit")
+
+    def days(self, item: str, month_ends: bool = False) -> pl.Series:
+        texts = self.text(item)
+        try:
+            days = parse_column(
+                texts.drop_nulls().unique(maintain_order=True),
+                self.reading.options.dates,
+                month_ends,
+            )
+        except AmbiguousOrder as error:
+            raise Unreadable(
+                "ambiguous_dates",
+                f"{self.layout.column_place(item)}: {error} may be day first or month first. Write "
+                f"dates as 2023-12-31, or say which: day_first reads it as "
+                f"{parse_date(str(error))}, "
+                f"and month_first as {parse_date(str(error), False)}. For the first, "
+                f"{self.reading.how_to_state('dates', 'day_first')}.",
+            ) from error
+        expected = "a month end, month or quarter" if month_ends else "a date"
+        return self._checked(item, _looked_up(texts, days, pl.Date), expected)
+
+    def period_ends(self, month_ends: bool = True) -> pl.Series:
+        """From one column, or from a year and, beside it, a month or quarter."""
+        item = self.first("period_end", "date", "year")
+        part = next((part for part in ("month", "quarter") if part in self), None)
+        if item != "year":
+            texts = self.text(item).drop_nulls()
+            if "year" not in self or any(map(parse_date, texts.head(20))):
+                if len(texts) and texts.str.contains(r"^(19|20)\d\d$").all():
+                    self.body = self.body.with_columns("12 " + self.text(item))
+                return self.days(item, month_ends)
+            part = item
+        within = self.text(part) if part else pl.Series(["12"] * len(self.body), dtype=pl.String)
+        if part == "quarter":
+            within = within.str.replace(r"^([1-4]|[IViv]+)$", "Q${1}")
+        joined = within.fill_null("?") + " " + self.text("year")
+        self.body = self.body.with_columns(year=joined)
+        return self.days("year", month_ends)
+
+
+def _looked_up(texts: pl.Series, values: Mapping[str, Any], dtype: Any) -> pl.Series:
+    known = {text: value for text, value in values.items() if value is not None}
+    if not known:
+        return pl.Series([None] * len(texts), dtype=dtype)
+    return texts.replace_strict(known, default=None, return_dtype=dtype)

@@ -1,0 +1,320 @@
+"""The reader of the tables that analysts keep: one function a kind of table."""
+
+import re
+from collections.abc import Callable
+from difflib import get_close_matches
+
+import polars as pl
+
+from jamin.config.names import RATIOS
+from jamin.schemas.inputs import IDENTIFIERS, MACRO, NOT_RATED
+from jamin.tasks.findings import some_of
+from jamin.tasks.reading.base import Reading, Unreadable, words
+from jamin.tasks.reading.cells.dates import parse_half
+from jamin.tasks.reading.cells.formulas import SAVE_FIRST
+from jamin.tasks.reading.cells.numbers import NATIVE
+from jamin.tasks.reading.cells.units import (
+    LARGEST,
+    SMALLEST_COMMERCIAL,
+    SMALLEST_RURAL,
+    ask_for_unit,
+    stated_unit,
+    unit_in_titles,
+)
+from jamin.tasks.reading.tables.captions import period_of
+from jamin.tasks.reading.tables.columns import Columns, Frames, as_ticker
+from jamin.tasks.reading.tables.headers import DEPOSIT_KINDS, DEPOSIT_PARTS, FIGURES, Headers
+from jamin.tasks.reading.tables.layout import Layout
+from jamin.tasks.reading.tables.market import read_macro, read_prices
+from jamin.tasks.reading.tables.unknown import with_closest
+
+MOST_ROW_FINDINGS = 200
+_KIND = {
+    "commercial": r"commercial( bank)?|(bank )?umum( syariah| konvensional)?|buk?|bus|bpd",
+    "rural": r"rural( bank)?|bprs?|bank (perkreditan|perekonomian|pembiayaan) rakyat( syariah)?",
+}
+_YES_NO = {
+    True: "true|yes|y|ya|1|benar|syariah|sharia",
+    False: "false|no|n|tidak|0|salah|konvensional",
+}
+_SCOPE = {
+    "individual": r"individu(al)?|bank( only)?|solo|single( entity)?",
+    "consolidated": r"consolidated|konsolidasi(an)?|gro?up( entity)?",
+}
+_EVENT = {
+    "failure": r"fail(ure|ed)|gagal|likuidasi|dilikuidasi|cabut izin( usaha)?",
+    "merger": r"merger|merged|penggabungan|peleburan",
+    "closure": r"closure|closed|tutup|penutupan",
+    "opening": r"opening|opened|buka|pembukaan",
+}
+_SIZE = {
+    n: rf"(buku|kbmi)? ?({n}( 0)?|{roman})" for n, roman in enumerate(["i", "ii", "iii", "iv"], 1)
+}
+
+
+def _code(texts: pl.Series) -> pl.Series:
+    """An OJK code as it was before a spreadsheet took its zeros or added a quote."""
+    codes = texts.str.replace(r"""^['`\u2019]|^="(.*)"$""", "${1}").str.replace(
+        r"^(\d+)\.0+$", "${1}"
+    )
+    return codes.str.zfill(3).zip_with(codes.str.contains(r"^\d+$").fill_null(False), codes)
+
+
+def _bank(table: Columns) -> list[pl.Series]:
+    clean: dict[str, Callable[[pl.Series], pl.Series]] = {"bank_id": _code, "ticker": as_ticker}
+    names = [
+        clean.get(item, pl.Series.clone)(table.text(item)) for item in table.present(*IDENTIFIERS)
+    ]
+    unnamed = pl.DataFrame(names).select(pl.all_horizontal(pl.all().is_null())).to_series()
+    table.refuse(unnamed, "it names no bank")
+    return names
+
+
+def _described(table: Columns) -> list[pl.Series]:
+    columns = _bank(table)
+    if "kind" in table:
+        columns.append(table.choice("kind", _KIND))
+    if "is_sharia" in table:
+        columns.append(table.choice("is_sharia", _YES_NO, pl.Boolean))
+    if "ownership" in table:
+        columns.append(table.text("ownership").str.to_lowercase())
+    return columns
+
+
+def _banks(table: Columns) -> Frames:
+    if periods := [
+        header.removeprefix(NATIVE) for header in table.layout.unused if period_of(header)
+    ]:
+        table.reading.note(
+            "warning",
+            "unused_columns",
+            f"It was read as a list of banks, without the columns {some_of(periods)}. To use "
+            'them, name their figure in a title, such as "Total Aset (Rp juta)".',
+        )
+    parent = [_code(table.text(item)) for item in table.present("parent_id")]
+    return {"banks": pl.DataFrame([*_described(table), *parent])}
+
+
+def _check_size(frame: pl.DataFrame, table: Columns) -> None:
+    """Ask for the unit where none is stated and the banks come out implausible."""
+    sized = ("total_assets_idr", "customer_deposits_idr", "gross_loans_idr", *DEPOSIT_PARTS)
+    amounts = [name for name in frame.columns if name.endswith("_idr")]
+    scale = [name for name in amounts if name in sized] or amounts
+    if not scale:
+        return
+    signs = [pl.col("ticker").is_not_null()] if "ticker" in frame else []
+    signs += [pl.col("kind") == "commercial"] if "kind" in frame else []
+    signs += [pl.col("bank_id").str.contains(r"^\d{3}$")] if "bank_id" in frame else []
+    is_commercial = pl.any_horizontal(pl.lit(False), *signs).fill_null(False)
+    if "kind" in frame:
+        is_commercial &= pl.col("kind").ne_missing("rural")
+    floor = pl.when(is_commercial).then(SMALLEST_COMMERCIAL).otherwise(SMALLEST_RURAL)
+    sizes = frame.select(size=pl.max_horizontal(scale), floor=floor).filter(pl.col("size") > 0)
+    odd = sizes.filter((pl.col("size") < pl.col("floor")) | (pl.col("size") > LARGEST))["size"]
+    if len(odd) * 2 <= len(sizes):
+        return
+    if table.unitless:
+        raise ask_for_unit(table.reading, table.layout.column_place(scale[0]), odd[0])
+    table.reading.note(
+        "warning",
+        "implausible_size",
+        f"In the stated unit, a bank in it has only Rp{odd[0]:,}. Check the unit."
+        if odd[0] <= LARGEST
+        else (
+            f"In the stated unit, a bank in it has Rp{odd[0]:,}, more than any has. Check the unit."
+        ),
+    )
+
+
+def _without_double_count(
+    frame: pl.DataFrame, table: Columns, kind: str, forms: list[str]
+) -> pl.DataFrame:
+    """Beside its sharia forms, "Tabungan" may be their total or the conventional part."""
+    own, sharia = pl.col(kind), pl.sum_horizontal(forms)
+    in_doubt = (own > sharia) & (sharia > 0)
+    if "customer_deposits_idr" in frame:
+        in_doubt &= pl.col("customer_deposits_idr").is_null()
+    table.refuse(
+        frame.select(in_doubt).to_series(),
+        f"{table.layout.headers[kind]} may or may not include its sharia forms, so give DPK too",
+    )
+    return frame.with_columns(pl.when(own != sharia).then(own).alias(kind))
+
+
+def _summed(frame: pl.DataFrame, table: Columns) -> pl.DataFrame:
+    """Totals that a table gives only in parts."""
+
+    def total(parts: list[str]) -> pl.Expr:
+        return pl.when(pl.any_horizontal(pl.col(parts).is_not_null())).then(
+            pl.sum_horizontal(parts)
+        )
+
+    def filling(name: str, value: pl.Expr) -> pl.Expr:
+        return (pl.coalesce(name, value) if name in frame else value).alias(name)
+
+    parts = table.present(*DEPOSIT_PARTS)
+    kinds = {kind: table.present(kind, *forms) for kind, forms in DEPOSIT_KINDS.items()}
+    # Rural banks have no current accounts, but every bank has the other two.
+    if kinds["savings_idr"] and kinds["time_deposits_idr"]:
+        for kind, given in kinds.items():
+            if kind in given and len(given) > 1:
+                frame = _without_double_count(frame, table, kind, given[1:])
+        frame = frame.with_columns(filling("customer_deposits_idr", total(parts)))
+    elif parts and "customer_deposits_idr" not in table:
+        raise Unreadable(
+            "partial_deposits",
+            f"Of the deposits it gives only {some_of([table.layout.headers[p] for p in parts])}. "
+            "Add the other kinds (Giro, Tabungan, Deposito) or their total (DPK).",
+        )
+    if "sharia_financing_idr" in table:
+        loans = table.present("gross_loans_idr", "sharia_financing_idr")
+        frame = frame.with_columns(gross_loans_idr=total(loans))
+    if "interbank_liabilities_idr" in table and "interbank_deposits_idr" not in table:
+        wide = pl.col("interbank_liabilities_idr")
+        frame = frame.with_columns(interbank_deposits_idr=wide, is_interbank_wide=wide > 0)
+    return frame
+
+
+def _settle_bad_loans(table: Columns) -> None:
+    """The header "Non Performing Loans" stands over the ratio as often as over the amount."""
+    item = "non_performing_loans_idr"
+    header = table.layout.headers.get(item, "")
+    if "performing" not in header.lower() or "npl_pct" in table or stated_unit(header):
+        return
+    values = table.number(item).drop_nulls()
+    if values.is_empty() or (values > 100).any():
+        return
+    if not table.has_percent_sign(item).any() and (
+        table.reading.options.unit or unit_in_titles(table.layout.titles) or "unit" in table
+    ):
+        raise Unreadable(
+            "ambiguous_ratios",
+            f"{table.layout.column_place(item)} may hold amounts or percents. Add (%) or its "
+            "unit to the header.",
+        )
+    table.rename(item, "npl_pct")
+
+
+def _statements(table: Columns) -> Frames:
+    _settle_bad_loans(table)
+    figures = table.present(*FIGURES)
+    bank, period_end = _described(table), table.required(table.period_ends(), "period_end")
+    frame = pl.DataFrame(
+        [
+            *bank,
+            period_end,
+            *table.amounts([item for item in figures if item not in RATIOS]),
+            *table.percents([item for item in figures if item in RATIOS]),
+            *(table.choice(item, _SIZE, pl.Int64) for item in table.present("buku", "kbmi")),
+        ]
+    )
+    _check_size(frame, table)
+    scope = table.choice("scope", _SCOPE) if "scope" in table else None
+    frame = _summed(frame, table).with_columns(
+        scope=pl.lit(scope, pl.String).fill_null("individual"),
+        source=pl.lit("table"),
+        filed_for="period_end",
+        lacks_syirkah=pl.lit("syirkah_funds_idr" not in table),
+    )
+    _note_unused(table)
+    if "grade" not in table:
+        return {"statements": frame}
+    return {"statements": frame, "ratings": pl.DataFrame([*bank, period_end, _grades(table)])}
+
+
+def _note_unused(table: Columns) -> None:
+    unused = list(table.layout.unused)
+    typos = [
+        h for h in unused if get_close_matches(words(h).replace(" ", "_"), FIGURES, cutoff=0.9)
+    ]
+    if unused:
+        table.reading.note(
+            "warning" if typos else "notice",
+            "unused_columns",
+            f"These {'columns' if table.layout.places is None else 'lines'} were not read: "
+            f"{with_closest(typos or unused, Headers(table.reading))}. To use one, rename it or "
+            "add its header under [labels.table] in jamin.toml.",
+        )
+
+
+def _ratings(table: Columns) -> Frames:
+    period_end = table.required(table.period_ends(), "period_end")
+    return {"ratings": pl.DataFrame([*_bank(table), period_end, _grades(table)])}
+
+
+def _grades(table: Columns) -> pl.Series:
+    def grade(text: str) -> int | None:
+        found = re.fullmatch(r"0?([1-9]|10)([.,]0+)?", text)
+        return int(found[1]) if found else NOT_RATED if text.upper() in ("N", "NR") else None
+
+    return table.mapped("grade", grade, pl.Int64, "a grade from 1 to 10")
+
+
+def _events(table: Columns) -> Frames:
+    columns = [
+        *_bank(table),
+        table.required(table.days(table.first("event_date", "date")), "event_date"),
+        table.required(table.choice("event", _EVENT), "event"),
+        *(_code(table.text(item)) for item in table.present("successor_id")),
+        *table.amounts(table.present("cost_idr")),
+        *map(table.days, table.present("settled_on")),
+    ]
+    return {"events": pl.DataFrame(columns)}
+
+
+def _payments(table: Columns) -> Frames:
+    period = table.first("billing_period", "period_end")
+    halves = table.mapped(period, parse_half, pl.String, "a half-year such as 2023H1")
+    columns = [
+        *_bank(table),
+        table.required(halves, "billing_period"),
+        table.required(table.days(table.first("paid_on", "date")), "paid_on"),
+        table.required(table.amounts(["amount_idr"])[0], "amount_idr"),
+    ]
+    return {"payments": pl.DataFrame(columns)}
+
+
+def _portfolio(table: Columns) -> Frames:
+    columns = [pl.DataFrame(_bank(table)).select(bank_id=pl.coalesce(pl.all())).to_series()]
+    for item in ("exposure", "pd", "lgd"):
+        values = table.required(table.number(item), item)
+        is_percent = table.has_percent_sign(item) | ("%" in table.layout.headers[item])
+        columns.append((values / 100).zip_with(is_percent, values))
+    return {"portfolio": pl.DataFrame(columns)}
+
+
+_READERS: dict[str, Callable[[Columns], Frames]] = {
+    "banks": _banks,
+    "statements": _statements,
+    "ratings": _ratings,
+    "events": _events,
+    "payments": _payments,
+    "prices": read_prices,
+    "macro": read_macro,
+    "portfolio": _portfolio,
+}
+# A row with none of these is a holiday or a gap, and no fault.
+_CONTENT = {"prices": ("close",), "macro": MACRO, "ratings": ("grade",)}
+
+
+def read_table(layout: Layout, reading: Reading) -> None:
+    if layout.body.is_empty():
+        return
+    frames = _READERS[layout.kind](Columns(layout, reading))
+    index = layout.body["index"]
+    place = layout.sheet.row_prefix + (index + 1).cast(pl.String)
+    place = place if layout.places is None else layout.places
+    for kind, frame in frames.items():
+        kept = frame.with_columns(place=place).filter(~index.is_in(list(layout.faults)))
+        if content := [name for name in _CONTENT.get(kind, ()) if name in kept]:
+            kept = kept.filter(pl.any_horizontal(pl.col(content).is_not_null()))
+        if len(kept):
+            reading.add(kind, kept)
+    for at in sorted(layout.faults)[:MOST_ROW_FINDINGS]:
+        why = layout.faults[at]
+        code, remedy = (
+            ("uncalculated", "") if SAVE_FIRST in why else ("bad_row", ". Correct the row")
+        )
+        reading.note("error", code, f"{layout.place(at)}: {why}{remedy}; it was set aside.")
+    if (more := len(layout.faults) - MOST_ROW_FINDINGS) > 0:
+        reading.note("error", "bad_row", f"{more:,} more rows were set aside.")

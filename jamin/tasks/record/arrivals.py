@@ -1,0 +1,179 @@
+"""Which inputs are new, which are copies, which restate others, and which are in use."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+from jamin.config.names import DEMO_PREFIX
+from jamin.errors import JaminError
+from jamin.schemas.base import Frame, from_rows, typed
+from jamin.schemas.inputs import Files
+from jamin.schemas.record import FilesInUse
+from jamin.tasks.findings import Finding, tabled
+from jamin.tasks.reading.discovery import Source, storable
+
+
+@dataclass(frozen=True)
+class Register:
+    """The inputs ever brought, and the `file_id` last seen at each path."""
+
+    files: pl.DataFrame
+    sightings: dict[str, str]
+
+    @property
+    def last_arrival(self) -> int:
+        return max(self.files["arrival"], default=0)
+
+
+def _originals(files: pl.DataFrame) -> dict[str, str]:
+    """The input that any later file with the same checksum is a copy of."""
+    portable = files.filter(~pl.col("depends_on_name"), ~pl.col("is_rejected"))
+    return dict(
+        portable.sort("arrival", "name", descending=True).select("checksum", "file_id").iter_rows()
+    )
+
+
+def needing_reading(
+    found: list[Source], register: Register, reader: str, archive: Path
+) -> list[Source]:
+    """New files, and archived ones that were read by other code or under other settings."""
+    known, originals = set(register.files["file_id"]), _originals(register.files)
+    new = {
+        s.file_id: s
+        for s in reversed(found)
+        if s.file_id not in known and s.checksum not in originals
+    }
+    at_hand = {source.checksum: source.path for source in found if not source.fault}
+    outdated = register.files.filter(pl.col("reader") != reader).select("name", "checksum")
+    again = [
+        Source(name, checksum, at_hand.get(checksum, archive / checksum))
+        for name, checksum in outdated.iter_rows()
+    ]
+    return sorted(
+        [*new.values(), *(s for s in again if s.path.is_file())], key=lambda s: (s.name, s.checksum)
+    )
+
+
+@dataclass(frozen=True)
+class Offer:
+    """The files `found` in a run, and those `unread`. `reader` digests how files are read."""
+
+    register: Register
+    found: list[Source]
+    unread: list[Source]
+    reader: str
+
+
+def registered(offer: Offer, fared: pl.DataFrame) -> tuple[Register, set[str]]:
+    """The register after this run, and the ids of the inputs found in it."""
+    register, found, read, reader = offer.register, offer.found, offer.unread, offer.reader
+    rows: dict[str, dict[str, Any]] = {
+        row["file_id"]: row for row in register.files.iter_rows(named=True)
+    }
+    arrival = register.last_arrival + 1
+    outcomes = {row["file_id"]: row for row in fared.iter_rows(named=True)}
+    originals = _originals(register.files)
+    for source in read:
+        outcome = outcomes[source.file_id] | {"reader": reader}
+        if source.file_id in rows:
+            rows[source.file_id] |= outcome
+        elif source.checksum not in originals:
+            rows[source.file_id] = outcome | {
+                "checksum": source.checksum,
+                "name": source.name,
+                "arrival": arrival,
+                "is_withdrawn": False,
+            }
+            if not (outcome["depends_on_name"] or outcome["is_rejected"]):
+                originals[source.checksum] = source.file_id
+    seen = {
+        storable(str(s.path.absolute())): s.file_id if s.file_id in rows else originals[s.checksum]
+        for s in found
+    }
+    for path, file_id in seen.items():
+        # Undoing an edit to a file brings its old version back as the newest arrival.
+        if register.sightings.get(path, file_id) != file_id:
+            rows[file_id]["arrival"] = arrival
+    return Register(from_rows(Files, list(rows.values())), register.sightings | seen), set(
+        seen.values()
+    )
+
+
+def in_use(register: Register) -> Frame[FilesInUse]:
+    """The `arrival` of each input that counts, and whether an edited version took its place."""
+    is_superseded = ~pl.col("file_id").is_in(list(register.sightings.values()))
+    counted = register.files.filter(~pl.col("is_withdrawn"))
+    return typed(FilesInUse, counted.select("file_id", "arrival", is_superseded=is_superseded))
+
+
+def _demo_among_real(names: pl.Series) -> list[Finding]:
+    of_demo = names.filter(names.str.contains(f"(^|/){DEMO_PREFIX}"))
+    message = (
+        "The demo's banks are being assessed together with yours. Use a new workspace, or remove "
+        "this file with jamin withdraw."
+    )
+    is_mixed = len(of_demo) < len(names)
+    return [Finding("warning", "demo_data", message, name) for name in of_demo if is_mixed]
+
+
+def standing_findings(
+    findings: pl.DataFrame, register: Register, present: set[str]
+) -> pl.DataFrame:
+    """A rejected file is reported while it is offered, and a bad row until its file is replaced."""
+    is_present = pl.col("file_id").is_in(list(present))
+    current = register.files.join(in_use(register), on="file_id").filter(
+        is_present | ~(pl.col("is_rejected") | pl.col("is_superseded"))
+    )
+    skipped = [
+        Finding(
+            "notice",
+            "withdrawn",
+            "It was withdrawn, and is not used. jamin withdraw --undo restores it.",
+            name,
+        )
+        for name in register.files.filter(is_present, "is_withdrawn")["name"]
+    ]
+    return pl.concat(
+        [
+            findings.join(current, on="file_id", how="semi"),
+            tabled(skipped + _demo_among_real(current["name"])),
+        ]
+    ).sort(pl.all())
+
+
+def file_meant(text: str, checksum: str | None, files: pl.DataFrame) -> pl.DataFrame:
+    """The input that a path, a name or the start of a checksum stands for."""
+    base_name = pl.col("file_id").str.slice(65) == storable(Path(text).name)
+    has_content = pl.col("checksum").eq_missing(checksum)
+    by_start = pl.col("checksum").str.starts_with(storable(text)) & (len(text) >= 8)
+    for test in (
+        has_content & base_name,
+        has_content,
+        pl.col("name") == storable(text),
+        base_name,
+        by_start,
+    ):
+        matches = files.filter(test)
+        if matches["checksum"].n_unique() > 1:
+            versions = matches.sort("arrival").select(
+                pl.format(
+                    "  {}  {}, arrival {}", pl.col("checksum").str.head(12), "name", "arrival"
+                )
+            )
+            raise JaminError(
+                f"{text} stands for several inputs. Name one by its checksum:",
+                *versions.to_series(),
+            )
+        if len(matches):
+            return matches
+    raise JaminError(
+        f"{text} was never ingested here. output/manifest.json lists the inputs, by name and "
+        "checksum."
+    )
+
+
+def reading_marks(register: Register) -> pl.DataFrame:
+    """`in_use`, with the `reader` of each file. Together they stand for its rows in a cache key."""
+    return in_use(register).join(register.files.select("file_id", "name", "reader"), on="file_id")

@@ -1,0 +1,218 @@
+"""Who the banks are, across all the files: their identities, events and payments."""
+
+from datetime import date
+
+import polars as pl
+
+from jamin.schemas.base import Frame, typed
+from jamin.schemas.inputs import (
+    IDENTIFIERS,
+    MACRO,
+    InputFindings,
+    InputRatings,
+    InputStatements,
+    Lists,
+)
+from jamin.schemas.record import (
+    Aliases,
+    BankIds,
+    Descriptions,
+    Identified,
+    Lives,
+    Macro,
+    Mentions,
+    Parents,
+    Payments,
+)
+from jamin.tasks.findings import Finding, tabled
+from jamin.tasks.record.identity import identify, look_up
+from jamin.tasks.record.marks import quarter_marks
+from jamin.tasks.record.merging import merge
+from jamin.tasks.record.sizes import says_rural
+from jamin.tasks.record.twins import like_names
+
+ATTRIBUTES = ("name", "ticker", "kind", "is_sharia", "ownership")
+_WHERE = ("file_id", "file", "place")
+
+
+def year_mentions(
+    statements: Frame[InputStatements], ratings: Frame[InputRatings]
+) -> Frame[Mentions]:
+    """All that identifying the banks needs of one year's rows."""
+    said = list(dict.fromkeys([*IDENTIFIERS, *ATTRIBUTES, "arrival"]))
+    parts = [
+        statements.select(*said, *_WHERE, seen="filed_for"),
+        ratings.select(*IDENTIFIERS, "arrival", *_WHERE, seen="period_end"),
+    ]
+    rows = pl.concat(parts, how="diagonal")
+    first = rows.filter(pl.col("seen") == pl.col("seen").min().over(said)).sort(
+        "file", "place", "file_id"
+    )
+    return typed(Mentions, first.unique(said, keep="first").sort(said))
+
+
+def _every_mention(lists: Lists, mentions: pl.DataFrame) -> pl.DataFrame:
+    mergers = lists.events.drop_nulls("successor_id")
+    frames = [
+        lists.banks.select(*IDENTIFIERS, *_WHERE, seen=date.min, rank=0),
+        mentions.select(*IDENTIFIERS, *_WHERE, "seen", rank=1),
+        lists.events.select(*IDENTIFIERS, *_WHERE, seen="event_date", rank=2),
+        lists.payments.select(*IDENTIFIERS, *_WHERE, seen="paid_on", rank=2),
+        mergers.select(*_WHERE, bank_id="successor_id", seen="event_date", rank=2),
+    ]
+    return pl.concat(frames, how="diagonal")
+
+
+def identified(rows: pl.DataFrame, mapping: pl.DataFrame) -> pl.DataFrame:
+    joined = rows.join(mapping, on=IDENTIFIERS, nulls_equal=True, maintain_order="left")
+    return joined.drop("bank_id").rename({"bank": "bank_id"}).drop_nulls("bank_id")
+
+
+def _descriptions(banks: pl.DataFrame, mentions: pl.DataFrame) -> pl.DataFrame:
+    """What is known of each bank and from when, in rising order of authority."""
+    frames = [
+        banks.with_columns(known_from=date.min, rank=1),
+        mentions.with_columns(known_from="seen", rank=0),
+    ]
+    described = pl.concat(frames, how="diagonal")
+    order = ["bank_id", "rank", "known_from", "arrival", *ATTRIBUTES]
+    # Each filing repeats its bank's name, which says nothing new.
+    is_repeat = pl.all_horizontal(
+        pl.col(name).eq_missing(pl.col(name).shift()) for name in ("bank_id", "rank", *ATTRIBUTES)
+    )
+    return described.sort(order).filter(~is_repeat).select("bank_id", "known_from", *ATTRIBUTES)
+
+
+def _lives(events: pl.DataFrame, mapping: pl.DataFrame) -> tuple[pl.DataFrame, list[Finding]]:
+    """For each bank with an event: when it opened, and when, how and into whom it ended."""
+    by_code = mapping.filter(pl.col("ticker").is_null(), pl.col("name").is_null())
+    events = events.join(
+        by_code.select(successor_id="bank_id", successor="bank"), on="successor_id", how="left"
+    ).with_columns(
+        successor_id=pl.when(
+            pl.col("event") == "merger", pl.col("successor") != pl.col("bank_id")
+        ).then("successor")
+    )
+    fields = ["event_date", "successor_id", "cost_idr", "settled_on"]
+    merged, _, findings = merge(events, ["bank_id", "event"], fields, "event_date")
+    merged = merged.drop_nulls("event_date").sort(
+        "bank_id", "event_date", pl.col("event") != "failure", "event"
+    )
+    is_opening = pl.col("event") == "opening"
+    ends = (
+        merged.filter(~is_opening)
+        .unique("bank_id", keep="first")
+        .rename({"event_date": "ended_on"})
+    )
+    openings = merged.filter(is_opening).select("bank_id", opened_on="event_date")
+    orphans = ends.filter(pl.col("event") == "merger", pl.col("successor_id").is_null())
+    findings += [
+        Finding(
+            "warning",
+            "no_successor",
+            f"Its merger on {day} names no other bank as successor_id, "
+            "so it is billed as a closure. Add the successor.",
+            None,
+            bank,
+            day,
+        )
+        for bank, day in orphans.select("bank_id", "ended_on").rows()
+    ]
+    return ends.join(openings, on="bank_id", how="full", coalesce=True).sort("bank_id"), findings
+
+
+def _parents(banks: pl.DataFrame, aliases: pl.DataFrame) -> tuple[pl.DataFrame, list[Finding]]:
+    """Each subsidiary's `parent_id`, which a banks table may give as a code, ticker or name."""
+    given = banks.drop_nulls("parent_id").sort("arrival", "file", "place")
+    meant = look_up(aliases, given["parent_id"].to_list())
+    parents: dict[str, str] = {}
+    findings = []
+    for row in given.unique("bank_id", keep="last", maintain_order=True).iter_rows(named=True):
+        bank, found = row["bank_id"], meant[row["parent_id"]]
+        top = found[0] if len(found) == 1 else bank
+        while top in parents:
+            top = parents[top]
+        if top != bank:
+            parents[bank] = found[0]
+            continue
+        cause = "leads back to the bank itself" if len(found) == 1 else "is not one known bank"
+        message = (
+            f"{row['place']}: parent_id {row['parent_id']} {cause}, so it was not used. Give the "
+            "code of the bank whose group figures include this one."
+        )
+        findings.append(Finding("warning", "unknown_parent", message, row["file"], bank))
+    schema = {"bank_id": pl.String, "parent_id": pl.String}
+    return pl.DataFrame(sorted(parents.items()), schema, orient="row"), findings
+
+
+def _payments(rows: pl.DataFrame) -> tuple[pl.DataFrame, list[Finding]]:
+    """One file's payments of a day add up; another file's are the same payments, said again."""
+    keys = ["bank_id", "billing_period", "paid_on"]
+    summed = rows.group_by(*keys, "file_id", "file", "rank", "arrival", "is_superseded").agg(
+        pl.col("amount_idr").sum(),
+        pl.col("place").min(),
+        times=pl.len(),
+        kinds=pl.col("amount_idr").n_unique(),
+    )
+    repeats = summed.filter(pl.col("times") > pl.col("kinds")).select("file", "bank_id", "paid_on")
+    _, winners, findings = merge(summed, keys, ["amount_idr"], "paid_on")
+    findings += [
+        Finding(
+            "warning",
+            "repeated_payment",
+            f"The same amount is paid twice on {day}, and both "
+            "were counted. If one is a copy, remove it.",
+            file,
+            bank,
+            day,
+        )
+        for file, bank, day in repeats.rows()
+    ]
+    counted = winners.drop_nulls("amount_idr")
+    dropped = counted.filter("is_superseded").group_by("file_id", "file", "billing_period")
+    findings += [
+        Finding(
+            "warning",
+            "payment_dropped",
+            f"{count} payments for {period} are in an earlier version of this file "
+            f"only, and still count. If they were wrong, run jamin withdraw {file_id[:12]}.",
+            file,
+            date=day,
+        )
+        for file_id, file, period, count, day in dropped.agg(
+            pl.len(), pl.col("paid_on").max()
+        ).rows()
+    ]
+    return counted.select(*keys, "amount_idr", "file").sort(keys), findings
+
+
+def identify_banks(lists: Lists, mentions: Frame[Mentions]) -> Identified:
+    """`mentions` are those of every year."""
+    mapping, registry, findings = identify(_every_mention(lists, mentions))
+    banks, events, paid = (
+        identified(rows, mapping).with_columns(rank=0)
+        for rows in (lists.banks, lists.events, lists.payments)
+    )
+    lives, of_lives = _lives(events, mapping)
+    payments, of_payments = _payments(paid)
+    macro, _, of_macro = merge(lists.macro.with_columns(rank=0), ["date"], MACRO, "date")
+    aliases = registry.aliases()
+    parents, of_parents = _parents(banks, aliases)
+    descriptions = _descriptions(banks, identified(mentions, mapping))
+    is_rural = pl.col("bank").is_in(banks.filter(says_rural())["bank_id"].implode())
+    marked = {"descriptions": descriptions, "parents": parents, "lives": lives}
+    return Identified(
+        typed(BankIds, mapping.with_columns(is_registered_rural=is_rural)),
+        like_names(registry),
+        typed(Descriptions, descriptions),
+        typed(Aliases, aliases),
+        typed(Parents, parents),
+        typed(Lives, lives),
+        typed(Payments, payments),
+        typed(Macro, macro),
+        quarter_marks(marked | {"payments": payments, "macro": macro}),
+        typed(
+            InputFindings,
+            tabled(findings + of_parents + of_lives + of_payments + of_macro).sort(pl.all()),
+        ),
+    )

@@ -1,0 +1,171 @@
+"""One identity for each bank, across its code, its ticker and the spellings of its name.
+
+Banks are met in date order and an identity is never revised, so a later filing cannot change who
+was who in an earlier period.
+"""
+
+import re
+from collections import defaultdict
+from dataclasses import dataclass, field
+from datetime import date
+from difflib import get_close_matches
+from functools import lru_cache
+
+import polars as pl
+
+from jamin.errors import JaminError
+from jamin.schemas.inputs import IDENTIFIERS
+from jamin.tasks.findings import Finding, some_of
+from jamin.tasks.reading.base import words
+
+_LEGAL_FORMS = re.compile(
+    r"\b(p t|pt|p d|pd|tbk|terbuka|persero|perseroda|perumda|perseroan terbatas)\b"
+)
+# A law of 2023 renamed rural banks, and banks use the old, new and short forms side by side.
+_RURAL = re.compile(r"\b(?:(?:b p r|bpr|bank (?:perkreditan|perekonomian|pembiayaan) rakyat)\b ?)+")
+_SHARIA_RURAL = re.compile(r"\b(?:(?:bpr (?:syari ?ah|s)|bprs)\b ?)+")
+
+
+@lru_cache(maxsize=1 << 16)
+def name_key(name: str) -> str:
+    """PT Bank Perekonomian Rakyat Contoh and B.P.R. CONTOH have the same key."""
+    short = _SHARIA_RURAL.sub("bprs ", _RURAL.sub("bpr ", words(name)))
+    return _LEGAL_FORMS.sub("", short).replace(" ", "") or name
+
+
+def code_key(code: str) -> str:
+    return (code.lstrip("0") or "0") if code.isdecimal() else code.upper()
+
+
+class Unidentified(Exception):
+    """Says why a row cannot be given to one bank."""
+
+
+@dataclass
+class Registry:
+    by_code: dict[str, str] = field(default_factory=dict)
+    by_ticker: dict[str, str] = field(default_factory=dict)
+    by_name: dict[str, set[str]] = field(default_factory=lambda: defaultdict(set))
+    coded: set[str] = field(default_factory=set)
+    listed: set[str] = field(default_factory=set)
+    banks: set[str] = field(default_factory=set)
+
+    def find(self, code: str | None, ticker: str | None, name: str | None) -> str | None:
+        by_code = self.by_code.get(code_key(code)) if code else None
+        by_ticker = self.by_ticker.get(ticker) if ticker else None
+        if by_code and by_ticker and by_code != by_ticker:
+            raise Unidentified(f"code {code} is bank {by_code}, but {ticker} is bank {by_ticker}")
+        if code and not by_code and by_ticker in self.coded:
+            raise Unidentified(f"{ticker} is bank {by_ticker}, not {code}")
+        if found := by_code or by_ticker or self._misplaced(code, ticker, name):
+            return found
+        # Rural banks share names, so a name never joins banks with different codes or tickers.
+        namesakes = {
+            bank
+            for bank in (self.by_name.get(name_key(name), ()) if name else ())
+            if not (code and bank in self.coded) and not (ticker and bank in self.listed)
+        }
+        if len(namesakes) > 1:
+            raise Unidentified(f"{name} could be any of the banks {some_of(sorted(namesakes))}")
+        return next(iter(namesakes), None)
+
+    def _misplaced(self, code: str | None, ticker: str | None, name: str | None) -> str | None:
+        """A lone identifier in another's column, as a column headed "Bank" may hold any."""
+        given = [text for text in (code, ticker, name) if text]
+        if len(given) != 1:
+            return None
+        namesakes = self.by_name.get(name_key(code), set()) if code else set()
+        by_name = next(iter(namesakes)) if len(namesakes) == 1 else None
+        return (
+            self.by_ticker.get(given[0].upper()) or self.by_code.get(code_key(given[0])) or by_name
+        )
+
+    def enrol(self, code: str | None, ticker: str | None, name: str | None) -> str:
+        bank = self.find(code, ticker, name)
+        if bank and not (code and ticker) and not (name and (code or ticker)):
+            return bank
+        if not bank:
+            bank = code or ticker or name or ""
+            if bank in self.banks:
+                raise Unidentified(f"{bank} already identifies another bank")
+        self.banks.add(bank)
+        if code:
+            self.by_code[code_key(code)] = bank
+            self.coded.add(bank)
+        if ticker:
+            self.by_ticker[ticker] = bank
+            self.listed.add(bank)
+        if name:
+            self.by_name[name_key(name)].add(bank)
+        return bank
+
+    def aliases(self) -> pl.DataFrame:
+        rows = [
+            (key, bank) for known in (self.by_code, self.by_ticker) for key, bank in known.items()
+        ]
+        rows += [(key, bank) for key, banks in self.by_name.items() for bank in banks]
+        schema = {"alias": pl.String, "bank_id": pl.String}
+        return pl.DataFrame(rows, schema=schema, orient="row").unique().sort("alias", "bank_id")
+
+
+def look_up(aliases: pl.DataFrame, texts: list[str]) -> dict[str, list[str]]:
+    """The banks that each code, ticker or name stands for."""
+    known = dict(aliases.group_by("alias").agg(pl.col("bank_id").sort()).iter_rows())
+    ids = set(aliases["bank_id"])
+    return {
+        text: [text] if text in ids else known.get(code_key(text)) or known.get(name_key(text), [])
+        for text in texts
+    }
+
+
+def bank_meant(text: str, aliases: pl.DataFrame, banks: pl.DataFrame) -> str:
+    """The one of `banks` that a user's code, ticker or name stands for."""
+    shown = {
+        bank: "  " + ", ".join(filter(None, (bank, *others)))
+        for bank, *others in banks.select(IDENTIFIERS).iter_rows()
+    }
+    found = [bank for bank in look_up(aliases, [text])[text] if bank in shown]
+    if len(found) == 1:
+        return found[0]
+    if found:
+        raise JaminError(
+            f"{text} names several banks. Give the code of one:", *map(shown.get, found)
+        )
+    keys = {alias.lower(): bank for alias, bank in aliases.iter_rows() if bank in shown}
+    wanted = name_key(text).lower()
+    close = [key for key in keys if wanted in key] + get_close_matches(wanted, keys, 5)
+    suggested = list(dict.fromkeys(shown[keys[key]] for key in close))[:8]
+    remedy = "Did you mean:" if suggested else "output/banks.parquet lists them."
+    raise JaminError(f"No bank of that period is known as {text}. {remedy}", *suggested)
+
+
+def identify(mentions: pl.DataFrame) -> tuple[pl.DataFrame, Registry, list[Finding]]:
+    """Map each mention (identifiers, `seen`, `rank`, `file`, `place`) to its `bank`.
+
+    Rank 0 is a registry, 1 a bank's own figures, and 2 a reference, as from a payment.
+    """
+    given = pl.sum_horizontal(pl.col(IDENTIFIERS).is_not_null())
+    order = ["seen", "rank", -given.cast(pl.Int64), *IDENTIFIERS]
+    distinct = mentions.sort("seen", "rank", "file", "place").unique(IDENTIFIERS, keep="first")
+    registry, banks, findings = Registry(), [], []
+    distinct = distinct.sort(order, nulls_last=True)
+    for row in distinct.iter_rows(named=True):
+        names, known = [row[name] for name in IDENTIFIERS], len(registry.banks)
+        day = None if row["seen"] == date.min else row["seen"]
+        try:
+            banks.append(bank := registry.enrol(*names))
+        except Unidentified as fault:
+            banks.append(None)  # type: ignore[arg-type]
+            message = (
+                f"{row['place']}: {fault}. Give the right bank_id; every row that names the bank "
+                "this way was set aside."
+            )
+            findings.append(
+                Finding("error", "unidentified", message, row["file"], None, day, row["file_id"])
+            )
+            continue
+        if row["rank"] == 2 and len(registry.banks) > known:
+            message = f"{row['place']}: no earlier input names bank {bank}. Check its spelling."
+            findings.append(Finding("warning", "unknown_bank", message, row["file"], bank, day))
+    mapping = distinct.select(*IDENTIFIERS, bank=pl.Series(banks, dtype=pl.String))
+    return mapping, registry, findings

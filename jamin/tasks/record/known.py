@@ -1,0 +1,62 @@
+"""The record as it stood on a date, so that no later filing reaches an earlier period."""
+
+from datetime import date
+
+import polars as pl
+
+from jamin.schemas.base import Frame, typed
+from jamin.schemas.record import Descriptions, Lives, Record, Remembered
+
+DATED_BY = {
+    "statements": "period_end",
+    "sources": "period_end",
+    "comparatives": "filed_for",
+    "descriptions": "known_from",
+    "ratings": "period_end",
+    "payments": "paid_on",
+    "prices": "date",
+    "macro": "date",
+}
+
+
+def lives_by(lives: Frame[Lives], day: date) -> Frame[Lives]:
+    past = lives.with_columns(
+        pl.when(pl.col("ended_on") <= day).then(
+            pl.col("event", "ended_on", "successor_id", "cost_idr")
+        ),
+        pl.when(pl.col("settled_on") <= day).then("settled_on"),
+        pl.when(pl.col("opened_on") <= day).then("opened_on"),
+    )
+    has_event = pl.any_horizontal(pl.col("opened_on", "ended_on").is_not_null())
+    return typed(Lives, past.filter(has_event))
+
+
+def described_by(descriptions: Frame[Descriptions], day: date) -> Frame[Descriptions]:
+    return typed(Descriptions, descriptions.filter(pl.col("known_from") <= day))
+
+
+def last_day(remembered: Remembered, lives: Frame[Lives]) -> date:
+    """The latest date of any statement, rating or ending."""
+    days = [
+        remembered.statements["period_end"],
+        remembered.ratings["period_end"],
+        lives["ended_on"],
+    ]
+    last: date = max(pl.concat(days).drop_nulls().unique())
+    return last
+
+
+def banks_described(record: Record) -> pl.DataFrame:
+    """One row a bank, with the last thing said of each of its attributes."""
+    said = (
+        record.descriptions.drop("known_from").group_by("bank_id").agg(pl.all().drop_nulls().last())
+    )
+    return said.join(record.parents, on="bank_id", how="left").sort("bank_id")
+
+
+def events_of(lives: Frame[Lives]) -> pl.DataFrame:
+    """`lives` as rows of an events table."""
+    openings = lives.select("bank_id", event_date="opened_on", event=pl.lit("opening"))
+    ends = lives.drop("opened_on").rename({"ended_on": "event_date"})
+    events = pl.concat([openings, ends], how="diagonal").drop_nulls("event_date")
+    return events.sort("bank_id", "event_date")

@@ -1,0 +1,136 @@
+"""One year of the record: its statements, ratings and prices, with each figure said once."""
+
+import polars as pl
+
+from jamin.config.names import RATIOS
+from jamin.config.settings import Ingest
+from jamin.schemas.base import Frame, Tables, typed
+from jamin.schemas.figures import AMOUNTS
+from jamin.schemas.inputs import IDENTIFIERS, SOURCES, InputFindings, YearRows
+from jamin.schemas.record import (
+    BankIds,
+    Comparatives,
+    Filed,
+    LikeNames,
+    Mentions,
+    Prices,
+    Ratings,
+    RecordYear,
+    Remembered,
+    Sources,
+)
+from jamin.tasks.findings import Finding, tabled
+from jamin.tasks.record.banks import ATTRIBUTES, identified
+from jamin.tasks.record.marks import quarter_marks
+from jamin.tasks.record.merging import field_mask, merge
+from jamin.tasks.record.plausibility import oddities
+from jamin.tasks.record.remembering import remember
+from jamin.tasks.record.sizes import checked_sizes
+from jamin.tasks.record.twins import twins
+
+STATEMENT_KEY = ["bank_id", "period_end", "scope"]
+_FIGURES = (*AMOUNTS, *RATIOS, "buku", "kbmi")
+
+
+def _sources(winners: pl.DataFrame) -> pl.DataFrame:
+    """For each statement, the files behind it and the fields that each gave."""
+    mask = field_mask(_FIGURES)
+    used = winners.select(*STATEMENT_KEY, "file", "place", "file_id", mask=mask).filter(
+        pl.col("mask") > 0
+    )
+    fields = {
+        mask: ", ".join(name for bit, name in enumerate(_FIGURES) if mask >> bit & 1)
+        for mask in used["mask"].unique()
+    }
+    named = pl.col("mask").replace_strict(fields or {0: ""}, return_dtype=pl.String)
+    return (
+        used.with_columns(fields=named)
+        .drop("mask")
+        .sort(*STATEMENT_KEY, "file", "place", "file_id")
+    )
+
+
+def _statements(rows: pl.DataFrame, earlier: list[Frame[Filed]]) -> tuple[Tables, list[Finding]]:
+    rows = rows.with_columns(
+        rank=pl.col("source").replace_strict(
+            {name: at for at, name in enumerate(SOURCES)}, return_dtype=pl.Int32
+        )
+    ).drop(ATTRIBUTES)
+    is_own = pl.col("period_end") == pl.col("filed_for")
+    merged, winners, conflicts = merge(rows.filter(is_own), STATEMENT_KEY, _FIGURES, "period_end")
+    sources = _sources(winners)
+    marks = {
+        # An IDX filing reports no usable NPL: ours comes from its note on loans.
+        "is_npl_computed": pl.col("npl_pct").is_not_null() & (pl.col("source") == "idx"),
+        "is_interbank_wide": pl.col("interbank_deposits_idr").is_not_null()
+        & pl.col("is_interbank_wide"),
+    }
+    marked = winners.filter(pl.any_horizontal(marks.values())).group_by(STATEMENT_KEY)
+    once_each = sources.select(*STATEMENT_KEY, "file").unique(maintain_order=True)
+    files = once_each.group_by(STATEMENT_KEY).agg(source_files=pl.col("file").str.join("; "))
+    statements = (
+        merged.join(files, on=STATEMENT_KEY)
+        .join(
+            marked.agg(**{name: mark.any() for name, mark in marks.items()}),
+            on=STATEMENT_KEY,
+            how="left",
+        )
+        .with_columns(pl.col(list(marks)).fill_null(False))
+        .sort(STATEMENT_KEY)
+    )
+    comparatives = merge(rows.filter(~is_own), [*STATEMENT_KEY, "filed_for"], AMOUNTS, "filed_for")[
+        0
+    ]
+    findings = conflicts + oddities(
+        pl.concat([*earlier, statements]), files.rename({"source_files": "file"})
+    )
+    return {"statements": statements, "sources": sources, "comparatives": comparatives}, findings
+
+
+def _prices(rows: pl.DataFrame) -> tuple[Frame[Prices], list[Finding]]:
+    # The exchange's own summary is unadjusted, so it cannot be merged with an adjusted export.
+    rank = pl.col("previous").is_not_null().cast(pl.Int32)
+    best = rows.with_columns(rank=rank).filter(rank == rank.max().over("ticker", "date"))
+    fields = ["close", "adjusted_close", "previous", "volume", "listed_shares"]
+    prices, _, findings = merge(best, ["ticker", "date"], fields, "date")
+    return typed(Prices, prices.drop_nulls("close")), findings
+
+
+def ids_in(ids: Frame[BankIds], mentions: Frame[Mentions]) -> Frame[BankIds]:
+    """Only those that a year uses, so that a new bank does not touch earlier years."""
+    used = ids.join(mentions, on=IDENTIFIERS, how="semi", nulls_equal=True)
+    return typed(BankIds, used.sort(IDENTIFIERS))
+
+
+def record_year(
+    rows: YearRows,
+    ids: Frame[BankIds],
+    like_names: Frame[LikeNames],
+    before: list[Remembered],
+    limits: Ingest,
+) -> RecordYear:
+    """`before` is what the last year with any rows remembered, if there is one."""
+    earlier = [of.statements for of in before]
+    sized, of_sizes = checked_sizes(identified(rows.statements, ids), earlier, limits)
+    tables, of_statements = _statements(sized, earlier)
+    rated = identified(rows.ratings, ids).with_columns(rank=0)
+    merged, _, of_ratings = merge(rated, ["bank_id", "period_end"], ["grade"], "period_end")
+    statements, ratings = (
+        typed(Filed, tables["statements"]),
+        typed(Ratings, merged.drop_nulls("grade")),
+    )
+    prices, of_prices = _prices(rows.prices)
+    findings = (
+        of_sizes + of_statements + of_ratings + of_prices + twins(statements, earlier, like_names)
+    )
+    marked: Tables = {"ratings": ratings, "prices": prices}
+    return RecordYear(
+        statements,
+        typed(Sources, tables["sources"]),
+        typed(Comparatives, tables["comparatives"]),
+        ratings,
+        prices,
+        remember([*before, Remembered(statements, ratings)]),
+        quarter_marks(marked | {name: tables[name] for name in ("statements", "comparatives")}),
+        typed(InputFindings, tabled(findings).sort(pl.all())),
+    )

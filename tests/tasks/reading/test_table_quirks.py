@@ -1,0 +1,126 @@
+import io
+import re
+import zipfile
+from datetime import date
+
+import openpyxl
+import pytest
+import xlwt
+
+from tests.support.files import xls, xlsx, zipped
+from tests.support.stages import errors, one, read
+
+
+@pytest.mark.parametrize(
+    ("header", "cell", "field"),
+    [
+        ("Return on Asset (ROA)", 2.5, "roa_pct"),
+        ("ROE (Return on Equity)", 2.5, "roe_pct"),
+        ("Non Performing Loan (NPL) Net", 2.5, "npl_net_pct"),
+        ("Non-Performing Loan", 2.5, "npl_pct"),
+        ("Loan_to_Deposit_Ratio", 85, "ldr_pct"),
+        ("NPL (Rp)", 10**12, "non_performing_loans_idr"),
+        ("Jumlah_Kredit", 10**12, "gross_loans_idr"),
+        ("Total Aset / Total Assets", 10**12, "total_assets_idr"),
+        ("Third Party Funds (DPK)", 10**12, "customer_deposits_idr"),
+    ],
+)
+def test_a_header_is_known_in_its_many_wordings(header, cell, field):
+    text = f"Ticker Code,Fiscal Year,{header}\nZZRK,2023,{cell}\n"
+    assert one(read(text)["statements"])[field] == cell
+
+
+@pytest.mark.parametrize("header", ["Kredit (Macet)", "DPK (%)", "Pertumbuhan Simpanan (DPK)"])
+def test_a_narrower_figure_is_not_taken_for_the_whole(header):
+    tables = read(f"ticker,year,CAR,{header}\nZZRK,2023,20,12\n")
+    assert header in one(tables["findings"].filter(code="unused_columns"))["message"]
+
+
+def test_sharia_deposits_are_summed_once():
+    tables = read(
+        "Rp miliar\nKode_Bank,Tahun,Tabungan,Tabungan_Wadiah,Tabungan_Mudharabah,"
+        "Deposito_Mudharabah\n690001,2023,,3,4,20\n690002,2023,7,3,4,20\n690003,2023,9,3,4,20\n"
+    )
+    assert tables["statements"]["customer_deposits_idr"].to_list() == [27 * 10**9] * 2
+    assert errors(tables)[0][1].startswith("line 5: Tabungan may or may not include")
+
+
+def test_an_unknown_table_is_told_its_nearest_kind_and_headers():
+    ((_, message),) = errors(read("Bank,Waktu,Totl Aset\nBank Rekaan,2023,5\n"))
+    assert "nearest to a statements table" in message
+    assert "'Waktu'" in message
+    assert "'Totl Aset' (closest: 'Total Aset')" in message
+
+
+@pytest.mark.parametrize(
+    ("header", "cell"),
+    [("Tanggal Perdagangan Terakhir", "05 Feb 2024"), ("Last Trading Date", "05 Fe"), ("No", "1")],
+)
+def test_a_daily_summary_is_dated_by_its_column_or_its_name(header, cell):
+    text = f"Kode Saham,{header},Sebelumnya,Penutupan\nZZRK,{cell},700,710\n"
+    row = one(read(text, "Ringkasan Saham-20240205.csv")["prices"])
+    assert (row["date"], row["previous"], row["close"]) == (date(2024, 2, 5), 700, 710)
+
+
+def test_a_file_named_for_bond_yields_holds_no_prices():
+    text = "Date,Price,Change %\n01/15/2024,6.625,0.15%\n"
+    tables = read(text, "Indonesia 10-Year Bond Yield Historical Data.csv")
+    assert one(tables["macro"])["bond_yield_pct"] == 6.625
+    assert errors(read(text, "Japan 10-Year Bond Yield.csv"))[0][0] == "other_yield"
+
+
+@pytest.mark.parametrize("form", ["{}/1/{}", "01/{:02}/{}"])
+def test_firsts_of_months_over_a_new_year_settle_the_order(form):
+    months = [(11, 2022), (12, 2022), (1, 2023), (2, 2023)]
+    text = "Date,Close\n" + "".join(f"{form.format(*month)},500\n" for month in months)
+    assert read(text, "ZZRK.csv")["prices"]["date"].to_list() == [date(y, m, 1) for m, y in months]
+
+
+def with_formula(formula):
+    return [["bank_id", "period_end", "npl"], ["901", "2023Q4", 2.5], ["902", "2023Q4", formula]]
+
+
+def edited(edit):
+    book = zipfile.ZipFile(io.BytesIO(xlsx(data=with_formula("=9/2"))))
+    parts = {name: book.read(name).decode() for name in book.namelist()}
+    return zipped({n: edit(text) if "worksheets/" in n else text for n, text in parts.items()})
+
+
+def storing(value):
+    return edited(lambda text: re.sub(r"<v ?/>|<v></v>", f"<v>{value}</v>", text))
+
+
+FORMULAS = {
+    "empty": lambda: edited(str),
+    "zero": lambda: storing(0),
+    "prefixed": lambda: edited(
+        lambda text: re.sub(r"<(/?)(?=\w)", r"<\1x:", text).replace("xmlns=", "xmlns:x=")
+    ),
+    "xls": lambda: xls(data=with_formula(xlwt.Formula("9/2"))),
+}
+
+
+@pytest.mark.parametrize("form", FORMULAS)
+def test_a_row_with_an_uncalculated_formula_is_set_aside(form):
+    tables = read(FORMULAS[form]())
+    assert one(tables["statements"])["bank_id"] == "901"
+    ((code, message),) = errors(tables)
+    assert (code, message[:16]) == ("uncalculated", "sheet data row 3")
+
+
+def test_a_stored_result_is_read():
+    assert read(storing(4.5))["statements"]["npl_pct"].to_list() == [2.5, 4.5]
+
+
+def test_a_hidden_sheet_gets_a_notice():
+    book = openpyxl.load_workbook(io.BytesIO(xlsx(now=with_formula(4), old=with_formula(5))))
+    book["old"].sheet_state = "hidden"
+    book.save(data := io.BytesIO())
+    tables = read(data.getvalue())
+    assert tables["statements"]["npl_pct"].to_list() == [2.5, 4]
+    assert "were not read: old" in one(tables["findings"])["message"]
+
+
+def test_far_cells_of_an_old_workbook_are_refused_before_it_is_loaded():
+    ((code, message),) = errors(read(xls(data=[["a"], *[[]] * 40_000, [None] * 200 + ["b"]])))
+    assert (code, "reaches row 40,002" in message) == ("too_large", True)
