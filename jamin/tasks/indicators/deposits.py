@@ -1,19 +1,24 @@
 """Month-end deposits, and the half-year averages that premiums are charged on."""
 
+from collections import defaultdict
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from datetime import date
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import polars as pl
 
 from jamin.periods import Quarter
-from jamin.schemas.base import Tables
-from jamin.tasks.frames import dated
+from jamin.schemas.base import Frame, typed
+from jamin.schemas.record import Filed, Lives
+from jamin.schemas.working import Balances, Bases, Holdings
+from jamin.tasks.frames import dated, months
+from jamin.tasks.indicators.mergers import Family, Member, successors_of
 
 # An average of up to six balances is a whole number of sixtieths of a rupiah, so it is kept exact.
 PARTS = 60
+_INTERBANK_CARRY_MONTHS = 12
 
 
 @dataclass(frozen=True)
@@ -22,8 +27,25 @@ class BaseRules:
     successor_takes_over: bool
 
 
+def _with_interbank(rows: pl.DataFrame, stand_in: pl.Expr) -> pl.DataFrame:
+    """Add `stand_in`, where there is one, to the balances that lack interbank deposits."""
+    added = pl.when("lacks_interbank").then(stand_in)
+    return (
+        rows.with_columns(added=added)
+        .with_columns(
+            pl.col("deposits_idr") + pl.col("added").fill_null(0),
+            pl.col("lacks_interbank") & pl.col("added").is_null(),
+            pl.col("is_interbank_estimated") | pl.col("added").is_not_null(),
+        )
+        .drop("added")
+    )
+
+
 def balances(statements: pl.DataFrame) -> pl.DataFrame:
-    """One row a bank and month end: the bank's own deposits, else its group's."""
+    """One row a bank and month end: the bank's own deposits, else its group's.
+
+    A blank for interbank deposits is not a zero: the last figure given stands in for a year.
+    """
     given = statements.drop_nulls("customer_deposits_idr").select(
         "bank_id",
         "period_end",
@@ -33,35 +55,45 @@ def balances(statements: pl.DataFrame) -> pl.DataFrame:
         insured_idr="insured_deposits_idr",
         is_group=pl.col("scope") == "consolidated",
         lacks_interbank=pl.col("interbank_deposits_idr").is_null(),
+        interbank_idr="interbank_deposits_idr",
+        is_interbank_estimated=pl.lit(False),
+    )
+    month = months("period_end")
+    age = month - pl.when(~pl.col("lacks_interbank")).then(month).forward_fill()
+    last_given = pl.when(age <= _INTERBANK_CARRY_MONTHS).then(
+        pl.col("interbank_idr").forward_fill()
     )
     ordered = given.sort("period_end", "bank_id", "is_group")
-    return ordered.unique(["period_end", "bank_id"], keep="first", maintain_order=True)
+    filled = _with_interbank(ordered, last_given.over("bank_id", "is_group"))
+    return filled.unique(["period_end", "bank_id"], keep="first", maintain_order=True)
+
+
+def successors(lives: pl.DataFrame, day: date) -> dict[str, str]:
+    """For each bank merged by `day`, the bank that it merged into."""
+    mergers = lives.filter(pl.col("ended_on") <= day).drop_nulls("successor_id")
+    return dict(mergers.select("bank_id", "successor_id").iter_rows())
 
 
 def heirs(lives: pl.DataFrame, day: date) -> dict[str, str]:
     """For each bank merged by `day`, the bank that holds its business then."""
-    mergers = lives.filter(pl.col("ended_on") <= day).drop_nulls("successor_id")
-    successors: dict[str, str] = dict(mergers.select("bank_id", "successor_id").iter_rows())
-    found = {}
-    for bank in successors:
-        chain = [bank]
-        while chain[-1] in successors and successors[chain[-1]] not in chain:
-            chain.append(successors[chain[-1]])
-        if chain[-1] not in successors:
-            found[bank] = chain[-1]
-    return found
+    into = successors(lives, day)
+    chains = {bank: successors_of(bank, into) for bank in into}
+    return {bank: chain[-1] for bank, chain in chains.items() if chain and chain[-1] not in into}
+
+
+def _without_group_figures(recent: pl.DataFrame, quarter: Quarter) -> pl.DataFrame:
+    """Leave out the group's balances of a bank that has its own in the half-year."""
+    own = recent.filter(pl.col("period_end") >= quarter.half.start, ~pl.col("is_group"))
+    return recent.filter(~(pl.col("is_group") & pl.col("bank_id").is_in(own["bank_id"].implode())))
 
 
 def _averages(recent: pl.DataFrame, quarter: Quarter) -> pl.DataFrame:
     """Each bank's average over the half-year so far, or else its last balance."""
     in_half = pl.col("period_end") >= quarter.half.start
     is_last = pl.col("bank_id").is_last_distinct()
-    own_in_half = recent.filter(in_half, ~pl.col("is_group"))["bank_id"].implode()
-    rows = recent.filter(
-        in_half | is_last, ~(pl.col("is_group") & pl.col("bank_id").is_in(own_in_half))
-    )
+    rows = _without_group_figures(recent, quarter).filter(in_half | is_last)
     averages = rows.group_by("bank_id").agg(
-        pl.col("is_group", "lacks_interbank").any(),
+        pl.col("is_group", "lacks_interbank", "is_interbank_estimated").any(),
         sixtieths=pl.col("deposits_idr").cast(pl.Int128).sum(),
         balances=in_half.sum().cast(pl.Int64),
         dates=pl.col("period_end"),
@@ -73,52 +105,88 @@ def _averages(recent: pl.DataFrame, quarter: Quarter) -> pl.DataFrame:
     return averages.join(shares, on="bank_id", how="left").with_columns(
         pl.col("sixtieths") * (PARTS // pl.col("dates").list.len()).cast(pl.Int128),
         payer_id="bank_id",
+        overlap=pl.lit(None, pl.String),
     )
 
 
-def _taken_over(
-    row: dict[str, Any],
-    heir_dates: list[date],
-    filed: dict[date, int],
-    merged_on: date,
-    half_start: date,
-) -> dict[str, Any]:
-    """A merged bank adds to its heir's balances on the dates when they did not yet include it."""
-    if not heir_dates or heir_dates[-1] < min(merged_on, half_start):
+def _families(
+    series: pl.DataFrame, recent: pl.DataFrame, lives: pl.DataFrame, quarter: Quarter
+) -> dict[str, Family]:
+    """The family of each bank that has merged or taken another over."""
+    into, heir_of = successors(lives, quarter.end), heirs(lives, quarter.end)
+    heir_of |= {heir: heir for heir in heir_of.values()}
+    is_involved = pl.col("bank_id").is_in(list(heir_of))
+    filed: dict[str, dict[date, int]] = defaultdict(dict)
+    rows = _without_group_figures(recent.filter(is_involved), quarter)
+    for bank, day, amount in rows.select("bank_id", "period_end", "deposits_idr").iter_rows():
+        filed[bank][day] = amount
+    first = dict(series.filter(is_involved).group_by("bank_id").agg(pl.min("period_end")).rows())
+    opened, ended = (dict(lives.select("bank_id", day).rows()) for day in ("opened_on", "ended_on"))
+    members: dict[str, dict[str, Member]] = defaultdict(dict)
+    for bank, heir in heir_of.items():
+        members[heir][bank] = Member(
+            filed[bank],
+            has_older=first.get(bank, date.max) < min(filed[bank], default=quarter.end),
+            opened_on=opened.get(bank),
+            ended_on=ended.get(bank),
+            successors=successors_of(bank, into),
+        )
+    families = {heir: Family(heir, banks) for heir, banks in members.items()}
+    return {bank: families[heir] for bank, heir in heir_of.items()}
+
+
+def _share(row: dict[str, Any], family: Family, quarter: Quarter) -> dict[str, Any]:
+    """A bank's part of its family's average. All are averaged over the same month ends."""
+    bank, start = row["bank_id"], quarter.half.start
+    if bank == family.heir and not row["balances"]:
         return row
+    days = family.month_ends(start)
+    amounts = [family.held(bank, day) for day in days or [quarter.end]]
+    was_open = (family.members[bank].ended_on or date.max) >= start
+    filed_twice_on, overlap = family.overlaps.get(bank, (date.min, None))
+    return row | {
+        "sixtieths": sum(amounts) * PARTS // len(amounts),
+        "balances": len(days) if was_open or any(amounts) else 0,
+        "latest_idr": family.held(bank, quarter.end),
+        "payer_id": family.heir,
+        "overlap": overlap if filed_twice_on >= start else None,
+    }
 
-    def outside_heir(day: date) -> int:
-        if day >= merged_on:
-            return filed.get(day, 0)
-        return filed[max((known for known in filed if known <= day), default=min(filed))]
 
-    amounts = [outside_heir(day) for day in heir_dates]
-    latest = filed[max(filed)] if amounts[-1] else 0
-    return row | {"sixtieths": sum(amounts) * PARTS // len(amounts), "latest_idr": latest}
+def _recent(
+    series: pl.DataFrame, lives: pl.DataFrame, quarter: Quarter, rules: BaseRules
+) -> pl.DataFrame:
+    """The balances that still count at the quarter's end."""
+
+    def is_current(then: Quarter) -> pl.Expr:
+        since = min(then.shift(-rules.carry_quarters - 1).end, then.half.shift(-1).end)
+        return pl.col("period_end").is_between(since, quarter.end, closed="right")
+
+    # A bank that merged in this half-year keeps the balance that its advance was billed on.
+    merged = lives.drop_nulls("successor_id").filter(
+        pl.col("ended_on").is_between(quarter.half.start, quarter.end), rules.successor_takes_over
+    )
+    is_merged = pl.col("bank_id").is_in(merged["bank_id"].implode())
+    last_billed = Quarter.of(quarter.half.shift(-1).end)
+    rows = series.filter(is_current(quarter) | (is_merged & is_current(last_billed)))
+    # Only here may a later figure stand in, since no quarter may depend on what came after it.
+    next_given = pl.col("interbank_idr").backward_fill().over("bank_id", "is_group")
+    return _with_interbank(rows, next_given)
 
 
 def _holdings(
     series: pl.DataFrame, lives: pl.DataFrame, quarter: Quarter, rules: BaseRules
 ) -> pl.DataFrame:
-    since = min(quarter.shift(-rules.carry_quarters - 1).end, quarter.half.shift(-1).end)
-    recent = series.filter(pl.col("period_end").is_between(since, quarter.end, closed="right"))
+    recent = _recent(series, lives, quarter, rules)
     rows = _averages(recent, quarter)
-    heir_of = heirs(lives, quarter.end) if rules.successor_takes_over else {}
-    is_merged = pl.col("bank_id").is_in(list(heir_of))
-    if heir_of and len(merged := rows.filter(is_merged)):
-        involved = rows.filter(pl.col("bank_id").is_in(list(heir_of.values())))
-        dates = dict(involved.select("bank_id", "dates").iter_rows())
-        ended = dict(lives.select("bank_id", "ended_on").iter_rows())
-        filings = recent.filter(is_merged).partition_by("bank_id", as_dict=True)
-        taken = []
-        for row in merged.iter_rows(named=True):
-            bank = row["bank_id"]
-            filed = dict(filings[bank,].select("period_end", "deposits_idr").iter_rows())
-            share = _taken_over(
-                row, dates.get(heir_of[bank], []), filed, ended[bank], quarter.half.start
-            )
-            taken.append(share | {"payer_id": heir_of[bank]})
-        rows = pl.concat([rows.filter(~is_merged), pl.DataFrame(taken, schema=rows.schema)])
+    if rules.successor_takes_over and successors(lives, quarter.end):
+        families = _families(series, recent, lives, quarter)
+        is_involved = pl.col("bank_id").is_in(list(families))
+        shares = [
+            _share(row, families[row["bank_id"]], quarter)
+            for row in rows.filter(is_involved).iter_rows(named=True)
+        ]
+        rows = pl.concat([rows.filter(~is_involved), pl.DataFrame(shares, schema=rows.schema)])
     return (
         rows.with_columns(deposits_date=pl.col("dates").list.last()).drop("dates").sort("bank_id")
     )
@@ -128,25 +196,34 @@ def _combined(holdings: pl.DataFrame, lives: pl.DataFrame) -> pl.DataFrame:
     """What each bank still open is charged on: its own deposits and those that it took over."""
     is_own = pl.col("bank_id") == pl.col("payer_id")
     rows = (
-        holdings.filter(is_own | (pl.col("sixtieths") > 0))
+        holdings.filter(is_own | (pl.col("sixtieths") > 0) | (pl.col("latest_idr") > 0))
         .join(lives.select("ended_on", payer_id="bank_id"), on="payer_id", how="left")
         .filter((pl.col("ended_on") > pl.col("period_end")).fill_null(True))
-        .sort("period_end", "payer_id", ~is_own, "bank_id")
+        .sort("period_end", "payer_id", ~is_own, -pl.col("latest_idr"), "bank_id")
     )
     combined = rows.group_by("period_end", bank_id="payer_id").agg(
         pl.col("sixtieths", "latest_idr").sum(),
         pl.col("balances", "insured_share", "deposits_date").first(),
-        pl.col("is_group", "lacks_interbank").any(),
+        pl.col("is_group", "lacks_interbank", "is_interbank_estimated").any(),
         pl.col("source_files").str.join("; "),
     )
     rounded = ((pl.col("sixtieths") + PARTS // 2) // PARTS).cast(pl.Int64)
     return combined.with_columns(base_idr=rounded).sort("period_end", "bank_id")
 
 
+class Deposits(NamedTuple):
+    balances: Frame[Balances]
+    holdings: Frame[Holdings]
+    bases: Frame[Bases]
+
+
 def deposit_bases(
-    statements: pl.DataFrame, lives: pl.DataFrame, rules: dict[Quarter, BaseRules]
-) -> Tables:
-    """`balances` by month; `holdings` of every bank and `bases` of every open bank, by quarter."""
+    statements: Frame[Filed], lives: Frame[Lives], rules: dict[Quarter, BaseRules]
+) -> Deposits:
+    """`balances` by month; `holdings` of every bank and `bases` of every open bank, by quarter.
+
+    The quarters of `rules` are of one year, and `statements` reach back before it.
+    """
     ends = lives.select("bank_id", "ended_on")
     series = (
         balances(statements)
@@ -157,4 +234,8 @@ def deposit_bases(
     with ThreadPoolExecutor(pl.thread_pool_size()) as pool:
         parts = pool.map(partial(_holdings, series, lives), rules, rules.values())
         holdings = pl.concat(map(dated, parts, rules)).drop("period")
-    return {"balances": series, "holdings": holdings, "bases": _combined(holdings, lives)}
+    return Deposits(
+        typed(Balances, series.filter(pl.col("period_end").dt.year() == min(rules).end.year)),
+        typed(Holdings, holdings),
+        typed(Bases, _combined(holdings, lives)),
+    )

@@ -47,7 +47,7 @@ def _percent(part: pl.Expr, whole: pl.Expr) -> pl.Expr:
 
 
 def _formulas(rules: Indicators) -> dict[str, tuple[pl.Expr | None, pl.Expr | None]]:
-    """For each indicator, how it is computed and, failing that, how it is estimated."""
+    """For each indicator, its formula, and a near formula for when an amount is missing."""
 
     def idr(name: str) -> pl.Expr:
         return pl.col(f"{name}_idr").cast(pl.Float64)
@@ -63,14 +63,8 @@ def _formulas(rules: Indicators) -> dict[str, tuple[pl.Expr | None, pl.Expr | No
     # What Asnawi calls deposits.
     funding = idr("total_assets") - idr("total_equity")
     return {
-        "car_pct": (
-            _percent(idr("regulatory_capital"), idr("risk_weighted_assets")),
-            _percent(idr("total_equity"), idr("total_assets") * rules.risk_weight),
-        ),
-        "npl_pct": (
-            _percent(idr("non_performing_loans"), loans),
-            _percent(idr("loan_allowance"), loans * rules.allowance_cover).clip(0, 100),
-        ),
+        "car_pct": (_percent(idr("regulatory_capital"), idr("risk_weighted_assets")), None),
+        "npl_pct": (_percent(idr("non_performing_loans"), loans), None),
         # It nets the allowance on bad loans alone, which a statement does not give.
         "npl_net_pct": (None, None),
         "roa_pct": (_percent(annual("profit_before_tax"), mean("total_assets")), None),
@@ -95,58 +89,60 @@ def _formulas(rules: Indicators) -> dict[str, tuple[pl.Expr | None, pl.Expr | No
     }
 
 
-def _candidates(name: str, computed: pl.Expr | None, estimated: pl.Expr | None) -> list[pl.Expr]:
-    nothing = pl.lit(None, pl.Float64)
-    given = pl.col(name) if name in RATIOS else nothing
-    is_reported = given.is_not_null() & ~(pl.col("is_npl_computed") & (name == "npl_pct"))
-    firm = pl.coalesce(given, nothing if computed is None else computed.round(9))
-    return [
-        firm.alias(f"firm {name}"),
-        (nothing if estimated is None else estimated.round(9)).alias(f"estimate {name}"),
-        pl.when(is_reported)
-        .then(pl.lit("reported"))
-        .otherwise(pl.lit("computed"))
-        .alias(f"origin {name}"),
-    ]
+def _in_one_scope(name: str, exact: pl.Expr | None, near: pl.Expr | None) -> dict[str, pl.Expr]:
+    """An indicator and its source: as reported, else by its formula, else by the near one."""
+    given = pl.col(name) if name in RATIOS else pl.lit(None, pl.Float64)
+    is_from_note = pl.col("is_npl_computed") & (name == "npl_pct")
+    candidates = [(pl.when(~is_from_note).then(given), "reported"), (given, "computed")]
+    for formula, source in ((exact, "computed"), (near, "estimated")):
+        if formula is not None:
+            candidates.append((formula.round(9), source))
+    return {
+        name: pl.coalesce(value for value, _ in candidates),
+        f"{stem(name)}_source": pl.coalesce(
+            pl.when(value.is_not_null()).then(pl.lit(source)) for value, source in candidates
+        ),
+    }
+
+
+def _takes_groups(name: str) -> pl.Expr:
+    """The bank's own figure comes first, but the group's beats an estimate of the bank's own."""
+    own, group = pl.col(f"{stem(name)}_source"), pl.col(f"{stem(name)}_source of group")
+    is_firmer = (own == "estimated") & (group != "estimated")
+    return group.is_not_null() & (own.is_null() | is_firmer)
 
 
 def statement_ratios(
     statements: pl.DataFrame, comparatives: pl.DataFrame, rules: Indicators
 ) -> pl.DataFrame:
-    """One row a bank and date. A group's figure is taken before an estimate of the bank's own."""
-    columns = [
-        column
-        for name, (computed, estimated) in _formulas(rules).items()
-        for column in _candidates(name, computed, estimated if rules.use_estimates else None)
-    ]
-    rows = _with_averages(statements, comparatives).select(
-        *_KEY, "scope", "total_equity_idr", *columns
-    )
-    own, group = (rows.filter(pl.col("scope") == scope) for scope in ("individual", "consolidated"))
-    both = own.join(group, on=_KEY, how="full", coalesce=True, suffix=" group")
-    is_insolvent = (pl.coalesce("total_equity_idr", "total_equity_idr group") < 0).fill_null(False)
-    chosen: dict[str, pl.Expr] = {}
-    from_group = []
-    for name in INDICATORS:
-        order = [f"firm {name}", f"firm {name} group", f"estimate {name}", f"estimate {name} group"]
-        origins = [
-            pl.col(f"origin {name}"),
-            pl.col(f"origin {name} group"),
-            *[pl.lit("estimated")] * 2,
-        ]
-        has = [pl.col(column).is_not_null() for column in order]
-        # A loss over negative capital would read as a handsome return.
-        is_defined = ~is_insolvent if name == "roe_pct" else pl.lit(True)
-        chosen[name] = pl.when(is_defined).then(pl.coalesce(order))
-        chosen[f"{stem(name)}_source"] = pl.coalesce(
-            pl.when(is_defined, found).then(origin)
-            for found, origin in zip(has, origins, strict=True)
-        )
-        from_group.append(~has[0] & (has[1] | (~has[2] & has[3])))
+    """One row a bank and date, with what that statement alone gives, in date order.
+
+    Beside the indicators it has what `estimates.py` needs: `leverage` (equity over assets),
+    `allowance` (over loans), `has_loans` and `has_negative_equity`, each null if not given.
+    """
+    indicators: dict[str, pl.Expr] = {}
+    for name, (exact, near) in _formulas(rules).items():
+        indicators |= _in_one_scope(name, exact, near if rules.use_estimates else None)
+    equity, loans = pl.col("total_equity_idr"), pl.col("gross_loans_idr")
+    clues = {
+        "leverage": _percent(equity, pl.col("total_assets_idr")),
+        "allowance": _percent(pl.col("loan_allowance_idr"), loans),
+        "has_loans": loans > 0,
+        "has_negative_equity": equity < 0,
+    }
+    rows = _with_averages(statements, comparatives).select(*_KEY, "scope", **indicators, **clues)
+    own, group = (rows.filter(scope=scope) for scope in ("individual", "consolidated"))
+    both = own.join(group, on=_KEY, how="full", coalesce=True, suffix=" of group")
+    chosen = {
+        column: pl.when(_takes_groups(name)).then(f"{column} of group").otherwise(column)
+        for name in INDICATORS
+        for column in (name, f"{stem(name)}_source")
+    }
     return both.select(
         "bank_id",
         statement_date="period_end",
         **chosen,
-        uses_group_figures=pl.any_horizontal(from_group),
-        has_negative_equity=is_insolvent,
-    ).sort("statement_date")
+        **{name: pl.coalesce(name, f"{name} of group") for name in clues},
+        uses_group_figures=pl.any_horizontal(map(_takes_groups, INDICATORS))
+        | (pl.col("scope").is_null()),
+    ).sort("statement_date", "bank_id")

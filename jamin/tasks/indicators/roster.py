@@ -90,7 +90,7 @@ def reason(rules: Indicators) -> pl.Expr:
         .then(
             pl.format(
                 f"Nothing usable in this quarter or the {rules.carry_quarters} before; last heard "
-                f"from for {{}}.",
+                "from for {}. It stays in the reserve on its last figures.",
                 last_heard,
             )
         )

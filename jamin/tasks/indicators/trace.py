@@ -3,18 +3,22 @@
 import polars as pl
 
 from jamin.periods import Quarter
-from jamin.schemas.assessment import StatementSources
-from jamin.schemas.base import Tables, conform
+from jamin.schemas.assessment import Statements, StatementSources
+from jamin.schemas.base import Frame, conform
+from jamin.schemas.record import Sources
 
 
-def trace_sources(statements: pl.DataFrame, sources: pl.DataFrame, quarter: Quarter) -> Tables:
+def trace_sources(
+    statements: Frame[Statements], sources: Frame[Sources], quarter: Quarter
+) -> Frame[StatementSources]:
     """The sources of each bank's statement, and of its balances in the half-year."""
     rows = sources.join(
-        statements.select("bank_id", "statement_date", "deposits_date"), on="bank_id"
+        statements.select("bank_id", "statement_date", "deposits_date", "carried_from"),
+        on="bank_id",
     )
     filed = pl.col("period_end")
     used = rows.filter(
-        (filed == pl.col("statement_date"))
+        (filed >= pl.coalesce("carried_from", "statement_date"))
         | (filed == pl.col("deposits_date"))
         | (filed >= quarter.half.start)
     )
@@ -29,4 +33,4 @@ def trace_sources(statements: pl.DataFrame, sources: pl.DataFrame, quarter: Quar
     )
     key = list(StatementSources.__key__)
     merged = traced.group_by(key).agg(pl.col("fields").sort().str.join(", "))
-    return {"statement_sources": conform(StatementSources, merged)}
+    return conform(StatementSources, merged)

@@ -54,7 +54,11 @@ def book_value_groups(rules: BookValue) -> dict[str, pl.Expr]:
     }
 
 
+def _steps(group: int) -> Fraction:
+    return sum((Fraction(1, factorial(k)) for k in range(2, group + 1)), Fraction())
+
+
 def half_year_rate_pct(group: int, rules: Premium) -> Fraction:
     """The discount ladder: each safer group takes off a further 1/k! of the first step."""
-    steps = sum(Fraction(1, factorial(k)) for k in range(2, group + 1))
+    steps = _steps(group) - _steps(rules.ladder_base_group)
     return exact(rules.ladder_rate_pct) - exact(rules.ladder_discount_pct) * steps

@@ -1,6 +1,7 @@
 """The composite score of Nizar and Mansur (2021), and the grade cut from it."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import polars as pl
 
@@ -29,6 +30,34 @@ class Line:
         misses = value.lt if self.higher_is_safer else value.gt
         points = sum((misses(threshold).cast(pl.Int64) for threshold in self.thresholds), pl.lit(1))
         return points.alias(f"{stem(self.indicator)}_score")
+
+    @property
+    def knots(self) -> list[tuple[float, float]]:
+        """The corners of the sliding scale as (ratio, score), safest first.
+
+        A threshold scores halfway between the steps on its two sides, so a band between two keeps
+        its mean score. The scale reaches 1 and 5 half a band beyond the outer thresholds.
+        """
+        steps = self.thresholds
+        values = list(dict.fromkeys(steps))
+        # Thresholds that all coincide have no band to measure by, so one point stands in.
+        bands = [b - a for a, b in pairwise(values)] or [-1.0 if self.higher_is_safer else 1.0]
+        return [
+            (values[0] - bands[0] / 2, 1.0),
+            *((value, 1 + steps.index(value) + steps.count(value) / 2) for value in values),
+            (values[-1] + bands[-1] / 2, 5.0),
+        ]
+
+    @property
+    def sliding_score(self) -> pl.Expr:
+        """1 (safest) to 5, in straight lines between the knots."""
+        value = pl.col(self.indicator)
+        rises = (
+            ((value - start) / (end - start)).clip(0, 1) * (after - before)
+            for (start, before), (end, after) in pairwise(self.knots)
+            if start != end
+        )
+        return sum(rises, pl.lit(1.0))
 
 
 Card = list[Line]
@@ -78,18 +107,31 @@ def scored_weight(card: Card) -> pl.Expr:
     return (present / sum(line.weight for line in card)).round(9)
 
 
-def composite(card: Card, min_weight: float) -> pl.Expr:
+def composite(card: Card, min_weight: float, is_sliding: bool = False) -> pl.Expr:
     """A missing ratio drops out, and the other weights rescale."""
-    points = pl.sum_horizontal(line.score * line.weight for line in card)
+    points = pl.sum_horizontal(
+        (line.sliding_score if is_sliding else line.score) * line.weight for line in card
+    )
     present = pl.sum_horizontal(pl.col(line.indicator).is_not_null() * line.weight for line in card)
     score = points / present * sum(line.weight for line in card)
     return pl.when(present > 0, scored_weight(card) >= min_weight).then(score.round(9))
 
 
-def derived_grade(score: pl.Expr, rules: Grades) -> pl.Expr:
-    """Null for a bank that has no score and breaks neither capital rule."""
+def priced_score(card: Card, rules: Score) -> pl.Expr:
+    """The composite that premiums use. Grades use the steps, whatever the scale."""
+    return composite(card, rules.min_weight, is_sliding=rules.scale == "sliding")
+
+
+def capital_grade(rules: Grades) -> pl.Expr:
+    """The best grade that a bank short of capital can have; null for any other bank."""
+    car = pl.col("car_pct").round(9)
     return pl.max_horizontal(
-        sum(((score > cut).cast(pl.Int64) for cut in rules.cuts), pl.lit(1)),
-        pl.when(pl.col("car_pct").round(9) < rules.min_car_pct).then(PROBLEM_GRADE),
-        pl.when("has_negative_equity").then(WORST_GRADE),
+        pl.when(car < rules.min_car_pct).then(PROBLEM_GRADE),
+        pl.when(pl.col("has_negative_equity") | (car < 0)).then(WORST_GRADE),
     )
+
+
+def derived_grade(score: pl.Expr, rules: Grades) -> pl.Expr:
+    """Null for a bank that has no score and breaks no capital rule."""
+    by_score = sum(((score > cut).cast(pl.Int64) for cut in rules.cuts), pl.lit(1))
+    return pl.max_horizontal(by_score, capital_grade(rules))

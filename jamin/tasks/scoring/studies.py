@@ -1,18 +1,28 @@
 """Risk by size and ownership (Nizar and Mansur), and Asnawi's robustness tests."""
 
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import polars as pl
 
-from jamin.schemas.assessment import GroupRisk, RiskBands, StatisticalTests
-from jamin.schemas.base import Tables, conform, from_rows
+from jamin.schemas.assessment import (
+    LEVELS,
+    Banks,
+    GroupRisk,
+    Indicators,
+    RiskBands,
+    RiskLevels,
+    Scores,
+    StatisticalTests,
+)
+from jamin.schemas.base import Frame, conform, from_rows, typed
+from jamin.schemas.working import Observations
 from jamin.tasks.frames import is_fresh
 from jamin.tasks.statistics import anova, least_squares
 
 BANDS = ("1-2", "2-3", "3-4", "4-5")
-_REGRESSIONS = {
+REGRESSIONS = {
     "roe_on_ratios": ["adr_pct", "spread_ratio", "impairment_pct"],
     "roe_on_ratio_groups": ["adr_group", "spread_group", "npl_group"],
     "roe_on_group": ["asnawi_group"],
@@ -24,19 +34,25 @@ def band(score: pl.Expr) -> pl.Expr:
     return score.floor().clip(1, 4).cast(pl.Int64).replace_strict(range(1, 5), BANDS)
 
 
+def level(score: pl.Expr) -> pl.Expr:
+    """The nearest whole score. A half takes the better one, as a ratio on a threshold does."""
+    return (score - 0.5).ceil().clip(1, 5).cast(pl.Int64)
+
+
 def observations(
-    banks: pl.DataFrame, indicators: pl.DataFrame, scores: pl.DataFrame
-) -> pl.DataFrame:
+    banks: Frame[Banks], indicators: Frame[Indicators], scores: Frame[Scores]
+) -> Frame[Observations]:
     """One row a bank and quarter filed, with all that the studies need."""
     key = ["period", "bank_id"]
     ratios = indicators.filter(is_fresh()).select(
-        *key, "period_end", "roe_pct", *_REGRESSIONS["roe_on_ratios"]
+        *key, "period_end", "roe_pct", *REGRESSIONS["roe_on_ratios"]
     )
-    groups = [*_REGRESSIONS["roe_on_ratio_groups"], "asnawi_group", "bank_value_group"]
-    return (
+    groups = [*REGRESSIONS["roe_on_ratio_groups"], "asnawi_group", "bank_value_group"]
+    return typed(
+        Observations,
         ratios.join(scores.select(*key, "quarter_score", *groups), on=key)
         .join(banks.select(*key, "size_class", "ownership"), on=key)
-        .sort(key)
+        .sort(key),
     )
 
 
@@ -85,7 +101,10 @@ def _fitted(test: str, terms: list[str], data: pl.DataFrame) -> Iterator[dict[st
                 "statistic": fit.statistics[at],
                 "p_value": fit.p_values[at],
             }
-            row["r_squared"] = fit.r_squared if len(terms) > 1 else None
+        if fit and fit.f_test:
+            row["r_squared"] = fit.r_squared
+            row["f_statistic"], row["f_p_value"] = fit.f_test
+            row["standardised_estimate"] = fit.standardised[at] if at else None
         yield row
 
 
@@ -107,8 +126,30 @@ def _bands(grouped: pl.DataFrame) -> pl.DataFrame:
     return filled.with_columns(share=pl.col("banks") / pl.col("banks").sum().over(cell))
 
 
-def group_studies(rows: pl.DataFrame) -> Tables:
-    """`rows` are the `observations` up to the period."""
+def _levels(grouped: pl.DataFrame) -> pl.DataFrame:
+    """Figures 1 and 2 count bank-quarters: six BUKU IV banks split 54% to 46%, or 13 to 11."""
+    cell = [*_GROUP, "year"]
+    rows = grouped.with_columns(
+        year=pl.col("period").str.head(4).cast(pl.Int64), level=level(pl.col("score"))
+    )
+    counted = rows.group_by(*cell, "level").agg(observations=pl.len())
+    names = pl.DataFrame({"level": range(1, 6), "risk": LEVELS})
+    every = counted.select(cell).unique().join(names, how="cross")
+    count = pl.col("observations").fill_null(0)
+    return every.join(counted, on=[*cell, "level"], how="left").with_columns(
+        count, share=count / count.sum().over(cell)
+    )
+
+
+class Studies(NamedTuple):
+    group_risk: Frame[GroupRisk]
+    risk_bands: Frame[RiskBands]
+    risk_levels: Frame[RiskLevels]
+    statistical_tests: Frame[StatisticalTests]
+
+
+def group_studies(rows: Frame[Observations]) -> Studies:
+    """Compare size classes and owners over the observations up to the period."""
     grouped = (
         rows.rename({"quarter_score": "score"})
         .unpivot(
@@ -124,10 +165,11 @@ def group_studies(rows: pl.DataFrame) -> Tables:
     is_size = pl.col("dimension") == "size_class"
     compared = grouped.filter(~is_size | is_kbmi | ~(is_size & is_kbmi).any())
     tests = [*_anovas(compared), *paired_test(rows)]
-    for test, regressors in _REGRESSIONS.items():
+    for test, regressors in REGRESSIONS.items():
         tests += _fitted(test, ["intercept", *regressors], rows.select("roe_pct", *regressors))
-    return {
-        "group_risk": conform(GroupRisk, _summary(grouped)),
-        "risk_bands": conform(RiskBands, _bands(grouped)),
-        "statistical_tests": from_rows(StatisticalTests, tests),
-    }
+    return Studies(
+        group_risk=conform(GroupRisk, _summary(grouped)),
+        risk_bands=conform(RiskBands, _bands(grouped)),
+        risk_levels=conform(RiskLevels, _levels(grouped)),
+        statistical_tests=from_rows(StatisticalTests, tests),
+    )

@@ -55,14 +55,6 @@ def test_ratios_by_bank_indonesias_definitions_from_half_a_year():
 THIN = statement("2023Q2", total_assets=1000, total_equity=144, gross_loans=500, loan_allowance=63)
 
 
-def test_a_missing_ratio_is_estimated_and_marked_unless_that_is_turned_off():
-    row = indicators(THIN)
-    assert (row["car_pct"], row["npl_pct"]) == (20, 20)
-    assert (row["car_source"], row["npl_source"]) == ("estimated", "estimated")
-    assert (row["roa_pct"], row["roa_source"]) == (None, None)
-    assert indicators(THIN, toml="indicators.use_estimates = false")["car_pct"] is None
-
-
 def test_an_allowance_that_exceeds_the_bad_loans_does_not_make_net_npl_zero():
     bad = THIN | {"non_performing_loans_idr": 47 * BN}
     assert (indicators(bad)["npl_pct"], indicators(bad)["npl_net_pct"]) == (9.4, None)

@@ -6,7 +6,7 @@ import pytest
 import statsmodels.api as sm
 from scipy import stats
 
-from jamin.tasks.scoring.studies import group_studies
+from jamin.tasks.scoring.studies import REGRESSIONS, group_studies
 from tests.support.stages import one
 
 RANDOM, COUNT = np.random.default_rng(5), 120
@@ -26,7 +26,7 @@ ROWS = pl.DataFrame(
         for name in ("adr", "spread", "npl", "asnawi", "bank_value")
     }
 )
-TABLES = group_studies(ROWS)
+TABLES = group_studies(ROWS)._asdict()
 TESTS = TABLES["statistical_tests"]
 
 
@@ -64,3 +64,25 @@ def test_group_statistics_and_bands():
     in_band = sum(2 <= score < 3 for score in state.filter(period="2023Q2")["quarter_score"])
     band = one(TABLES["risk_bands"], group="state", quarter="2023Q2", band="2-3")
     assert (band["banks"], band["share"]) == (in_band, in_band / 10)
+
+
+@pytest.mark.parametrize("test", REGRESSIONS)
+def test_f_and_standardised_coefficients(test):
+    values = stats.zscore(ROWS.select("roe_pct", *REGRESSIONS[test]).to_numpy())
+    fit = sm.OLS(values[:, 0], sm.add_constant(values[:, 1:])).fit()
+    for term, slope in zip(["intercept", *REGRESSIONS[test]], [None, *fit.params[1:]], strict=True):
+        row = one(TESTS, test=test, term=term)
+        found = [row[name] for name in ("standardised_estimate", "f_statistic", "f_p_value")]
+        assert found == pytest.approx([slope, fit.fvalue, fit.f_pvalue])
+    assert one(TESTS, test="paired_t")["f_statistic"] is None
+
+
+def test_five_levels_count_bank_quarters_by_year():
+    rows = ROWS.head(6).with_columns(
+        period=pl.Series(["2022Q4", "2023Q1", "2023Q1", "2023Q2", "2023Q2", "2023Q2"]),
+        quarter_score=pl.Series([3.0, 1.0, 1.5, 1.51, 4.5, 5.0]),
+        ownership=pl.lit("state"),
+    )
+    levels = group_studies(rows).risk_levels.filter(group="state")
+    assert levels["observations"].to_list() == [0, 0, 1, 0, 0, 2, 1, 0, 1, 1]
+    assert one(levels, year=2023, risk="very_low")["share"] == 0.4

@@ -1,0 +1,167 @@
+"""Ratios that a statement lacks: from the bank's own last figure, else from a calibrated rule.
+
+Every estimate has a range that should hold the true figure nine times in ten. The constants come
+from what listed banks reported for 2020 to 2025; `benchmarks/estimates.py` measures them.
+"""
+
+from typing import NamedTuple
+
+import polars as pl
+
+from jamin.config.names import INDICATORS, RANGED, stem
+from jamin.config.settings import Indicators
+from jamin.tasks.frames import months
+
+# A commercial bank's log CAR = intercept + slope × log(equity as a percentage of assets).
+CAR_INTERCEPT, CAR_SLOPE = 1.026, 0.810
+# Allowances say next to nothing of a commercial bank's NPL, so the median bank's is taken, unless
+# the allowance is over this many times that.
+TYPICAL_NPL_PCT, MOST_COVER = 2.8, 4.0
+
+# The true figure lies between these multiples of the estimate.
+FACTORS = {
+    "car_calibrated": (0.73, 1.43),
+    "npl_calibrated": (0.30, 2.35),
+    "car_own": (0.87, 1.21),
+    "npl_own": (0.62, 1.84),
+    "roe_near": (0.90, 1.45),
+    "nim_near": (0.86, 1.14),
+    # Assumptions: we have no rural banks' figures to measure these on.
+    "car_simple": (0.60, 2.00),
+    "npl_simple": (0.30, 3.00),
+}
+# The points by which a ratio falls and rises in a year.
+YEARLY_MOVES = {
+    "roa_pct": (-1.5, 3.0),
+    "roe_pct": (-10.0, 17.0),
+    "nim_pct": (-0.9, 1.4),
+    "bopo_pct": (-23.5, 13.0),
+    "ldr_pct": (-13.5, 16.0),
+}
+_SOUND_CAR_PCT = 8.0
+_BOUNDS = {"npl_pct": (0, 100), "bopo_pct": (0, None), "ldr_pct": (0, None)}
+
+
+class Guess(NamedTuple):
+    """Null where it does not apply."""
+
+    value: pl.Expr
+    low: pl.Expr
+    high: pl.Expr
+
+
+def with_last_known(ratios: pl.DataFrame) -> pl.DataFrame:
+    """Add to `statement_ratios` each indicator's last known value, with its source and date.
+
+    A statement that gives no indicator, such as one of assets and deposits alone, is dropped, so
+    that the one before it is carried.
+    """
+    clues = [*INDICATORS, "leverage", "has_negative_equity"]
+    rows = ratios.filter(pl.any_horizontal(pl.col(clues).is_not_null()))
+
+    def last(value: pl.Expr, given: pl.Expr) -> pl.Expr:
+        return pl.when(given.is_not_null()).then(value).forward_fill().over("bank_id")
+
+    known = {}
+    for name in INDICATORS:
+        known[f"last {name}"] = last(pl.col(name), pl.col(name))
+        known[f"last {name} source"] = last(pl.col(f"{stem(name)}_source"), pl.col(name))
+        known[f"last {name} date"] = last(pl.col("statement_date"), pl.col(name))
+    rows = rows.with_columns(
+        **known,
+        leverage_then=last(pl.col("leverage").fill_null(float("nan")), pl.col("car_pct")),
+        last_leverage_date=last(pl.col("statement_date"), pl.col("leverage")),
+    ).with_columns(pl.col("leverage", "allowance", "has_loans").forward_fill().over("bank_id"))
+    # Only a new balance sheet, or a CAR that has risen to a sound level, ends an insolvency.
+    car_before = pl.col("last car_pct").shift().fill_null(0)
+    is_mended = (pl.col("car_pct") >= _SOUND_CAR_PCT) & (pl.col("car_pct") > car_before)
+    insolvency = pl.coalesce("has_negative_equity", pl.when(is_mended).then(False))
+    return rows.with_columns(
+        pl.col("leverage_then").fill_nan(None),
+        has_negative_equity=insolvency.forward_fill().over("bank_id").fill_null(False),
+    )
+
+
+def _years_old(name: str) -> pl.Expr:
+    return (months("statement_date") - months(f"last {name} date")) / 12
+
+
+def _drift(name: str) -> pl.Expr:
+    """A ratio wanders like a random walk, so its range widens with the root of its age."""
+    return _years_old(name).clip(1, 9).sqrt()
+
+
+def _times(value: pl.Expr, rule: str, drift: pl.Expr | None = None) -> Guess:
+    ends = [value * pl.lit(factor).pow(1 if drift is None else drift) for factor in FACTORS[rule]]
+    return Guess(value, pl.min_horizontal(ends), pl.max_horizontal(ends))
+
+
+def _car(rules: Indicators, is_calibrated: pl.Expr) -> list[Guess]:
+    now, then, own = pl.col("leverage"), pl.col("leverage_then"), pl.col("last car_pct")
+    has_newer_sheet = (pl.col("last_leverage_date") > pl.col("last car_pct date")).fill_null(False)
+    followed = (
+        pl.when(~has_newer_sheet)
+        .then(own)
+        .when(then > 0, own > 0)
+        .then(own * now / then)
+        .when(then.is_not_null())
+        .then(own + (now - then) / rules.risk_weight)
+        .otherwise(pl.when(now >= 0).then(own))
+    )
+    fitted = pl.when(is_calibrated, now > 0).then((CAR_INTERCEPT + CAR_SLOPE * now.log()).exp())
+    return [
+        _times(followed, "car_own", _drift("car_pct")),
+        _times(fitted, "car_calibrated"),
+        _times(now / rules.risk_weight, "car_simple"),
+    ]
+
+
+def _npl(rules: Indicators, is_calibrated: pl.Expr) -> list[Guess]:
+    allowance = pl.col("allowance")
+    typical = pl.max_horizontal(TYPICAL_NPL_PCT, allowance / MOST_COVER)
+    return [
+        _times(pl.col("last npl_pct"), "npl_own", _drift("npl_pct")),
+        _times(pl.when(is_calibrated, "has_loans").then(typical), "npl_calibrated"),
+        _times(allowance / rules.allowance_cover, "npl_simple"),
+    ]
+
+
+def _carried(name: str, rules: Indicators) -> list[Guess]:
+    """The last figure, while it is within the carry period; or this statement's near formula."""
+    own = pl.when(_years_old(name) * 4 <= rules.carry_quarters).then(f"last {name}")
+    down, up = YEARLY_MOVES.get(name, (0, 0))
+    rule = f"{stem(name)}_near"
+    near = [_times(pl.col(name), rule)] if rule in FACTORS else []
+    return [*near, Guess(own, own + down * _drift(name), own + up * _drift(name))]
+
+
+def _indicator(name: str, rules: Indicators) -> dict[str, pl.Expr]:
+    is_calibrated = (pl.col("kind") == "commercial") & (rules.commercial_estimates == "calibrated")
+    ruled = {"car_pct": _car, "npl_pct": _npl}.get(name) if rules.use_estimates else None
+    guesses = ruled(rules, is_calibrated) if ruled else _carried(name, rules)
+    guess, low, high = (
+        pl.coalesce(part).clip(*_BOUNDS.get(name, (None, None))).round(9)
+        for part in zip(*guesses, strict=True)
+    )
+    # A loss over negative capital would read as a handsome return.
+    is_defined = ~pl.col("has_negative_equity") if name == "roe_pct" else pl.lit(True)
+    value = pl.when(is_defined).then(pl.coalesce(name, guess))
+    # With estimates off, an earlier figure is still carried as it was.
+    of_guess = pl.lit("estimated") if rules.use_estimates else pl.col(f"last {name} source")
+    source = pl.when(value.is_not_null()).then(pl.coalesce(f"{stem(name)}_source", of_guess))
+    columns: dict[str, pl.Expr] = {name: value, f"{stem(name)}_source": source}
+    if name in RANGED:
+        for end, bound in {"low": low, "high": high}.items():
+            columns[f"{stem(name)}_{end}_pct"] = pl.when(source == "estimated").then(bound)
+    if ruled:
+        starts_from = pl.when(pl.col(name).is_null()).then(f"last {name}")
+        columns[f"{stem(name)}_last_known_pct"] = starts_from
+    return columns
+
+
+def estimated(rows: pl.DataFrame, rules: Indicators) -> pl.DataFrame:
+    """Fill the gaps in rows of `with_last_known`, which also have the bank's `kind`."""
+    columns: dict[str, pl.Expr] = {}
+    for name in INDICATORS:
+        columns |= _indicator(name, rules)
+    return rows.lazy().with_columns(**columns).collect()

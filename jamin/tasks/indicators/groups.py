@@ -1,0 +1,52 @@
+"""A subsidiary's deposits are counted once, though its parent's group figures include them."""
+
+import polars as pl
+
+from jamin.schemas.base import Frame, typed
+from jamin.schemas.figures import DEPOSITS
+from jamin.schemas.record import Filed, Lives, Parents
+from jamin.tasks.frames import latest_by
+
+
+def _descendants(parent_of: dict[str, str]) -> dict[str, list[str]]:
+    """Each parent's subsidiaries at any depth. A parent comes after the parents beneath it."""
+    found: dict[str, list[str]] = {}
+    for bank in parent_of:
+        above = bank
+        while above in parent_of:
+            above = parent_of[above]
+            found.setdefault(above, []).append(bank)
+    return dict(sorted(found.items(), key=lambda item: (len(item[1]), item[0])))
+
+
+def net_of_subsidiaries(
+    filed: Frame[Filed], parents: Frame[Parents], lives: Frame[Lives]
+) -> Frame[Filed]:
+    """Take each open subsidiary's last known deposits off its parent's consolidated deposits."""
+    statements: pl.DataFrame = filed
+    for parent, subsidiaries in _descendants(dict(parents.iter_rows())).items():
+        is_group = (pl.col("bank_id") == parent) & (pl.col("scope") == "consolidated")
+        held = (
+            statements.filter(pl.col("bank_id").is_in(subsidiaries))
+            .drop_nulls("customer_deposits_idr")
+            .sort(pl.col("scope") == "individual")
+            .unique(["bank_id", "period_end"], keep="last")
+            .select("bank_id", *DEPOSITS, filed_on="period_end")
+        )
+        days = statements.filter(is_group).select("period_end")
+        inside = (
+            latest_by(days.join(held.select("bank_id").unique(), how="cross"), held, "filed_on")
+            .join(lives.select("bank_id", "ended_on"), on="bank_id", how="left")
+            .filter((pl.col("ended_on") > pl.col("period_end")).fill_null(True))
+            .group_by("period_end")
+            .agg(pl.col(DEPOSITS).sum().name.prefix("inside "))
+        )
+        statements = (
+            statements.join(inside, on="period_end", how="left", maintain_order="left")
+            .with_columns(
+                (pl.col(name) - is_group * pl.col(f"inside {name}").fill_null(0)).clip(0)
+                for name in DEPOSITS
+            )
+            .select(statements.columns)
+        )
+    return typed(Filed, statements)

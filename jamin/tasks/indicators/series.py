@@ -1,0 +1,76 @@
+"""The narrow tables that later quarters read from a year, and what the next year starts from."""
+
+from typing import NamedTuple
+
+import polars as pl
+
+from jamin.schemas.assessment import Indicators, Scores
+from jamin.schemas.base import Frame, typed
+from jamin.schemas.record import Macro, Ratings
+from jamin.schemas.working import (
+    Balances,
+    GradeHistory,
+    Observations,
+    PanelSums,
+    PricingInputs,
+    Reports,
+    SystemSeries,
+)
+from jamin.tasks.failures.fit import firm_reports
+from jamin.tasks.frames import joined, last_rows
+from jamin.tasks.indicators.deposits import Deposits
+from jamin.tasks.indicators.history import IndicatorHistory
+from jamin.tasks.pricing.inputs import pricing_inputs
+from jamin.tasks.reserving.moves import grade_history
+from jamin.tasks.reserving.stress_model import system_series
+from jamin.tasks.reserving.stress_panel import panel_sums
+from jamin.tasks.scoring.studies import observations
+
+
+class Carried(NamedTuple):
+    """As at the end of a year: each bank's last rows, however old, and that year's medians."""
+
+    indicators: Frame[Indicators]
+    balances: Frame[Balances]
+    system: Frame[SystemSeries]
+
+
+class Series(NamedTuple):
+    grades: Frame[GradeHistory]
+    observations: Frame[Observations]
+    pricing: Frame[PricingInputs]
+    panel: Frame[PanelSums]
+    reports: Frame[Reports]
+    carried: Carried
+
+
+def _last_balances(parts: list[Frame[Balances]]) -> Frame[Balances]:
+    """Also the last that gives an insured share."""
+    has_share = pl.col("insured_idr").is_not_null() & (pl.col("deposits_idr") > 0)
+    is_last = pl.struct("bank_id", has_share).is_last_distinct()
+    return typed(Balances, pl.concat(parts).filter(is_last))
+
+
+def yearly_series(
+    deposits: Deposits,
+    filed: IndicatorHistory,
+    scores: Frame[Scores],
+    ratings: Frame[Ratings],
+    macro: Frame[Macro],
+    before: list[Carried],
+) -> Series:
+    """`before` is the year before's, if there is one."""
+    indicators = [*(of.indicators for of in before), filed.indicators]
+    system = system_series(filed.indicators, macro)
+    return Series(
+        grade_history(ratings, scores),
+        observations(filed.banks, filed.indicators, scores),
+        pricing_inputs(deposits.bases, filed.banks, filed.indicators, scores),
+        panel_sums(joined(indicators), joined([*(of.system for of in before), system])),
+        firm_reports(filed.indicators, filed.banks),
+        Carried(
+            last_rows(indicators),
+            _last_balances([*(of.balances for of in before), deposits.balances]),
+            system,
+        ),
+    )
