@@ -2,17 +2,27 @@
 
 from dataclasses import replace
 from datetime import date
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import polars as pl
 
 from jamin.config.settings import Market, Simulation
-from jamin.schemas.base import Tables, conform, from_rows
+from jamin.schemas.assessment import Banks, Statements
+from jamin.schemas.base import Frame, conform, from_rows, typed
+from jamin.schemas.inputs import InputFindings
+from jamin.schemas.record import Filed, Macro, Prices
 from jamin.schemas.reserves import Correlations, MarketPds
+from jamin.schemas.working import Listed, MarketScenarios, Returns, ScenarioGrades
 from jamin.tasks.findings import Finding, tabled
 from jamin.tasks.market.merton import Firm, solve
-from jamin.tasks.market.returns import SAMPLINGS, daily_returns, sampled, trading_fault
+from jamin.tasks.market.returns import (
+    SAMPLINGS,
+    daily_returns,
+    equity_value,
+    sampled,
+    trading_fault,
+)
 from jamin.tasks.simulation.moments import default_correlations
 from jamin.tasks.statistics import Floats
 
@@ -42,23 +52,22 @@ def _default_points(statements: pl.DataFrame) -> pl.DataFrame:
 
 
 def listed_banks(
-    banks: pl.DataFrame, statements: pl.DataFrame, prices: pl.DataFrame
-) -> pl.DataFrame:
+    banks: Frame[Banks], statements: Frame[Filed], prices: Frame[Prices]
+) -> Frame[Listed]:
     """The assessed banks that have prices, with their default points."""
     named = banks.filter("is_assessed").select(
         "bank_id", pl.col("ticker").fill_null(pl.col("bank_id"))
     )
     listed = named.filter(pl.col("ticker").is_in(prices["ticker"].unique().implode()))
     debts = _default_points(statements.join(listed, on="bank_id", how="semi"))
-    return listed.join(debts, on="bank_id", how="left").sort("bank_id")
+    return typed(Listed, listed.join(debts, on="bank_id", how="left").sort("bank_id"))
 
 
 def _beta(returns: pl.DataFrame, ticker: str) -> float | None:
-    both = (
-        returns.select(ticker, _INDEX).drop_nulls().to_numpy()
-        if _INDEX in returns
-        else np.empty((0, 2))
-    )
+    if _INDEX not in returns:
+        return None
+    both = np.column_stack([returns[name].to_numpy() for name in (ticker, _INDEX)])
+    both = both[~np.isnan(both).any(axis=1)]
     if len(both) < _FEWEST_FOR_BETA or not both[:, 1].any():
         return None
     covariance = np.cov(both, rowvar=False)
@@ -67,8 +76,6 @@ def _beta(returns: pl.DataFrame, ticker: str) -> float | None:
 
 def _valued(row: dict[str, Any], rules: Market) -> dict[str, Any]:
     equity, rate = row["equity_value_idr"], row["risk_free_pct"] / 100
-    if not equity:
-        return {"reason": "The prices give no share count. Add listed_shares."}
     if not row["default_point_idr"]:
         return {"reason": "No recent statement gives its liabilities."}
     firm = solve(equity, row["equity_volatility"] or 0.0, row["default_point_idr"], rate)
@@ -91,9 +98,15 @@ def _valued(row: dict[str, Any], rules: Market) -> dict[str, Any]:
     }
 
 
+class Valued(NamedTuple):
+    market_pds: Frame[MarketPds]
+    returns: Frame[Returns]
+    findings: Frame[InputFindings]
+
+
 def market_pds(
-    listed: pl.DataFrame, prices: pl.DataFrame, macro: pl.DataFrame, day: date, rules: Market
-) -> Tables:
+    listed: Frame[Listed], prices: Frame[Prices], macro: Frame[Macro], day: date, rules: Market
+) -> Valued:
     """`market_pds`, and the `returns` behind them. `prices` and `macro` end on `day`."""
     sampling = SAMPLINGS[rules.returns]
     is_in_window = pl.col("date") > pl.lit(day).dt.offset_by(f"-{sampling.years}y")
@@ -111,18 +124,16 @@ def market_pds(
         if (share := shares.get((ticker,))) is None:
             continue
         changes = returns[ticker].drop_nulls().to_numpy() if ticker in returns else np.empty(0)
-        counted = share.filter(pl.col("listed_shares") > 0)
+        equity, unvalued = equity_value(share)
         row |= {
-            "equity_value_idr": round(counted["close"][-1] * counted["listed_shares"][-1])
-            if len(counted)
-            else None,
+            "equity_value_idr": equity,
             "equity_volatility": float(changes.std(ddof=1) * sampling.per_year**0.5)
             if len(changes) > 1
             else None,
             "beta": _beta(returns, ticker) if len(changes) else None,
             "risk_free_pct": rates[-1] if len(rates) else rules.risk_free_pct,
         }
-        row |= _valued(row, rules)
+        row |= {"reason": unvalued} if unvalued else _valued(row, rules)
         reason = trading_fault(share, len(changes), day, rules) or row.get("reason")
         rows.append(row | {"reason": reason, "is_usable": reason is None})
     table = from_rows(MarketPds, rows)
@@ -142,14 +153,17 @@ def market_pds(
         Finding("notice", code, text) for code, (holds, text) in lacking.items() if holds and rows
     ]
     usable = table.filter("is_usable")
-    return {
-        "market_pds": table,
-        "returns": returns.select(
-            pl.col(ticker).alias(bank)
-            for bank, ticker in usable.select("bank_id", "ticker").iter_rows()
+    return Valued(
+        market_pds=table,
+        returns=typed(
+            Returns,
+            returns.select(
+                pl.col(ticker).alias(bank)
+                for bank, ticker in usable.select("bank_id", "ticker").iter_rows()
+            ),
         ),
-        "findings": tabled(findings),
-    }
+        findings=tabled(findings),
+    )
 
 
 def asset_correlations(returns: Floats, rules: Simulation) -> Floats:
@@ -167,12 +181,14 @@ def asset_correlations(returns: Floats, rules: Simulation) -> Floats:
     return matrix
 
 
-def correlations(market: Tables, rules: Simulation) -> Tables:
-    usable = market["market_pds"].filter("is_usable")
+def correlations(
+    pds: Frame[MarketPds], returns: Frame[Returns], rules: Simulation
+) -> Frame[Correlations]:
+    usable = pds.filter("is_usable")
     if usable.is_empty():
-        return {"correlations": conform(Correlations, usable)}
+        return conform(Correlations, usable)
     ids = usable["bank_id"].to_numpy().astype(str)
-    assets = asset_correlations(market["returns"].to_numpy(), rules)
+    assets = asset_correlations(returns.to_numpy(), rules)
     defaults = default_correlations(usable["real_pd"].to_numpy(), assets, rules.student_freedom)
     pairs = pl.DataFrame(
         {
@@ -182,17 +198,17 @@ def correlations(market: Tables, rules: Simulation) -> Tables:
             "default_correlation": defaults.ravel(),
         }
     )
-    return {"correlations": conform(Correlations, pairs.fill_nan(None))}
+    return conform(Correlations, pairs.fill_nan(None))
 
 
 def stressed_market_pds(
-    pds: pl.DataFrame,
-    scenario_grades: pl.DataFrame,
-    statements: pl.DataFrame,
+    pds: Frame[MarketPds],
+    scenario_grades: Frame[ScenarioGrades],
+    statements: Frame[Statements],
     risk_weight: float,
     rules: Market,
-) -> Tables:
-    """`market_scenarios`: each usable PD, with the capital lost in a scenario off the assets."""
+) -> Frame[MarketScenarios]:
+    """Each usable PD, with the capital lost in a scenario off the assets."""
     assets = pl.coalesce("total_assets_idr", "asset_value_idr")
     rows = (
         pds.filter("is_usable")
@@ -222,8 +238,5 @@ def stressed_market_pds(
         shocked(row) if row["capital_change"] else row["real_pd"]
         for row in rows.iter_rows(named=True)
     ]
-    return {
-        "market_scenarios": rows.select(
-            "scenario", "bank_id", market_pd=pl.Series(values, dtype=pl.Float64)
-        )
-    }
+    stressed = rows.select("scenario", "bank_id", market_pd=pl.Series(values, dtype=pl.Float64))
+    return typed(MarketScenarios, stressed)

@@ -2,14 +2,20 @@
 
 from dataclasses import dataclass
 from datetime import date
-from math import log
+from math import exp, log
+from typing import NamedTuple
 
 import polars as pl
 
 from jamin.config.settings import Market
+from jamin.schemas.base import Frame, typed
+from jamin.schemas.record import Macro, Prices
 
 # IDX halts a share before it moves this much in a day, so a larger move is a split or an error.
 _MOST_DAILY_MOVE = -log(1 - 0.36)
+# A smaller restatement of a price is a dividend or rounding.
+_LEAST_SPLIT = 0.1
+_LONGEST_HOLIDAY_DAYS = 10
 
 
 @dataclass(frozen=True)
@@ -23,13 +29,19 @@ SAMPLINGS = {"daily": Sampling(1, 252, "1d"), "monthly": Sampling(6, 12, "1mo")}
 _FEWEST_MONTHS = 12
 
 
-def price_window(
-    prices: pl.DataFrame, macro: pl.DataFrame, day: date, rules: Market
-) -> tuple[pl.DataFrame, pl.DataFrame]:
+class Window(NamedTuple):
+    prices: Frame[Prices]
+    macro: Frame[Macro]
+
+
+def price_window(prices: Frame[Prices], macro: Frame[Macro], day: date, rules: Market) -> Window:
     """What is known on `day`, with enough earlier prices to give the window's first return."""
     start = date(day.year - SAMPLINGS[rules.returns].years, day.month - 1, 1)
     rates = macro.select("date", "risk_free_pct", "market_index")
-    return prices.filter(pl.col("date").is_between(start, day)), rates.filter(pl.col("date") <= day)
+    return Window(
+        typed(Prices, prices.filter(pl.col("date").is_between(start, day)).sort("ticker", "date")),
+        typed(Macro, rates.filter(pl.col("date") <= day)),
+    )
 
 
 def daily_returns(prices: pl.DataFrame) -> pl.DataFrame:
@@ -44,15 +56,54 @@ def daily_returns(prices: pl.DataFrame) -> pl.DataFrame:
     )
     price, shares = moved("close"), moved("listed_shares")
     is_split = (
-        shares.is_finite() & (shares.abs() > 0.1) & ((price + shares).abs() < price.abs() / 2)
+        shares.is_finite()
+        & (shares.abs() > _LEAST_SPLIT)
+        & ((price + shares).abs() < price.abs() / 2)
     )
     change = pl.coalesce(
         against_previous, moved("adjusted_close"), pl.when(is_split).then(price + shares), price
     )
-    is_next_day = pl.col("date").diff().over("ticker").dt.total_days() <= 10
+    is_next_day = pl.col("date").diff().over("ticker").dt.total_days() <= _LONGEST_HOLIDAY_DAYS
     is_impossible = (is_next_day & (change.abs() > _MOST_DAILY_MOVE)).fill_null(False)
     weekdays = prices.filter(pl.col("date").dt.weekday() <= 5).sort("ticker", "date")
     return weekdays.with_columns(change=pl.when(~is_impossible).then(change))
+
+
+def equity_value(share: pl.DataFrame) -> tuple[int | None, str | None]:
+    """The last close times the last share count, or else why one share has no value.
+
+    A split since that count multiplies it, where `previous` or an adjusted close gives the ratio.
+    """
+    counts = share.filter(pl.col("listed_shares") > 0)
+    if counts.is_empty():
+        return None, "The prices give no share count. Add listed_shares."
+    counted_on, count = counts.select("date", "listed_shares").row(-1)
+    if counted_on == share["date"][-1]:
+        return round(share["close"][-1] * count), None
+    day, close = pl.col("date"), pl.col("close")
+    fall = -close.log().diff()
+    restated = pl.when(pl.col("previous") > 0).then((close.shift() / pl.col("previous")).log())
+    adjusted = fall + pl.col("adjusted_close").log().diff()
+    is_soon = day.diff().dt.total_days() <= _LONGEST_HOLIDAY_DAYS
+    # Across missing days, `previous` also differs from the row before by those days' trading.
+    is_next_weekday = pl.business_day_count(day.shift(), day) == 1
+    is_beyond_trading = is_next_weekday | (is_soon & (restated.abs() > _MOST_DAILY_MOVE))
+    split = pl.coalesce(adjusted, pl.when(is_beyond_trading).then(restated))
+    is_jump = is_soon & (fall.abs() > _MOST_DAILY_MOVE) & pl.col("change").is_null()
+    splits, unexplained = (
+        share.filter(day >= counted_on)
+        .select(
+            splits=split.filter(split.abs() > _LEAST_SPLIT).sum(),
+            unexplained=fall.filter(is_jump & ~(split.abs() > _LEAST_SPLIT).fill_null(False)).sum(),
+        )
+        .row(0)
+    )
+    if abs(unexplained) > _MOST_DAILY_MOVE:
+        return None, (
+            f"The price has jumped as in a split since the last share count, of {counted_on}. "
+            "Add a later listed_shares."
+        )
+    return round(share["close"][-1] * count * exp(splits)), None
 
 
 def sampled(returns: pl.DataFrame, rules: Market) -> pl.DataFrame:

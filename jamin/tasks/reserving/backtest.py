@@ -1,12 +1,15 @@
 """Failures predicted at a year end, against those of the year that followed."""
 
 from datetime import date
+from typing import NamedTuple
 
 import polars as pl
 
 from jamin.periods import Quarter
-from jamin.schemas.base import Tables, conform, from_rows
-from jamin.schemas.reserves import Backtest, BacktestGrades
+from jamin.schemas.assessment import Scores
+from jamin.schemas.base import Frame, conform, from_rows
+from jamin.schemas.record import Lives
+from jamin.schemas.reserves import Backtest, BacktestGrades, GradePds
 
 
 def auc(by_grade: pl.DataFrame) -> float | None:
@@ -17,20 +20,28 @@ def auc(by_grade: pl.DataFrame) -> float | None:
     return float((failed * (survived.cum_sum() - survived / 2)).sum()) / pairs if pairs else None
 
 
+def tested_banks(scores: Frame[Scores], lives: Frame[Lives], quarter: Quarter) -> pl.DataFrame:
+    """The banks with a grade of that very date, not a carried or default one, and their fate."""
+    within_a_year = pl.col("ended_on") <= quarter.shift(4).end
+    failed = lives.filter(within_a_year, event="failure")["bank_id"]
+    graded = scores.filter(~pl.col("is_grade_carried"), pl.col("grade_source") != "default")
+    return graded.select("bank_id", "grade", has_failed=pl.col("bank_id").is_in(failed.implode()))
+
+
+class Tested(NamedTuple):
+    backtest: Frame[Backtest]
+    backtest_grades: Frame[BacktestGrades]
+
+
 def backtest(
-    scores: pl.DataFrame,
-    grade_pds: pl.DataFrame,
-    lives: pl.DataFrame,
+    scores: Frame[Scores],
+    grade_pds: Frame[GradePds],
+    lives: Frame[Lives],
     quarter: Quarter,
     last_known: date,
-) -> Tables:
-    """Banks with a grade of that very date are tested; a carried or default grade is not."""
-    year_later = quarter.shift(4).end
-    failed = lives.filter(pl.col("event") == "failure", pl.col("ended_on") <= year_later)["bank_id"]
-    graded = scores.filter(~pl.col("is_grade_carried"), pl.col("grade_source") != "default")
-    counted = graded.group_by("grade").agg(
-        banks=pl.len(), actual_failures=pl.col("bank_id").is_in(failed.implode()).sum()
-    )
+) -> Tested:
+    graded = tested_banks(scores, lives, quarter)
+    counted = graded.group_by("grade").agg(banks=pl.len(), actual_failures=pl.sum("has_failed"))
     by_grade = conform(
         BacktestGrades,
         grade_pds.join(counted, on="grade", how="left")
@@ -40,5 +51,5 @@ def backtest(
     totals = {
         name: by_grade[name].sum() for name in ("banks", "predicted_failures", "actual_failures")
     }
-    summary = totals | {"auc": auc(by_grade), "is_complete": last_known >= year_later}
-    return {"backtest": from_rows(Backtest, [summary]), "backtest_grades": by_grade}
+    summary = totals | {"auc": auc(by_grade), "is_complete": last_known >= quarter.shift(4).end}
+    return Tested(backtest=from_rows(Backtest, [summary]), backtest_grades=by_grade)

@@ -14,15 +14,20 @@ from jamin.tasks.reserving.moves import FAILED
 from jamin.tasks.statistics import Floats
 
 _STAY = np.eye(len(STATES))
+_QUARTER = 3
 
 
 @dataclass(frozen=True)
 class Estimate:
-    """`step` is the matrix, `draws` its bootstrap, and `own` each row's observed steps."""
+    """`step` is the matrix, `draws` its bootstrap, and `own` each row's observed steps.
+
+    `prior` is the number of steps that the published matrix adds to each row.
+    """
 
     step: Floats
     draws: Floats
     own: Floats
+    prior: float
 
 
 def _rows_to_one(counts: Floats) -> Floats:
@@ -35,12 +40,17 @@ def published_counts() -> Floats:
     return paper_table("akyuwen_monthly_counts").select(STATES).to_numpy().astype(float)
 
 
+def _prior_steps(step: int, rules: Migration) -> float:
+    """`prior_weight` is in quarters, so it is worth three times as many monthly moves."""
+    return rules.prior_weight * (_QUARTER / step)
+
+
 def prior_counts(step: int, rules: Migration) -> Floats:
-    """Akyuwen's matrix over one step, as `prior_weight` observations a row."""
+    """Akyuwen's matrix over one step, as `prior_weight` quarters of observations a row."""
     counts = published_counts()
     if not rules.keep_unrated:
         counts[NOT_RATED, :] = counts[:, NOT_RATED] = 0
-    prior: Floats = matrix_power(_rows_to_one(counts), step) * rules.prior_weight
+    prior: Floats = matrix_power(_rows_to_one(counts), step) * _prior_steps(step, rules)
     prior[FAILED] = 0
     return prior
 
@@ -53,9 +63,8 @@ def _resampled(counts: Floats, rules: Migration) -> Floats:
 
 def cohort(counts: Floats, step: int, rules: Migration) -> Estimate:
     pooled = counts + prior_counts(step, rules)
-    return Estimate(
-        _rows_to_one(pooled), _rows_to_one(_resampled(pooled, rules)), counts.sum(axis=1)
-    )
+    draws = _rows_to_one(_resampled(pooled, rules))
+    return Estimate(_rows_to_one(pooled), draws, counts.sum(axis=1), _prior_steps(step, rules))
 
 
 def _generator(jumps: Floats, time: Floats) -> Floats:
@@ -82,7 +91,8 @@ def _expected_paths(generator: Floats, by_gap: dict[int, Floats]) -> Floats:
 
 def duration(by_gap: dict[int, Floats], step: int, rules: Migration) -> Estimate:
     """The generator of greatest likelihood for moves seen over any gaps, in months, by EM."""
-    pooled = by_gap | {step: by_gap.get(step, 0) + prior_counts(step, rules)}
+    # The prior enters over a quarter at either step, so both give the same generator.
+    pooled = by_gap | {_QUARTER: by_gap.get(_QUARTER, 0) + prior_counts(_QUARTER, rules)}
     time = np.sum([gap * counts.sum(axis=1) for gap, counts in pooled.items()], axis=0)
     generator = _generator(np.sum(list(pooled.values()), axis=0), time)
     for _ in range(500):
@@ -94,4 +104,9 @@ def duration(by_gap: dict[int, Floats], step: int, rules: Migration) -> Estimate
     own = sum(
         (gap / step * counts.sum(axis=1) for gap, counts in by_gap.items()), np.zeros(len(STATES))
     )
-    return Estimate(expm(generator * step).clip(0, 1), expm(draws * step).clip(0, 1), own)
+    return Estimate(
+        expm(generator * step).clip(0, 1),
+        expm(draws * step).clip(0, 1),
+        own,
+        _prior_steps(step, rules),
+    )

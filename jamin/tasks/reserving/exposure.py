@@ -1,11 +1,16 @@
 """Each bank's deposits a year ahead (Akyuwen)."""
 
+from datetime import date
+
 import numpy as np
 import polars as pl
 
 from jamin.config.settings import Exposure
-from jamin.schemas.base import Tables, conform
+from jamin.periods import month_number
+from jamin.schemas.base import MAX_IDR, Frame, conform
+from jamin.schemas.record import Lives
 from jamin.schemas.reserves import Exposures
+from jamin.schemas.working import Balances, Insured
 from jamin.tasks.frames import months
 from jamin.tasks.reserving.decomposition import spliced, unbroken, year_ahead
 
@@ -53,17 +58,27 @@ def _growth(
     )
 
 
+def insured_share(rules: Exposure) -> pl.Expr:
+    """The share that the bank gave, else the one assumed for its kind."""
+    assumed = (
+        pl.when(pl.col("kind") == "rural")
+        .then(rules.insured_share_rural)
+        .otherwise(rules.insured_share_commercial)
+    )
+    return pl.col("insured_share").fill_null(assumed)
+
+
 def project_exposures(
-    bases: pl.DataFrame,
-    banks: pl.DataFrame,
-    balances: pl.DataFrame,
-    lives: pl.DataFrame,
+    insured: Frame[Insured],
+    balances: Frame[Balances],
+    lives: Frame[Lives],
+    day: date,
     rules: Exposure,
-) -> Tables:
-    """`balances` are in date order, and end with the period."""
+) -> Frame[Exposures]:
+    """`balances` are in date order, and end on `day`, the last of the period."""
     mergers = lives.select("ended_on", bank_id="successor_id").drop_nulls()
     fitted = pl.concat(_growth(balances, mergers, per_year, rules) for per_year in (12, 4))
-    rows = bases.join(banks, on="bank_id").join(
+    rows = insured.drop_nulls("deposits_idr").join(
         fitted.unique("bank_id", keep="first"), on="bank_id", how="left"
     )
     is_fitted = pl.col("growth").is_between(1 / _MOST_GROWTH, _MOST_GROWTH).fill_null(False)
@@ -71,11 +86,6 @@ def project_exposures(
         pl.when(is_fitted)
         .then(pl.col("growth").round(9))
         .otherwise(1 + rules.fallback_growth_pct / 100)
-    )
-    assumed = (
-        pl.when(pl.col("kind") == "rural")
-        .then(rules.insured_share_rural)
-        .otherwise(rules.insured_share_commercial)
     )
     treated = [
         pl.when("had_jump").then(pl.lit("A jump or merger was taken out of the trend.")),
@@ -90,16 +100,18 @@ def project_exposures(
         .then(pl.lit("Under two years of monthly or quarterly deposits without long gaps."))
         .otherwise(pl.lit("The trend would more than double or halve deposits in a year."))
     )
-    projected = pl.col("latest_idr") * growth
+    # A balance from before the period's end first grows to that date, at the paper's rate.
+    years_old = (month_number(day) - months("deposits_date")) / 12
+    catching_up = pl.lit(1 + rules.fallback_growth_pct / 100).pow(years_old)
+    projected = (pl.col("deposits_idr") * catching_up * growth).clip(0, MAX_IDR)
     exposures = rows.select(
         "bank_id",
-        deposits_idr="latest_idr",
+        "deposits_idr",
+        "deposits_date",
         projected_deposits_idr=projected.round().cast(pl.Int64),
-        projected_insured_idr=(projected * pl.col("insured_share").clip(0, 1).fill_null(assumed))
-        .round()
-        .cast(pl.Int64),
+        projected_insured_idr=(projected * insured_share(rules)).round().cast(pl.Int64),
         method=pl.when(is_fitted).then(pl.lit("decomposition")).otherwise(pl.lit("fallback")),
         note=note,
         is_insured_share_assumed=pl.col("insured_share").is_null(),
     )
-    return {"exposures": conform(Exposures, exposures)}
+    return conform(Exposures, exposures)

@@ -1,5 +1,7 @@
 """Migration matrices and the PD of each grade (Akyuwen)."""
 
+from typing import NamedTuple
+
 import numpy as np
 import polars as pl
 from numpy.linalg import matrix_power
@@ -7,11 +9,15 @@ from scipy.optimize import isotonic_regression
 from scipy.special import ndtri
 
 from jamin.config.settings import Migration
-from jamin.schemas.base import Tables, conform
+from jamin.schemas.base import Frame, conform
+from jamin.schemas.inputs import InputFindings
+from jamin.schemas.record import Lives
 from jamin.schemas.reserves import STATES, GradePdCurves, GradePds, MigrationMatrices
+from jamin.schemas.working import GradeHistory
 from jamin.tasks.findings import Finding, tabled
 from jamin.tasks.reserving.estimators import Estimate, cohort, duration
-from jamin.tasks.reserving.moves import FAILED, moves, single_steps, step_months, tally
+from jamin.tasks.reserving.moves import FAILED, moves, step_months, tally, with_causes
+from jamin.tasks.reserving.omissions import omissions
 from jamin.tasks.scoring.composite import PROBLEM_GRADE
 from jamin.tasks.statistics import Floats
 
@@ -34,13 +40,13 @@ def wilson_interval(share: Floats, trials: Floats, level: float) -> tuple[Floats
     return np.minimum(centre - reach, share), np.maximum(centre + reach, share)
 
 
-def _own_share(estimate: Estimate, rules: Migration) -> Floats:
-    return estimate.own / np.maximum(estimate.own + rules.prior_weight, 1e-12)
+def _own_share(estimate: Estimate) -> Floats:
+    return estimate.own / np.maximum(estimate.own + estimate.prior, 1e-12)
 
 
 def _matrices(estimate: Estimate, counts: Floats, step: int, rules: Migration) -> pl.DataFrame:
     low, high = wilson_interval(
-        estimate.step, (estimate.own + rules.prior_weight)[:, None], rules.interval
+        estimate.step, (estimate.own + estimate.prior)[:, None], rules.interval
     )
     low[FAILED] = high[FAILED] = estimate.step[FAILED]
     annual = matrix_power(estimate.step, 12 // step)
@@ -55,7 +61,7 @@ def _matrices(estimate: Estimate, counts: Floats, step: int, rules: Migration) -
             | {
                 "from_state": np.repeat(STATES, len(STATES)),
                 "to_state": np.tile(STATES, len(STATES)),
-                "own_share": np.repeat(_own_share(estimate, rules), len(STATES)),
+                "own_share": np.repeat(_own_share(estimate), len(STATES)),
                 "count": counts.ravel().astype(np.int64),
             }
         ).with_columns(horizon=pl.lit(horizon), months=length)
@@ -82,12 +88,12 @@ def _adjusted(pds: Floats, years: int, weights: Floats, rules: Migration) -> Flo
 
 
 def _curves(estimate: Estimate, step: int, rules: Migration) -> pl.DataFrame:
-    weights = estimate.own[_GRADES] + rules.prior_weight + 1e-9
+    weights = estimate.own[_GRADES] + estimate.prior + 1e-9
     steps = np.concatenate([estimate.step[None], estimate.draws])
     frames = []
     for years in _YEARS:
         reached = matrix_power(steps, years * 12 // step)[:, _GRADES]
-        columns = {"grade": np.arange(1, FAILED), "own_share": _own_share(estimate, rules)[_GRADES]}
+        columns = {"grade": np.arange(1, FAILED), "own_share": _own_share(estimate)[_GRADES]}
         for name, first_state in {"problem_pd": PROBLEM_GRADE, "failure_pd": FAILED}.items():
             pds = _adjusted(reached[..., first_state:].sum(axis=-1), years, weights, rules)
             columns[name] = pds[0]
@@ -96,18 +102,29 @@ def _curves(estimate: Estimate, step: int, rules: Migration) -> pl.DataFrame:
     return pl.concat(frames)
 
 
-def migration(grades: pl.DataFrame, lives: pl.DataFrame, rules: Migration) -> Tables:
+class Migrated(NamedTuple):
+    migration_matrices: Frame[MigrationMatrices]
+    grade_pds: Frame[GradePds]
+    grade_pd_curves: Frame[GradePdCurves]
+    findings: Frame[InputFindings]
+
+
+def migration(grades: Frame[GradeHistory], lives: Frame[Lives], rules: Migration) -> Migrated:
     """`grades` is the window's `grade_history`, and `lives` the events known by its end."""
-    step = step_months(grades, rules)
-    counted = single_steps(moves(grades, lives, step, rules.keep_unrated), step)
-    counts = tally(counted)
+    step = grid = step_months(grades, lives, rules)
+    pairs = with_causes(moves(grades, lives, step, rules.keep_unrated), step)
+    counts = tally(pairs.filter(pl.col("cause").is_null()))
     if rules.estimator == "cohort":
         estimate = cohort(counts, step, rules)
     else:
-        by_gap = moves(grades, lives, 1, rules.keep_unrated).sort("gap").partition_by("gap")
-        estimate = duration({pairs["gap"][0]: tally(pairs) for pairs in by_gap}, step, rules)
+        grid = 1
+        pairs = moves(grades, lives, grid, rules.keep_unrated).with_columns(
+            cause=pl.when("is_mixed").then(pl.lit("moves_across_sources"))
+        )
+        by_gap = pairs.filter(pl.col("cause").is_null()).sort("gap").partition_by("gap")
+        estimate = duration({part["gap"][0]: tally(part) for part in by_gap}, step, rules)
     curves = _curves(estimate, step, rules)
-    findings = []
+    findings = omissions(pairs, grades, lives, grid)
     if not estimate.own.any():
         rests_on = "the published matrix" if rules.prior_weight else "the floors"
         message = (
@@ -116,9 +133,9 @@ def migration(grades: pl.DataFrame, lives: pl.DataFrame, rules: Migration) -> Ta
             'migration.estimator = "duration".'
         )
         findings.append(Finding("notice" if rules.prior_weight else "warning", "no_moves", message))
-    return {
-        "migration_matrices": conform(MigrationMatrices, _matrices(estimate, counts, step, rules)),
-        "grade_pds": conform(GradePds, curves.filter(years=1)),
-        "grade_pd_curves": conform(GradePdCurves, curves),
-        "findings": tabled(findings),
-    }
+    return Migrated(
+        migration_matrices=conform(MigrationMatrices, _matrices(estimate, counts, step, rules)),
+        grade_pds=conform(GradePds, curves.filter(years=1)),
+        grade_pd_curves=conform(GradePdCurves, curves),
+        findings=tabled(findings),
+    )

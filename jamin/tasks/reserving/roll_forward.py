@@ -1,13 +1,15 @@
 """From last quarter's provision to this one's, changing one thing at a time."""
 
 from itertools import pairwise
+from typing import NamedTuple
 
 import polars as pl
 
-from jamin.config.names import BASES, Basis
+from jamin.config.names import BASES
 from jamin.money import adding_up_to
-from jamin.schemas.base import Tables, from_rows
-from jamin.schemas.reserves import MOVEMENTS, ReserveMovements
+from jamin.schemas.base import Frame, from_rows
+from jamin.schemas.record import Lives
+from jamin.schemas.reserves import MOVEMENTS, BankLosses, Claims, GradePds, ReserveMovements
 from jamin.tasks.reserving.losses import MEASURES
 
 
@@ -15,7 +17,9 @@ def _provision(rows: pl.DataFrame) -> int:
     return sum(rows["provision_idr"].to_list())
 
 
-def _movements(before: pl.DataFrame, now: pl.DataFrame, old_pds: dict[int, float]) -> list[int]:
+def _movements(
+    before: pl.DataFrame, now: pl.DataFrame, old_pds: dict[int, float], failed: list[str]
+) -> list[int]:
     """Exposure moves first, then grades at the old PDs; the rest is PDs, LGD and weights."""
     exits, entries = (
         before.join(now, on="bank_id", how="anti"),
@@ -57,26 +61,49 @@ def _movements(before: pl.DataFrame, now: pl.DataFrame, old_pds: dict[int, float
     return [
         _provision(before),
         _provision(entries),
-        -_provision(exits),
+        -_provision(exits.filter(~pl.col("bank_id").is_in(failed))),
+        -_provision(exits.filter(pl.col("bank_id").is_in(failed))),
         *explained,
         _provision(now),
     ]
 
 
-def roll_forward(before: pl.DataFrame, now: pl.DataFrame, old_grade_pds: pl.DataFrame) -> Tables:
-    """`before` and `now` are the `bank_losses` of two consecutive quarters."""
+def _claim_movements(before: pl.DataFrame, now: pl.DataFrame) -> dict[str, int]:
+    def total(rows: pl.DataFrame) -> int:
+        return sum(rows["claim_idr"].drop_nulls().to_list())
 
-    def exposed(losses: pl.DataFrame, basis: Basis) -> pl.DataFrame:
-        return losses.filter(basis=basis).drop_nulls("exposure_idr")
+    steps = {
+        "opening": total(before),
+        "failures": total(now.join(before, on="bank_id", how="anti")),
+        "exits": -total(before.join(now, on="bank_id", how="anti")),
+    }
+    return steps | {"exposure": total(now) - sum(steps.values()), "closing": total(now)}
 
+
+class Position(NamedTuple):
+    """The reserve at one quarter's end."""
+
+    bank_losses: Frame[BankLosses]
+    claims: Frame[Claims]
+    grade_pds: Frame[GradePds]
+
+
+def roll_forward(before: Position, now: Position, lives: Frame[Lives]) -> Frame[ReserveMovements]:
+    """`lives` are as known at the end of the later quarter."""
+    failed = lives.filter(event="failure")["bank_id"].to_list()
     rows = []
     for basis in BASES:
-        old, new = exposed(before, basis), exposed(now, basis)
-        if len(old) or len(new):
-            old_pds = dict(old_grade_pds.select("grade", MEASURES[basis][0]).iter_rows())
-            amounts = zip(MOVEMENTS, _movements(old, new, old_pds), strict=True)
+        old, new = (
+            tables.bank_losses.filter(basis=basis).drop_nulls("exposure_idr")
+            for tables in (before, now)
+        )
+        claims = _claim_movements(*(tables.claims.filter(basis=basis) for tables in (before, now)))
+        if len(old) or len(new) or any(claims.values()):
+            old_pds = dict(before.grade_pds.select("grade", MEASURES[basis][0]).iter_rows())
+            amounts = zip(MOVEMENTS, _movements(old, new, old_pds, failed), strict=True)
             rows += [
                 {"basis": basis, "step": step, "movement": movement, "amount_idr": amount}
+                | {"claims_idr": claims.get(movement, 0)}
                 for step, (movement, amount) in enumerate(amounts, 1)
             ]
-    return {"reserve_movements": from_rows(ReserveMovements, rows)}
+    return from_rows(ReserveMovements, rows)

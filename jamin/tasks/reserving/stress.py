@@ -1,136 +1,138 @@
 """Akyuwen's stress test: shock NPL and CAR, then score and grade again."""
 
+from typing import NamedTuple
+
 import numpy as np
 import polars as pl
 
+from jamin.config.names import RANGED, stem
 from jamin.config.settings import Reserve, Scenario
-from jamin.schemas.base import Tables, from_rows
-from jamin.schemas.reserves import StressModels
+from jamin.schemas.assessment import Indicators, Scorecard
+from jamin.schemas.base import Frame, typed
+from jamin.schemas.inputs import InputFindings
+from jamin.schemas.reserves import PanelStressModels, StressModels
+from jamin.schemas.working import GradeSpans, Insured, ScenarioGrades, SystemSeries
 from jamin.tasks.findings import Finding, tabled
-from jamin.tasks.frames import is_fresh
-from jamin.tasks.scoring.composite import WORST_GRADE, card_of, composite, derived_grade
-from jamin.tasks.scoring.scores import ScoreRules
-from jamin.tasks.statistics import least_squares
+from jamin.tasks.reserving.stress_model import SIGNS, stress_model
+from jamin.tasks.reserving.stress_panel import as_stress_model
+from jamin.tasks.scoring.composite import PROBLEM_GRADE, WORST_GRADE, Card, card_of
+from jamin.tasks.scoring.grades import ScoreRules, at_end, plain_grades, with_grades
 
-# The sign that each slope must have for an adverse shock to cost capital.
-_SIGNS = {"npl_net_pct": -1, "bond_yield_pct": -1, "market_index": 1}
-
-
-def system_series(indicators: pl.DataFrame, macro: pl.DataFrame) -> pl.DataFrame:
-    """By quarter: the median bank's CAR and net NPL, estimates left out, and the markets."""
-    is_firm = pl.all_horizontal(pl.col("car_source", "npl_net_source") != "estimated")
-    series = (
-        indicators.filter(is_fresh(), is_firm)
-        .group_by("period_end")
-        .agg(pl.col("car_pct", "npl_net_pct").median())
-        .sort("period_end")
-    )
-    for name in ("bond_yield_pct", "market_index"):
-        known = macro.select("date", name).drop_nulls()
-        series = series.join_asof(
-            known, left_on="period_end", right_on="date", tolerance="92d"
-        ).drop("date")
-    return series.with_columns(100 * pl.col("market_index").log())
-
-
-def stress_model(series: pl.DataFrame, rules: Reserve) -> pl.DataFrame:
-    """The fullest regression of CAR that has enough quarters and slopes of the right sign."""
-    npl, bond_yield, index = _SIGNS
-    for drivers in ([npl, bond_yield, index], [npl, index], [npl, bond_yield], [npl]):
-        data = series.select("car_pct", *drivers).drop_nulls().to_numpy()
-        fit = (
-            least_squares(data[:, 0], data[:, 1:]) if len(data) >= rules.fit_min_quarters else None
-        )
-        if fit and all(np.sign(fit.estimates[1:]) == [_SIGNS[name] for name in drivers]):
-            rows = [
-                {
-                    "driver": name,
-                    "slope": slope,
-                    "standard_error": error,
-                    "source": "fitted",
-                    "quarters": len(data),
-                }
-                for name, slope, error in zip(
-                    drivers, fit.estimates[1:], fit.standard_errors[1:], strict=True
-                )
-            ]
-            return from_rows(StressModels, rows)
-    published = {
-        "driver": npl,
-        "slope": rules.car_npl_slope,
-        "source": "published",
-        "quarters": len(series),
-    }
-    return from_rows(StressModels, [published])
+_GRADE = pl.col("grade")
 
 
 def _shocks(scenario: Scenario) -> dict[str, float]:
     index_move = 100 * float(np.log1p(scenario.market_index_shock_pct / 100))
     return dict(
-        zip(
-            _SIGNS, (scenario.npl_shock_pct, scenario.bond_yield_shock_pct, index_move), strict=True
+        zip(SIGNS, (scenario.npl_shock_pct, scenario.bond_yield_shock_pct, index_move), strict=True)
+    )
+
+
+def _regraded(shocked: pl.DataFrame, card: Card, scoring: ScoreRules) -> pl.DataFrame:
+    """Move each grade by the notches that the derived one moves, and give it a range."""
+    derived, ungraded = pl.col("derived"), scoring.grades.ungraded
+    notches = (derived - pl.col("unshocked")).fill_null((derived - _GRADE).clip(0)).fill_null(0)
+    source = pl.col("grade_source")
+    best = pl.when(source == "derived").then("best").when(source == "default").then(1)
+    worst = pl.when(source == "derived").then("worst").when(source == "default")
+    # Of a bank long unheard of we may know no more than of one that cannot be graded.
+    forgotten = pl.when("has_stopped_filing").then(ungraded)
+    return (
+        with_grades(shocked, card, scoring)
+        .with_columns(grade=(_GRADE + notches).clip(1, WORST_GRADE))
+        .with_columns(
+            grade_low=pl.min_horizontal(_GRADE, best),
+            grade_high=pl.max_horizontal(_GRADE, worst.then(PROBLEM_GRADE - 1), forgotten),
         )
     )
 
 
+def _spans(banks: pl.DataFrame, card: Card, scoring: ScoreRules) -> pl.DataFrame:
+    """For each missing `figure`, the grades between which it alone leaves a bank."""
+    lacks_all = pl.col("has_stopped_filing") | (pl.col("grade_source") == "default")
+    kept = ("bank_id", "figure", "grade_low", "grade_high")
+    spans = [banks.filter(lacks_all).with_columns(figure=pl.lit("statement")).select(kept)]
+    derived = banks.filter(~lacks_all, grade_source="derived")
+    for name in RANGED:
+        if len(rows := derived.filter(pl.col(f"{stem(name)}_source") == "estimated")):
+            best, worst = (
+                plain_grades(at_end(rows, end, [name]), card, scoring) for end in ("best", "worst")
+            )
+            ranged = rows.with_columns(
+                figure=pl.lit(name),
+                grade_low=pl.min_horizontal(_GRADE, best),
+                grade_high=pl.max_horizontal(_GRADE, worst),
+            )
+            spans.append(ranged.select(kept))
+    return pl.concat(spans)
+
+
+class Stressed(NamedTuple):
+    stress_models: Frame[StressModels]
+    scenario_grades: Frame[ScenarioGrades]
+    grade_spans: Frame[GradeSpans]
+    findings: Frame[InputFindings]
+
+
 def stressed_grades(
-    period: Tables, series: pl.DataFrame, scoring: ScoreRules, rules: Reserve
-) -> Tables:
-    """`scenario_grades`: each bank's grade and change of CAR, in each scenario.
-
-    `period` has the quarter's `scores`, `indicators` and `scorecard`.
-    """
-    model = stress_model(series, rules)
+    insured: Frame[Insured],
+    indicators: Frame[Indicators],
+    scorecard: Frame[Scorecard],
+    series: Frame[SystemSeries],
+    scoring: ScoreRules,
+    rules: Reserve,
+    panel: Frame[PanelStressModels] | None = None,
+) -> Stressed:
+    """Each insured bank's grade in each scenario, from its last known `indicators`."""
+    if panel is None or (model := as_stress_model(panel)).is_empty():
+        model = stress_model(series, rules)
+    card = card_of(scorecard)
     slopes = dict(model.select("driver", "slope").iter_rows())
-    score = composite(card_of(period["scorecard"]), scoring.score.min_weight)
-    grade = pl.col("derived")
-
-    def graded(ratios: pl.DataFrame) -> pl.DataFrame:
-        derived = derived_grade(pl.col("score"), scoring.grades)
-        return ratios.with_columns(score=score).with_columns(derived=derived)
-
-    banks = (
-        period["scores"]
-        .select("bank_id", "grade")
-        .join(graded(period["indicators"]).with_columns(before=grade), on="bank_id", how="left")
-    )
-    frames, findings = [], []
+    banks = insured.join(indicators, on="bank_id", how="left", maintain_order="left")
+    banks = banks.with_columns(unshocked=with_grades(banks, card, scoring)["derived"])
+    frames, spans, findings = [], [], []
     for name, scenario in rules.scenarios.items():
         shocks = _shocks(scenario)
         car_change = sum(slope * shocks[driver] for driver, slope in slopes.items())
         shocked = banks.with_columns(
-            pl.col("car_pct") + car_change,
-            (pl.col("npl_pct", "npl_net_pct") + scenario.npl_shock_pct),
+            pl.col("^car_.*pct$") + car_change, pl.col("^npl_.*pct$") + scenario.npl_shock_pct
         )
-        notches = (grade - pl.col("before")).fill_null(
-            pl.when(grade.is_not_null()).then((grade - pl.col("grade")).clip(0)).otherwise(0)
-        )
+        regraded = _regraded(shocked, card, scoring)
+        about = {"scenario": pl.lit(name), "weight": pl.lit(scenario.weight, pl.Float64)}
         frames.append(
-            graded(shocked).select(
+            regraded.select(
                 "bank_id",
-                scenario=pl.lit(name),
-                weight=pl.lit(scenario.weight, pl.Float64),
-                grade=(pl.col("grade") + notches).clip(1, WORST_GRADE),
+                "grade",
+                "grade_low",
+                "grade_high",
+                **about,
                 car_change_pct=pl.lit(car_change, pl.Float64),
                 is_adverse=car_change <= 0 <= scenario.npl_shock_pct,
             )
         )
+        spans.append(_spans(regraded, card, scoring).with_columns(**about))
         findings += [
             Finding(
                 "warning",
                 "shock_without_slope",
                 f"The scenario {name} shocks {driver}, but no slope could be fitted for it, so "
                 f"that shock has no effect. It needs {rules.fit_min_quarters} quarters of "
-                f"reported CAR and net NPL, and {driver} in a macro table.",
+                f"reported CAR and net NPL, and {driver} in a macro table, and a fit "
+                "that passes its tests: stress_models says why one did not.",
             )
             for driver, shock in shocks.items()
             if shock and driver not in slopes
         ]
-    if unmoved := banks["before"].null_count():
+    if unmoved := banks["unshocked"].null_count():
         message = (
             f"{unmoved:,} banks have too few ratios to be graded again, so stress leaves their "
             "grades alone."
         )
         findings.append(Finding("notice", "not_stressed", message))
     grades = pl.concat(frames).sort("scenario", "bank_id")
-    return {"stress_models": model, "scenario_grades": grades, "findings": tabled(findings)}
+    return Stressed(
+        stress_models=model,
+        scenario_grades=typed(ScenarioGrades, grades),
+        grade_spans=typed(GradeSpans, pl.concat(spans).sort("scenario", "bank_id", "figure")),
+        findings=tabled(findings),
+    )

@@ -13,7 +13,7 @@ from jamin.periods import Quarter
 from jamin.tasks.market.merton import solve
 from jamin.tasks.market.pds import asset_correlations
 from tests.support.real import real_record
-from tests.support.stages import DEFAULTS, assessment, csv, one, record
+from tests.support.stages import DEFAULTS, csv, one, record, reserve
 
 
 @pytest.mark.parametrize("unit", [1, 1e6, 1e12])
@@ -68,7 +68,7 @@ def market(prices):
         "p.csv": prices.write_csv(),
         "m.csv": pl.DataFrame(macro).write_csv(),
     }
-    return assessment(record(files), str(QUARTER)).reserve(QUARTER)
+    return reserve(record(files), str(QUARTER))
 
 
 def test_volatility_beta_and_default_point():
@@ -117,7 +117,7 @@ def test_correlations_of_more_banks_than_days_are_positive_definite():
 
 
 def real_market(data, period):
-    return assessment(real_record(data), period).reserve(Quarter.parse(period))["market_pds"]
+    return reserve(real_record(data), period)["market_pds"]
 
 
 def test_a_real_share_at_the_floor_price_is_unusable(data):
@@ -133,3 +133,42 @@ def test_a_real_split_leaves_no_mark(data):
     assert expected < 0.3
     found = one(real_market(data, "2021Q4"), ticker="BBCA")["equity_volatility"]
     assert found == pytest.approx(expected)
+
+
+UNCOUNTED = PRICES.with_columns(
+    listed_shares=pl.when(pl.col("date") < date(2023, 2, 1)).then("listed_shares")
+)
+
+
+def test_equity_is_the_last_close_times_the_last_count():
+    assert one(market(UNCOUNTED)["market_pds"])["equity_value_idr"] == round(CLOSE[-1] * 10**10)
+
+
+def split_after_the_count(ratio):
+    factor = pl.when(pl.col("date") >= date(2023, 7, 3)).then(ratio).otherwise(1)
+    return UNCOUNTED.with_columns(
+        close=pl.col("close") / factor,
+        previous=pl.col("close").shift() / factor,
+        adjusted_close=pl.col("close") / ratio,
+    )
+
+
+@pytest.mark.parametrize("ratio", [5, 1.25, 0.1])
+@pytest.mark.parametrize("absent", ["previous", "adjusted_close"])
+def test_a_split_after_the_last_count_leaves_equity_alone(ratio, absent):
+    row = one(market(split_after_the_count(ratio).drop(absent))["market_pds"])
+    assert row["equity_value_idr"] == pytest.approx(CLOSE[-1] * 10**10)
+
+
+@pytest.mark.parametrize("ratio", [5, 0.1])
+def test_a_split_of_unknown_ratio_leaves_the_share_unvalued(ratio):
+    row = one(market(split_after_the_count(ratio).drop("previous", "adjusted_close"))["market_pds"])
+    assert (row["is_usable"], row["equity_value_idr"]) == (False, None)
+    assert "last share count, of 2023-01-31" in row["reason"]
+
+
+def test_a_fall_on_missing_days_is_no_split():
+    fallen = pl.col("close") * pl.when(pl.col("date") >= date(2023, 7, 4)).then(0.8).otherwise(1)
+    prices = UNCOUNTED.with_columns(close=fallen, previous=fallen.shift())
+    row = one(market(prices.filter(pl.col("date") != date(2023, 7, 4)))["market_pds"])
+    assert row["equity_value_idr"] == pytest.approx(0.8 * CLOSE[-1] * 10**10)

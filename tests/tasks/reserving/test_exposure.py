@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from jamin.periods import Quarter, end_of_month, month_number
-from tests.support.stages import assessment, csv, one, record
+from tests.support.stages import csv, one, record, reserve
 
 QUARTER = Quarter.parse("2023Q4")
 
@@ -18,7 +18,7 @@ def exposure(deposits, step=1, events="", **columns):
         if amount > 0
     )
     files = {"d.csv": csv(*rows), "e.csv": f"bank_id,event_date,event,successor_id\n{events}"}
-    return one(assessment(record(files), str(QUARTER)).reserve(QUARTER)["exposures"])
+    return one(reserve(record(files), str(QUARTER))["exposures"])
 
 
 def series(per_year, growth, years=5):

@@ -1,3 +1,6 @@
+import re
+from datetime import timedelta
+
 import numpy as np
 import polars as pl
 import pytest
@@ -7,7 +10,7 @@ from jamin.periods import Quarter, end_of_month
 from jamin.schemas.reserves import STATES
 from jamin.tasks.papers import paper_table
 from jamin.tasks.reserving.estimators import duration
-from tests.support.stages import assessment, csv, one, record, settings
+from tests.support.stages import csv, grade_pds, one, record, settings
 
 NO_PRIOR = "migration.prior_weight = 0\n"
 FIRST = Quarter.parse("2023Q1")
@@ -22,7 +25,7 @@ def estimated(paths, toml=NO_PRIOR, events="", period="2023Q4"):
         if grade
     )
     files = {"r.csv": csv(*rows), "e.csv": f"bank_id,event_date,event,successor_id\n{events}"}
-    return assessment(record(files), period, toml).grade_pds(Quarter.parse(period))
+    return grade_pds(record(files), period, toml)
 
 
 def counts(tables):
@@ -60,8 +63,8 @@ def test_ratings_with_the_published_counts_give_the_published_annual_matrix():
                 else:
                     ratings.append(bank | {"period_end": "2010-03-31", "grade": end})
     known = record({"r.csv": csv(*ratings), "e.csv": csv(*events)})
-    ours = assessment(known, "2010Q1", f"{NO_PRIOR}migration.keep_unrated = true")
-    annual = ours.grade_pds(Quarter.parse("2010Q1"))["migration_matrices"].filter(horizon="annual")
+    ours = grade_pds(known, "2010Q1", f"{NO_PRIOR}migration.keep_unrated = true")
+    annual = ours["migration_matrices"].filter(horizon="annual")
     printed = paper_table("akyuwen_annual_pct").rows_by_key("from", named=True, unique=True)
     assert len(annual) == 144
     for start, end, chance in annual.select("from_state", "to_state", "probability").rows():
@@ -114,6 +117,94 @@ def test_monthly_ratings_give_a_monthly_step():
     rows = (
         {"bank_id": "B", "period_end": end_of_month(2023 * 12 + m), "grade": 4} for m in range(6)
     )
-    tables = assessment(record({"r.csv": csv(*rows)}), "2023Q2").grade_pds(FIRST.shift(1))
+    tables = grade_pds(record({"r.csv": csv(*rows)}), "2023Q2")
     row = one(tables["migration_matrices"], horizon="step", from_state="4", to_state="4")
     assert (row["months"], row["count"]) == (1, 5)
+
+
+def left_out(tables):
+    rows = tables["findings"].filter(pl.col("code") != "no_moves")
+    assert rows["code"].is_unique().all()
+    return dict(rows.select("code", "message").rows())
+
+
+@pytest.mark.parametrize("days", [1, 80, 105, 200, 365])
+def test_a_failure_counts_though_the_licence_outlives_the_filings(days):
+    revoked = FIRST.shift(1).end + timedelta(days)
+    tables = estimated([[9, 9]] * 4, events=f"B0,{revoked},failure,\n", period="2024Q2")
+    assert counts(tables) == {("9", "9"): 4, ("9", "D"): 1}
+    assert one(tables["grade_pds"], grade=9)["failure_pd"] == pytest.approx(1 - 0.8**4)
+    assert left_out(tables) == {}
+
+
+def test_one_missed_filing_does_not_hide_a_failure():
+    tables = estimated([[8, 8, None, 9]], events="B0,2024-02-01,failure,\n", period="2024Q1")
+    assert counts(tables) == {("8", "8"): 1, ("9", "D"): 1}
+
+
+def test_yearly_filers_failures_count_no_more_than_their_survival():
+    paths = [[9]] + [[9, None, None, None, 9]] * 3
+    tables = estimated(paths, events="B0,2023-09-01,failure,\n", period="2024Q1")
+    assert counts(tables) == {}
+    assert set(left_out(tables)) == {"failures_of_irregular_filers", "moves_across_gaps"}
+
+
+def test_whatever_is_left_out_is_reported_once_a_cause():
+    paths = [[9, 9], [9, 9], [8, None, 8], [3, None, None, 3], [2, 2, 2, 2]]
+    ends = {"B0": "2024-07-01", "B1": "2024-09-01", "B2": "2023-11-01", "B9": "2023-11-01"}
+    ends["B8"] = "2015-01-01"
+    events = "".join(f"{bank},{day},failure,\n" for bank, day in ends.items())
+    tables = estimated(paths, events=events, period="2024Q3")
+    assert counts(tables) == {("9", "9"): 2, ("2", "2"): 3}
+    expected = {
+        "failures_long_after_grade": "2 failures because .*: B0, B1[.]",
+        "failures_of_irregular_filers": "1 failure because .*: B2[.]",
+        "failures_without_grade": "1 failure because .*: B9[.]",
+        "moves_across_gaps": "2 moves because .*: B2, B3[.]",
+    }
+    found = left_out(tables)
+    assert found.keys() == expected.keys()
+    assert all(re.search(expected[code], found[code]) for code in expected)
+    assert len(tables["findings"].filter(severity="warning")) == 3
+    by_duration = estimated(paths, "migration.estimator = 'duration'", events, "2024Q3")
+    assert set(left_out(by_duration)) == {"failures_without_grade"}
+
+
+def monthly(banks, first, last):
+    return [
+        {"bank_id": f"M{bank}", "period_end": end_of_month(2023 * 12 + month - 1), "grade": 4}
+        for bank in range(banks)
+        for month in range(first, last + 1)
+    ]
+
+
+def test_a_few_monthly_ratings_leave_the_quarterly_moves_in():
+    ratios = {"car_pct": 22, "npl_pct": 2, "roa_pct": 2, "roe_pct": 11, "nim_pct": 6}
+    ratios |= {"bopo_pct": 78, "ldr_pct": 85, "customer_deposits_idr": 10**11}
+    rows = (
+        {"bank_id": f"B{bank}", "period_end": str(FIRST.shift(at))} | ratios
+        for bank in range(5)
+        for at in range(4)
+    )
+    # B0's last grade is supplied, and its others derived.
+    ratings = [*monthly(1, 9, 12), {"bank_id": "B0", "period_end": FIRST.shift(3).end, "grade": 4}]
+    known = record({"s.csv": csv(*rows), "r.csv": csv(*ratings)})
+    tables = grade_pds(known, "2023Q4")
+    assert sum(counts(tables).values()) == 5 * 3 - 1 + 1
+    found = left_out(tables)
+    assert set(found) == {"grades_between_steps", "moves_across_sources"}
+    assert "2 grades" in found["grades_between_steps"]
+
+
+@pytest.mark.parametrize("estimator", ["cohort", "duration"])
+def test_the_prior_weighs_the_same_at_either_step(estimator):
+    known = record({"r.csv": csv(*monthly(25, 6, 12))})
+    rows = []
+    for step in ("month", "quarter"):
+        toml = f"[migration]\nstep = '{step}'\nestimator = '{estimator}'\nbootstrap_draws = 400"
+        tables = grade_pds(known, "2023Q4", toml)
+        assert one(tables["grade_pds"], grade=4)["own_share"] == pytest.approx(50 / (50 + 50))
+        stay = {"horizon": "annual", "from_state": "4", "to_state": "4"}
+        row = one(tables["migration_matrices"], **stay)
+        rows.append([row[f"probability{end}"] for end in ("_low", "", "_high")])
+    assert rows[0] == pytest.approx(rows[1], abs=0.04)

@@ -1,16 +1,15 @@
 from functools import cache
 
-import numpy as np
 import polars as pl
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from jamin.periods import Quarter
-from jamin.tasks.reserving.roll_forward import roll_forward
-from jamin.tasks.reserving.stress import stress_model
-from jamin.tasks.synthetic.filings import synthetic_inputs
-from tests.support.stages import DEFAULTS, assessment, csv, one, outputs, record
+from jamin.schemas.base import empty
+from jamin.schemas.reserves import Claims
+from jamin.synthetic.filings import synthetic_inputs
+from jamin.tasks.reserving.roll_forward import Position, roll_forward
+from tests.support.stages import csv, one, outputs, record, reserve
 
 RATIOS = {"car_pct": 18.0, "npl_pct": 2.0, "roa_pct": 2.5, "ldr_pct": 80.0}
 BANK = {"bank_id": "901", "period_end": "2023Q4", "customer_deposits_idr": 10**13} | RATIOS
@@ -19,10 +18,6 @@ BANK = {"bank_id": "901", "period_end": "2023Q4", "customer_deposits_idr": 10**1
 @cache
 def synthetic():
     return record({f"{n}.csv": rows.write_csv() for n, rows in synthetic_inputs(30, 8).items()})
-
-
-def reserve(known, period, toml=""):
-    return assessment(known, period, toml).reserve(Quarter.parse(period))
 
 
 def test_one_banks_reserve_worked_by_hand():
@@ -69,18 +64,6 @@ def test_named_scenarios_are_weighted():
     assert provision == pytest.approx(0.1 * crisis + 0.6 * normal + 0.3 * stress, abs=1)
 
 
-def test_the_stress_model_is_fitted_where_the_data_allow():
-    npl, bond, index = np.random.default_rng(1).normal(5, 1, (3, 16))
-    series = pl.DataFrame({"npl_net_pct": npl, "bond_yield_pct": bond, "market_index": index})
-    series = series.with_columns(car_pct=30 - 1.5 * npl - 0.4 * bond + 0.1 * index)
-    fitted = dict(stress_model(series, DEFAULTS.reserve).select("driver", "slope").rows())
-    assert fitted == pytest.approx(
-        {"npl_net_pct": -1.5, "bond_yield_pct": -0.4, "market_index": 0.1}
-    )
-    for unfit in (series.head(8), series.with_columns(-pl.col("car_pct"))):
-        assert one(stress_model(unfit, DEFAULTS.reserve))["slope"] == -2.493288
-
-
 def test_a_roll_forward_worked_by_hand():
     def losses(*rows):
         frame = pl.DataFrame(rows, ["bank_id", "exposure_idr", "grade", "pd"], orient="row")
@@ -92,14 +75,16 @@ def test_a_roll_forward_worked_by_hand():
             provision_idr=(pl.col("exposure_idr") * pl.col("pd")).round().cast(pl.Int64),
         )
 
-    before = losses(("STAYS", 1000, 2, 0.01), ("LEAVES", 500, 3, 0.04))
+    before = losses(("STAYS", 1000, 2, 0.01), ("LEAVES", 500, 3, 0.04), ("FAILS", 100, 3, 0.04))
     now = losses(("STAYS", 1200, 3, 0.05), ("ENTERS", 300, 3, 0.05))
     old_pds = pl.DataFrame({"grade": [2, 3], "problem_pd": [0.01, 0.04]})
-    steps = roll_forward(before, now, old_pds)["reserve_movements"]
+    quarters = (Position(rows, empty(Claims), old_pds) for rows in (before, now))
+    steps = roll_forward(*quarters, pl.DataFrame({"bank_id": "FAILS", "event": "failure"}))
     assert dict(steps.select("movement", "amount_idr").rows()) == {
-        "opening": 30,
+        "opening": 34,
         "entries": 15,
         "exits": -20,
+        "failures": -4,
         "exposure": 2,
         "grade_moves": 36,
         "pd_changes": 12,
@@ -114,4 +99,4 @@ def test_the_roll_forward_and_the_breakdowns_add_up_exactly():
         assert steps[0] == one(before["loss_reserves"], basis=basis)["provision_idr"]
         assert sum(steps) == closing == provision > 0
         parts = now["reserve_breakdown"].filter(basis=basis).partition_by("dimension")
-        assert [part["provision_idr"].sum() for part in parts] == [provision] * 2
+        assert [part["provision_idr"].sum() for part in parts] == [provision] * 3

@@ -1,0 +1,65 @@
+"""What the fund owes for banks that have failed. A failure turns a provision into a claim."""
+
+from typing import NamedTuple
+
+import polars as pl
+
+from jamin.config.names import BASES
+from jamin.config.settings import Exposure, Reserve
+from jamin.periods import Quarter
+from jamin.schemas.assessment import Banks
+from jamin.schemas.base import Frame, conform
+from jamin.schemas.inputs import InputFindings
+from jamin.schemas.record import Lives
+from jamin.schemas.reserves import Claims
+from jamin.schemas.working import LastDeposits
+from jamin.tasks.findings import Finding, some_of, tabled
+from jamin.tasks.reserving.exposure import insured_share
+from jamin.tasks.reserving.losses import lgd_of
+
+
+class Owed(NamedTuple):
+    claims: Frame[Claims]
+    findings: Frame[InputFindings]
+
+
+def open_claims(
+    lives: Frame[Lives],
+    banks: Frame[Banks],
+    deposits: Frame[LastDeposits],
+    quarter: Quarter,
+    exposure: Exposure,
+    rules: Reserve,
+) -> Owed:
+    """Failures of the last `claim_quarters` that are not settled. `lives` are as known by then."""
+    failed = (
+        lives.filter(
+            pl.col("event") == "failure",
+            pl.col("ended_on") > quarter.shift(-rules.claim_quarters).end,
+            pl.col("settled_on").is_null(),
+        )
+        .join(banks.select("bank_id", "kind"), on="bank_id")
+        .join(deposits, on="bank_id", how="left")
+        .sort("bank_id")
+    )
+    insured = (pl.col("deposits_idr") * insured_share(exposure)).round().cast(pl.Int64)
+    claims = pl.concat(
+        failed.with_columns(
+            basis=pl.lit(basis),
+            exposure_idr=pl.col("deposits_idr") if basis == "conservative" else insured,
+        ).with_columns(
+            failed_on="ended_on",
+            claim_idr=pl.coalesce(
+                "cost_idr", (pl.col("exposure_idr") * lgd_of(basis, rules)).round().cast(pl.Int64)
+            ),
+            is_cost_given=pl.col("cost_idr").is_not_null(),
+        )
+        for basis in BASES
+    )
+    unknown = failed.filter(pl.all_horizontal(pl.col("cost_idr", "deposits_idr").is_null()))
+    message = (
+        f"No claim is held for these failed banks, since their deposits are not known: "
+        f"{some_of(unknown['bank_id'].to_list())}. Give cost_idr in the events table."
+    )
+    findings = [Finding("warning", "claim_unknown", message)] if len(unknown) else []
+    return Owed(claims=conform(Claims, claims), findings=tabled(findings))
