@@ -2,25 +2,33 @@
 
 import polars as pl
 
+from jamin.flows import graph
+from jamin.flows.assessment import history_for
+from jamin.flows.runtime.nodes import value
+from jamin.flows.runtime.runner import Runner
 from jamin.periods import Half, Quarter, end_of_month
+from jamin.schemas.premiums import Invoiced
+from jamin.tasks.billing.invoices import Billed
 from jamin.tasks.billing.issuing import BILLING_TABLES, issue
-from tests.support.stages import NONE_ISSUED, assessment, csv, record
+from jamin.tasks.reporting.printed_invoices import printed_invoices
+from tests.support.stages import NONE_ISSUED, csv, one, record, rules
 
 FLAT = "billing.scheme = 'flat'\n"
 
 
-def deposits(half, amounts, bank="901", **columns):
+def deposit_rows(half, amounts, bank="901", **columns):
     """Month-end balances from the start of a half-year; one amount stands for all six."""
     first = Half.parse(half).number * 6
-    return csv(
-        *(
-            {"bank_id": bank, "period_end": end_of_month(first + at)}
-            | {"customer_deposits_idr": amount}
-            | columns
-            for at, amount in enumerate(amounts if isinstance(amounts, list) else [amounts] * 6)
-            if amount is not None
-        )
-    )
+    return [
+        {"bank_id": bank, "period_end": end_of_month(first + at), "customer_deposits_idr": amount}
+        | columns
+        for at, amount in enumerate(amounts if isinstance(amounts, list) else [amounts] * 6)
+        if amount is not None
+    ]
+
+
+def deposits(half, amounts, bank="901", **columns):
+    return csv(*deposit_rows(half, amounts, bank, **columns))
 
 
 def payment(half, day, amount, bank="901"):
@@ -31,9 +39,18 @@ def event(bank, kind, day, successor=None):
     return csv({"bank_id": bank, "event_date": day, "event": kind, "successor_id": successor})
 
 
+def finding(tables, code):
+    """The message of the only finding with this code."""
+    return one(tables["findings"], code=code)["message"]
+
+
+def printed(tables):
+    return "".join(dict(printed_invoices(tables["invoices"], tables["invoice_lines"])).values())
+
+
 class Insurer:
     def __init__(self, toml=FLAT):
-        self.toml, self.arrivals, self.issued = toml, [], NONE_ISSUED
+        self.toml, self.arrivals, self.issued = toml, [], NONE_ISSUED._asdict()
 
     def bring(self, *files):
         if files:
@@ -43,12 +60,19 @@ class Insurer:
             assert self.known["findings"].filter(severity="error").is_empty()
         return self
 
-    def run(self, period):
-        wanted = [Quarter.parse(period)]
-        return assessment(self.known, period, self.toml).billing(wanted, self.issued)
+    def run(self, *periods):
+        wanted = list(map(Quarter.parse, periods))
+        past = history_for(Runner(), self.known["yearbook"], rules(self.toml), wanted)
+        issued = Invoiced(**self.issued)
+        years = value(graph.billing(past, wanted, issued)).values()
+        tables = dict(zip(Billed._fields, map(pl.concat, zip(*years, strict=True)), strict=True))
+        withdrawn = [value(rows) for q in wanted for rows in graph.unsettled(past, q, issued)]
+        return tables | {"findings": pl.concat([tables["findings"], *withdrawn])}
 
     def issue(self, period, accept_estimates=True):
         tables, first = self.run(period), self.issued["invoices"]["period"].min()
-        new = issue(tables, tables, Quarter.parse(period), first, accept_estimates)
+        drafts = Invoiced(tables["invoices"], tables["invoice_lines"])
+        quarter = Quarter.parse(period)
+        new = issue(drafts, Billed(**tables), quarter, first, accept_estimates)._asdict()
         self.issued = {name: pl.concat([self.issued[name], new[name]]) for name in BILLING_TABLES}
         return new

@@ -8,7 +8,7 @@ from datetime import date
 from jamin.config.settings import Billing
 from jamin.tasks.billing.charges import Charge
 from jamin.tasks.billing.documents import PREMIUM_KINDS, Invoice, Line
-from jamin.tasks.billing.fines import Demand, Payment, fine_rule, late_fine
+from jamin.tasks.billing.fines import Demand, Outcome, Payment, fine_rule, late_fine
 
 _CREDIT_RULE = "LPS guidance: what was overpaid reduces the next invoice, and none is negative."
 
@@ -25,6 +25,7 @@ class Account:
     credited: Counter[str] = field(default_factory=Counter)
     carried_credit: int = 0
     issued: Counter[str] = field(default_factory=Counter)
+    ended_on: date | None = None
 
     def take_over(self, other: "Account") -> None:
         self.charges |= other.charges
@@ -46,6 +47,13 @@ class Account:
     def _paid(self, period: str, day: date) -> list[Payment]:
         return [payment for payment in self.payments.get(period, ()) if payment.paid_on <= day]
 
+    def _premiums(self) -> Counter[str]:
+        """Each half-year's premium as settled, or as billed while it is not."""
+        premiums: Counter[str] = Counter()
+        for charge in self.charges.values():
+            premiums[charge.period] += charge.billed if charge.owed is None else charge.owed
+        return premiums
+
     def settlements(self, last_period: str) -> list[Line]:
         """The true-up of the half-year just ended, and a correction for each restated one."""
         lines = [
@@ -60,11 +68,13 @@ class Account:
 
     def payment_lines(self, day: date, first_fined: str | None) -> Iterator[Line]:
         """Fines and overpayments to `day` that no invoice carries yet."""
+        premiums = self._premiums()
         for period, demand in sorted(self.demands.items()):
             payments = self._paid(period, day)
             files = "; ".join(sorted({payment.file for payment in payments})) or None
             is_fined = first_fined is not None and period >= first_fined
-            fine = late_fine(demand, payments, day if is_fined else demand.due_date)
+            outcome = Outcome(premiums[period], self.ended_on)
+            fine = late_fine(demand, payments, day if is_fined else demand.due_date, outcome)
             if fine.amount != self.fined[period]:
                 yield Line(
                     "late_fine",

@@ -15,6 +15,13 @@ _RULES = {
     "true_up": "UU 24/2004 art. 12: the premium on actual deposits, less the advance",
     "correction": "The premium on restated deposits, less what was billed",
 }
+_NO_ADVANCE = {
+    "new_bank": "the bank had only just opened",
+    "successor": "the bank had no deposits on record until it took over others by merger",
+    "merged": "the bank had already merged, and its successor has yet to file its deposits",
+    "lapsed": "the bank had no recent figures on record when the advance was set",
+}
+_INTERBANK = " Months with no interbank deposits given take them from another month."
 
 
 class Base(NamedTuple):
@@ -24,6 +31,7 @@ class Base(NamedTuple):
     balances: int
     source_files: str | None
     is_group: bool = False
+    is_interbank_estimated: bool = False
 
 
 class Life(NamedTuple):
@@ -52,7 +60,7 @@ def premium(
 @cache
 def _rule(kind: str, balances: int, days: int | None, is_taken_over: bool) -> str:
     if is_taken_over:
-        base = "deposits until the merger, averaged over the successor's month ends"
+        base = "deposits until the merger, averaged over the merged banks' month ends"
     elif balances:
         base = f"the average of {balances} of 6 month-end balances"
     else:
@@ -73,14 +81,25 @@ class Charge:
     owed: int | None = None
     days: int | None = None
     is_taken_over: bool = False
+    # Why no advance was billed, if none was.
+    no_advance: str | None = None
 
     def line(self, kind: str, owed: int) -> Line:
+        rule = _rule(kind, self.base.balances, self.days, self.is_taken_over)
+        reason = self.no_advance if kind == "true_up" else None
+        if reason:
+            rule += (
+                f" No advance was billed, because {_NO_ADVANCE[reason]}, so this is the "
+                "half-year's whole premium, at the flat rate."
+            )
+        is_estimated = self.base.is_interbank_estimated and self.base.sixtieths > 0
         return Line(
             kind,
             owed - self.billed,
             self.period,
             self.bank_id,
-            _rule(kind, self.base.balances, self.days, self.is_taken_over),
+            rule + _INTERBANK * is_estimated,
+            reason=reason,
             scheme=self.scheme,
             base_idr=divide(self.base.sixtieths, PARTS),
             balances=self.base.balances,
@@ -89,6 +108,7 @@ class Charge:
             owed_idr=owed,
             billed_before_idr=self.billed,
             source_files=self.base.source_files,
+            is_interbank_estimated=is_estimated or None,
         )
 
     @classmethod

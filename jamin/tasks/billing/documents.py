@@ -27,6 +27,7 @@ class Line:
     owed_idr: int | None = None
     billed_before_idr: int | None = None
     source_files: str | None = None
+    is_interbank_estimated: bool | None = None
 
 
 @dataclass(slots=True)

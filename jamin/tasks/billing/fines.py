@@ -28,6 +28,13 @@ class Demand:
     premium: int = 0
 
 
+class Outcome(NamedTuple):
+    """A half-year's premium as it now stands, and the day on which the bank closed, if it has."""
+
+    premium: int
+    ended_on: date | None
+
+
 class Fine(NamedTuple):
     amount: int
     # Each amount left unpaid, and for how many days.
@@ -40,10 +47,18 @@ def _last_fined_day(due: date, months: int) -> date:
     return end.replace(day=min(due.day, end.day))
 
 
-def late_fine(demand: Demand, payments: Sequence[Payment], day: date) -> Fine:
-    """The whole fine to `day`. The day on which money arrives is still a day late."""
+def late_fine(demand: Demand, payments: Sequence[Payment], day: date, outcome: Outcome) -> Fine:
+    """The whole fine to `day`. The day on which money arrives is still a day late.
+
+    An advance is due in full while the bank is open. Closing cancels what is beyond the premium
+    finally owed, so from that day the cancelled part is no longer unpaid.
+    """
     rules = demand.rules
     stop = min(day, _last_fined_day(demand.due_date, rules.fine_max_months))
+    premium = min(demand.premium, outcome.premium)
+    cancelled = demand.premium - premium if outcome.ended_on else 0
+    if outcome.ended_on and cancelled:
+        payments = sorted([*payments, Payment(outcome.ended_on, cancelled, "")])
     unpaid, since, arrears = demand.finable, demand.due_date, []
     for paid_on, amount, _ in [*payments, Payment(stop, 0, "")]:
         until = min(paid_on, stop)
@@ -53,9 +68,9 @@ def late_fine(demand: Demand, payments: Sequence[Payment], day: date) -> Fine:
         unpaid -= amount
     rupiah_days = sum(amount * days for amount, days in arrears)
     fine = percent_of(rupiah_days, rules.fine_pct_per_day, half_up=rules.round_half_up)
-    cap = percent_of(
-        demand.premium or demand.finable, rules.fine_max_pct, half_up=rules.round_half_up
-    )
+    # An invoice left with no advance is capped on the earlier premiums that it settles.
+    capped_on = premium or max(demand.finable - demand.premium, 0)
+    cap = percent_of(capped_on, rules.fine_max_pct, half_up=rules.round_half_up)
     return Fine(min(fine, cap), arrears, fine > cap)
 
 

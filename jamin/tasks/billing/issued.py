@@ -2,22 +2,24 @@
 
 from collections import defaultdict
 from dataclasses import fields
+from datetime import date
 
 import polars as pl
 
-from jamin.schemas.base import Tables
+from jamin.schemas.base import Frame, dtypes, tables_of, typed
+from jamin.schemas.premiums import Invoiced
+from jamin.schemas.working import Renamed
 from jamin.tasks.billing.documents import Invoice, Line
-from jamin.tasks.ingest.identity import look_up
+from jamin.tasks.record.identity import look_up
 
 LINE_FIELDS = [field.name for field in fields(Line)]
 
 
-def _identities(issued: Tables, aliases: pl.DataFrame) -> dict[str, str]:
+def _identities(issued: Invoiced, aliases: pl.DataFrame) -> dict[str, str]:
     """A bank invoiced under its ticker goes by its code once a registry arrives."""
-    names = dict(issued["invoices"].select("bank_id", "bank_name").drop_nulls().iter_rows())
+    names = dict(issued.invoices.select("bank_id", "bank_name").drop_nulls().iter_rows())
     ids = (
-        issued["invoice_lines"]
-        .select(pl.col("bank_id").append(pl.col("for_bank_id")).unique())
+        issued.invoice_lines.select(pl.col("bank_id").append(pl.col("for_bank_id")).unique())
         .to_series()
         .to_list()
     )
@@ -31,17 +33,48 @@ def _identities(issued: Tables, aliases: pl.DataFrame) -> dict[str, str]:
     }
 
 
-def issued_invoices(issued: Tables, aliases: pl.DataFrame) -> dict[str, list[Invoice]]:
+def renamed_banks(issued: Invoiced, aliases: pl.DataFrame) -> Frame[Renamed]:
+    changed = sorted(pair for pair in _identities(issued, aliases).items() if pair[0] != pair[1])
+    return typed(Renamed, pl.DataFrame(changed, dtypes(Renamed), orient="row"))
+
+
+def issued_in(issued: Invoiced, year: int) -> Invoiced:
+    of_year = pl.col("period_end").dt.year() == year
+    return Invoiced._make(rows.filter(of_year) for rows in tables_of(issued))
+
+
+def issued_invoices(issued: Invoiced, renamed_as: Frame[Renamed]) -> dict[str, list[Invoice]]:
     """By period."""
-    renamed = pl.col("bank_id", "for_bank_id").replace(_identities(issued, aliases))
-    rows = issued["invoice_lines"].with_columns(renamed).sort("invoice_id", "line")
+    renamed = pl.col("bank_id", "for_bank_id").replace(dict(renamed_as.iter_rows()))
+    rows = issued.invoice_lines.with_columns(renamed).sort("invoice_id", "line")
     lines, banks = defaultdict(list), {}
     for number, bank, *values in rows.select("invoice_id", "bank_id", *LINE_FIELDS).iter_rows():
         lines[number].append(Line(*values))
         banks[number] = bank
     invoices = defaultdict(list)
-    for period, number, billed, due in (
-        issued["invoices"].select("period", "invoice_id", "billing_period", "due_date").iter_rows()
-    ):
+    for period, number, billed, due in issued.invoices.select(
+        "period", "invoice_id", "billing_period", "due_date"
+    ).iter_rows():
         invoices[period].append(Invoice(banks[number], billed, due, lines[number], is_issued=True))
     return invoices
+
+
+def unpaid_invoices(
+    issued: Invoiced, payments: pl.DataFrame, aliases: pl.DataFrame, today: date
+) -> pl.DataFrame:
+    """The issued invoices that are past their due date, with what is left `unpaid_idr`."""
+    key = ["bank_id", "billing_period"]
+    paid = payments.filter(pl.col("paid_on") <= today).group_by(key).agg(pl.sum("amount_idr"))
+    return (
+        issued.invoices.filter(pl.col("due_date") < today)
+        .with_columns(pl.col("bank_id").replace(_identities(issued, aliases)))
+        .join(paid, on=key, how="left")
+        .select(
+            "invoice_id",
+            *key,
+            "due_date",
+            unpaid_idr=pl.col("total_idr") - pl.col("amount_idr").fill_null(0),
+        )
+        .filter(pl.col("unpaid_idr") > 0)
+        .sort("unpaid_idr", "invoice_id", descending=[True, False])
+    )

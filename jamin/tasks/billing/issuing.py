@@ -4,10 +4,14 @@ import polars as pl
 
 from jamin.errors import JaminError
 from jamin.periods import Quarter
-from jamin.schemas.base import Tables
+from jamin.schemas.base import typed
+from jamin.schemas.premiums import Invoiced, InvoiceLines, Invoices
+from jamin.tasks.billing.invoices import Billed
+from jamin.tasks.billing.quotes import LAST_KNOWN_SCORES
 from jamin.tasks.findings import some_of
 
-BILLING_TABLES = ("invoices", "invoice_lines")
+BILLING_TABLES = Invoiced._fields
+_IS_DOUBTFUL = (pl.col("caveats") != LAST_KNOWN_SCORES).fill_null(False)
 
 
 def _refuse_out_of_order(
@@ -30,7 +34,7 @@ def _refuse_out_of_order(
 
 
 def _refuse_caveats(drafts: pl.DataFrame) -> None:
-    doubtful = drafts.drop_nulls("caveats")
+    doubtful = drafts.filter(_IS_DOUBTFUL)
     if len(doubtful):
         rows = doubtful.select(
             "invoice_id", pl.coalesce("bank_name", "bank_id"), "caveats"
@@ -45,28 +49,26 @@ def _refuse_caveats(drafts: pl.DataFrame) -> None:
 
 
 def issue(
-    stored: Tables,
-    replayed: Tables,
+    stored: Invoiced,
+    replayed: Billed,
     quarter: Quarter,
     first_issued: str | None,
     accept_estimates: bool,
-) -> Tables:
+) -> Invoiced:
     """The period's drafts, as issued. `replayed` is what the billing stage gives for it today."""
-    _refuse_out_of_order(quarter, first_issued, replayed["unissued"])
-    if not all(stored[name].equals(replayed[name]) for name in BILLING_TABLES):
+    _refuse_out_of_order(quarter, first_issued, replayed.unissued)
+    if not (
+        stored.invoices.equals(replayed.invoices)
+        and stored.invoice_lines.equals(replayed.invoice_lines)
+    ):
         raise JaminError(
             f"The drafts of {quarter} are out of date: inputs or earlier invoices have changed "
             f"since they were written. Run jamin run --period {quarter}, look them over, and "
             "issue again."
         )
-    drafts = stored["invoices"].filter(status="draft")
+    drafts = stored.invoices.filter(status="draft")
     if not accept_estimates:
         _refuse_caveats(drafts)
-    return {
-        "invoices": drafts.with_columns(
-            status=pl.lit("issued"), caveats_accepted=pl.col("caveats").is_not_null()
-        ),
-        "invoice_lines": stored["invoice_lines"].filter(
-            pl.col("invoice_id").is_in(drafts["invoice_id"].implode())
-        ),
-    }
+    frozen = drafts.with_columns(status=pl.lit("issued"), caveats_accepted=_IS_DOUBTFUL)
+    lines = stored.invoice_lines.filter(pl.col("invoice_id").is_in(drafts["invoice_id"].implode()))
+    return Invoiced(typed(Invoices, frozen), typed(InvoiceLines, lines))

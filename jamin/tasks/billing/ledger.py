@@ -1,9 +1,11 @@
 """The billing cycle, replayed from the first half-year with data.
 
-Nothing but issued invoices is remembered between runs. Each replay enters those as they stand and
-works out the rest from today's figures, so a restatement shows as a difference exactly once.
+Only issued invoices are facts. The replay enters those as they stand and works out the rest from
+today's figures, so a restatement shows as a difference exactly once. It goes a year at a time, so
+the years that nothing has changed come from the cache.
 """
 
+from collections import defaultdict
 from dataclasses import dataclass, replace
 from datetime import date
 from typing import NamedTuple
@@ -14,6 +16,7 @@ from jamin.periods import Half, Quarter
 from jamin.tasks.billing.account import Account
 from jamin.tasks.billing.charges import Base, Charge, Life, premium
 from jamin.tasks.billing.documents import Invoice, Line
+from jamin.tasks.indicators.mergers import successors_of
 
 
 @dataclass(frozen=True)
@@ -40,6 +43,7 @@ class Cycle:
     quotes: dict[str, Quote]
     holdings: dict[str, Base]
     heirs: dict[str, str]
+    successors: dict[str, str]
     issued: list[Invoice]
     # Fines are assessed from the first half-year that any payment is known for.
     first_fined: str | None
@@ -51,41 +55,97 @@ class Ledger:
     ) -> None:
         self.tariffs, self.lives, self.accounts = tariffs, lives, accounts
         self.first_issued: Half | None = None
-        self._heirs: dict[str, str] = {}
-        self._ever_charged: set[str] = set()
+        self.heirs: dict[str, str] = {}
+        self.ever_charged: set[str] = set()
+        self.first_fined: str | None = None
+        # The period and bank of each draft that is later than the first issued invoice.
+        self.unissued: list[tuple[str, str]] = []
 
     def account(self, bank: str) -> Account:
-        payer = self._heirs.get(bank, bank)
+        payer = self.heirs.get(bank, bank)
         if payer not in self.accounts:
             self.accounts[payer] = Account(payer)
         return self.accounts[payer]
 
     def catch_up(self, cycle: Cycle) -> None:
         """Follow the mergers, and work out what is owed for the half-year that is ending."""
-        self._heirs |= cycle.heirs
-        for bank in sorted(self._heirs.keys() & self.accounts.keys()):
+        self.heirs |= cycle.heirs
+        for bank in sorted(self.heirs.keys() & self.accounts.keys()):
             self.account(bank).take_over(self.accounts.pop(bank))
         if cycle.issued and not self.first_issued:
             self._adopt(cycle)
-        half = cycle.quarter.half
-        period, start, end = str(half), half.start, half.end
-        for bank, base in cycle.holdings.items():
-            opened = self.lives[bank].opened_on if bank in self.lives else None
-            is_due = bank in self._ever_charged or (
-                opened and opened <= cycle.quarter.end and opened >= half.shift(-1).start
-            )
-            if base.balances and is_due and (bank, period) not in self.account(bank).charges:
-                # With no advance there was no score to price on.
-                flat = self.tariffs[half].premium.flat_annual_rate_pct
-                self.account(bank).charges[bank, period] = Charge(bank, period, "flat", flat, base)
-        days_in_half = (end - start).days + 1
+        self._charge_without_advance(cycle)
+        period, lives = str(cycle.quarter.half), self._lives_charged(cycle)
         for account in self.accounts.values():
+            account.ended_on = self._life(account.bank_id, cycle).ended_on
             for charge in account.charges.values():
                 if charge.period == period:
-                    self._settle(charge, cycle, half, days_in_half)
+                    self._settle(charge, cycle, lives)
+
+    def _life(self, bank: str, cycle: Cycle) -> Life:
+        """As far as it is known at the quarter's end."""
+        days = self.lives.get(bank, Life())
+        return Life(*(day if day and day <= cycle.quarter.end else None for day in days))
+
+    def _charge_without_advance(self, cycle: Cycle) -> None:
+        """Open a charge for each bank that owes for the half-year but was billed no advance."""
+        half = cycle.quarter.half
+        period, since = str(half), half.shift(-1).start
+        opened = {
+            bank for bank in self.lives if (self._life(bank, cycle).opened_on or date.min) >= since
+        }
+        took_over = {
+            successor
+            for bank in cycle.heirs
+            if bank in self.ever_charged or bank in opened
+            for successor in successors_of(bank, cycle.successors)
+        }
+        reasons = (
+            dict.fromkeys(opened, "new_bank")
+            | dict.fromkeys(took_over, "successor")
+            | dict.fromkeys(self.ever_charged, "lapsed")
+        )
+        # With no advance there was no score to price on.
+        flat = self.tariffs[half].premium.flat_annual_rate_pct
+        for bank, base in cycle.holdings.items():
+            if base.balances and bank in reasons:
+                charges = self.account(bank).charges
+                if (bank, period) not in charges:
+                    reason = "merged" if self._merged_earlier(bank, cycle) else reasons[bank]
+                    charges[bank, period] = Charge(
+                        bank, period, "flat", flat, base, no_advance=reason
+                    )
+
+    def _merged_earlier(self, bank: str, cycle: Cycle) -> bool:
+        return (self._life(bank, cycle).ended_on or date.max) < cycle.quarter.half.start
+
+    def _lives_charged(self, cycle: Cycle) -> dict[str, Life]:
+        """Merged banks pay as one business, from the first one's opening to their heir's end.
+
+        Each one's average already has zeros for the month ends on which another held its deposits.
+        """
+        families: dict[str, list[str]] = defaultdict(list)
+        for bank, heir in cycle.heirs.items():
+            base = cycle.holdings.get(bank)
+            if (base and base.balances) or not self._merged_earlier(bank, cycle):
+                families[heir].append(bank)
+        lives: dict[str, Life] = {}
+        for heir, merged in families.items():
+            openings = [
+                self._life(bank, cycle).opened_on or date.min
+                for bank in (heir, *merged)
+                if bank in cycle.holdings
+            ]
+            life = Life(min(openings, default=None), self._life(heir, cycle).ended_on)
+            lives |= dict.fromkeys((heir, *merged), life)
+        return lives
 
     def _adopt(self, cycle: Cycle) -> None:
-        """What came before the first issued invoices stands as those invoices took it to be."""
+        """Start the accounts from the first issued invoices.
+
+        Earlier invoices were sent outside jamin, if at all. So the advance and the credit that the
+        first issued ones settle against are taken as they state them, and not worked out again.
+        """
         self.first_issued = cycle.quarter.billed_half
         for invoice in cycle.issued:
             self.account(invoice.bank_id).carried_credit = 0
@@ -98,22 +158,17 @@ class Ledger:
                     account.carried_credit -= line.amount_idr
                     account.issued.update(premiums=line.amount_idr)
 
-    def _settle(self, charge: Charge, cycle: Cycle, half: Half, days_in_half: int) -> None:
-        base, days, is_final = cycle.holdings.get(charge.bank_id), days_in_half, False
-        rules = self.tariffs[half].billing
-        if life := self.lives.get(charge.bank_id):
-            known = Life(*(day if day and day <= cycle.quarter.end else None for day in life))
-            heir = cycle.heirs.get(charge.bank_id)
-            charge.is_taken_over = bool(heir and known.days_in(half))
-            if heir and charge.is_taken_over:
-                known, of_heir = known._replace(ended_on=None), cycle.holdings.get(heir)
-                if base and of_heir and of_heir.balances:
-                    base = base._replace(balances=of_heir.balances)
-            is_final, days = known.ended_on is not None, known.days_in(half)
-            days = days if rules.prorate_by_days or not days else days_in_half
+    def _settle(self, charge: Charge, cycle: Cycle, merged_lives: dict[str, Life]) -> None:
+        bank, half = charge.bank_id, cycle.quarter.half
+        base, rules = cycle.holdings.get(bank), self.tariffs[half].billing
+        life = merged_lives.get(bank) or self._life(bank, cycle)
+        charge.is_taken_over = bank in merged_lives and bank in cycle.heirs
+        days, days_in_half = life.days_in(half), half.days
+        if days and not rules.prorate_by_days:
+            days = days_in_half
         if base and base.balances:
             charge.base = base
-        elif not is_final:
+        elif not life.ended_on:
             return
         charge.days = days if days < days_in_half else None
         charge.owed = premium(charge.base, charge.rate, rules.round_half_up, days, days_in_half)
@@ -157,5 +212,7 @@ class Ledger:
         if cycle.quarter.closes_half:
             for invoice in drafts:
                 self.account(invoice.bank_id).enter(invoice, tariff.billing)
-            self._ever_charged |= {*cycle.quotes, *(invoice.bank_id for invoice in cycle.issued)}
+            self.ever_charged |= {*cycle.quotes, *(invoice.bank_id for invoice in cycle.issued)}
+            if self.first_issued:
+                self.unissued += [(str(cycle.quarter), invoice.bank_id) for invoice in drafts]
         return drafts

@@ -4,9 +4,13 @@ import polars as pl
 
 from jamin.config.names import Scheme
 from jamin.config.settings import Premium
+from jamin.tasks.frames import months
 from jamin.tasks.pricing.schemes import METHODS, rated
 
 GROUP_FIGURES = "group figures"
+# Invoices fall due before the quarter's statements exist, so this caveat needs no accepting.
+LAST_KNOWN_SCORES = "the last known scores"
+_USUAL_LAG_MONTHS = 6
 
 
 def quoted(banks: pl.DataFrame, scheme: Scheme, rules: Premium) -> pl.DataFrame:
@@ -18,10 +22,15 @@ def quoted(banks: pl.DataFrame, scheme: Scheme, rules: Premium) -> pl.DataFrame:
         if rests_on == "book_value"
         else (pl.col("estimated_weight") > 0, pl.col("uses_group_figures"))
     )
+    is_carried = uses_ratios & pl.col("is_carried")
+    is_usual = (pl.col("deposits_date") == pl.col("priced_on")) & (
+        months("priced_on") - months("statement_date") <= _USUAL_LAG_MONTHS
+    )
     caveats = {
         "estimated ratios": uses_ratios & is_estimated,
         GROUP_FIGURES: pl.col("is_group") | (uses_ratios & is_group),
-        "a carried statement": (pl.col("balances") == 0) | (uses_ratios & pl.col("is_carried")),
+        "a carried statement": (pl.col("balances") == 0) | (is_carried & ~is_usual),
+        LAST_KNOWN_SCORES: is_carried & is_usual,
     }
     listed = pl.concat_str(
         (pl.when(holds).then(pl.lit(name)) for name, holds in caveats.items()),

@@ -1,15 +1,17 @@
 """Everything that a scheme may price a bank on, in one row."""
 
-import polars as pl
-
-from jamin.schemas.base import Tables
+from jamin.schemas.assessment import Banks, Indicators, Scores
+from jamin.schemas.base import Frame, typed
+from jamin.schemas.working import Bases, FairPremiums, PricingInputs
 
 _KEY = ["period_end", "bank_id"]
 
 
-def pricing_inputs(history: Tables) -> pl.DataFrame:
+def pricing_inputs(
+    bases: Frame[Bases], banks: Frame[Banks], indicators: Frame[Indicators], scores: Frame[Scores]
+) -> Frame[PricingInputs]:
     """One row a quarter and bank with a base. `fair_premium` is added once it is simulated."""
-    scores = history["scores"].select(
+    scored = scores.select(
         *_KEY,
         "composite_score",
         "asnawi_group",
@@ -17,19 +19,26 @@ def pricing_inputs(history: Tables) -> pl.DataFrame:
         "estimated_weight",
         "uses_group_figures",
     )
-    indicators = history["indicators"].select(
-        *_KEY, "is_carried", "impairment_source", statement_is_group="uses_group_figures"
+    sourced = indicators.select(
+        *_KEY,
+        "is_carried",
+        "statement_date",
+        "impairment_source",
+        priced_on="period_end",
+        statement_is_group="uses_group_figures",
     )
-    return (
-        history["bases"]
-        .join(history["banks"].select(*_KEY, "kind", "size_class", "ownership"), on=_KEY)
-        .join(scores, on=_KEY)
-        .join(indicators, on=_KEY, how="left")
-        .sort(_KEY)
+    return typed(
+        PricingInputs,
+        bases.join(banks.select(*_KEY, "kind", "size_class", "ownership"), on=_KEY)
+        .join(scored, on=_KEY)
+        .join(sourced, on=_KEY, how="left")
+        .sort(_KEY),
     )
 
 
-def with_fair_premiums(banks: pl.DataFrame, fair: pl.DataFrame | None) -> pl.DataFrame:
+def with_fair_premiums(
+    banks: Frame[PricingInputs], fair: Frame[FairPremiums] | None
+) -> Frame[PricingInputs]:
     if fair is None:
         return banks
-    return banks.join(fair, on="bank_id", how="left", maintain_order="left")
+    return typed(PricingInputs, banks.join(fair, on="bank_id", how="left", maintain_order="left"))

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from math import ceil, floor
 
 import polars as pl
 
@@ -10,7 +11,7 @@ from jamin.config.settings import Settings
 from jamin.money import percent_of
 from jamin.tasks.pricing.schemes import METHODS, rated
 from jamin.tasks.scoring.book_value import book_value_groups, value_bounds
-from jamin.tasks.scoring.composite import Card, composite
+from jamin.tasks.scoring.composite import Card, priced_score
 
 # Asnawi's groups begin just beyond their bounds, and ratios are quoted to two decimals.
 _STEP = 0.01
@@ -27,8 +28,14 @@ class Lever:
     saving_idr: int
 
 
-def _score_targets(card: Card) -> Iterator[tuple[str, list[float]]]:
-    return ((line.indicator, list(line.thresholds)) for line in card)
+def _score_targets(card: Card, settings: Settings) -> Iterator[tuple[str, list[float]]]:
+    for line in card:
+        if settings.score.scale == "stepped":
+            yield line.indicator, list(line.thresholds)
+        else:
+            # Every digit moves a sliding rate, so a target is priced as it will be printed.
+            safer = ceil if line.higher_is_safer else floor
+            yield line.indicator, [safer(round(value * 100, 7)) / 100 for value, _ in line.knots]
 
 
 def _book_targets(
@@ -52,7 +59,7 @@ def levers(
     scores = (
         book_value_groups(settings.book_value)
         if is_book
-        else {"composite_score": composite(card, settings.score.min_weight)}
+        else {"composite_score": priced_score(card, settings.score)}
     )
 
     def priced(changed: pl.DataFrame) -> tuple[float, int]:
@@ -63,7 +70,7 @@ def levers(
 
     (rate_now, premium_now), found = priced(ratios), []
     for name, targets in (
-        _book_targets(ratios, scheme, settings) if is_book else _score_targets(card)
+        _book_targets(ratios, scheme, settings) if is_book else _score_targets(card, settings)
     ):
         if (now := ratios[name][0]) is None:
             continue

@@ -1,7 +1,7 @@
 """Every bank's premium under every scheme, and how the schemes compare."""
 
 from itertools import permutations
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import polars as pl
@@ -9,7 +9,7 @@ import polars as pl
 from jamin.config.names import SCHEMES
 from jamin.config.settings import Premium
 from jamin.money import adding_up_to, percent_of
-from jamin.schemas.base import Tables, conform, from_rows
+from jamin.schemas.base import Frame, conform, from_rows
 from jamin.schemas.premiums import (
     CrossSubsidies,
     Premiums,
@@ -17,7 +17,15 @@ from jamin.schemas.premiums import (
     SchemeAgreement,
     SchemeComparison,
 )
-from jamin.tasks.pricing.schemes import composite_rate, legal_gap, neutral_base_rate, or_flat, rated
+from jamin.schemas.working import PricingInputs
+from jamin.tasks.pricing.schemes import (
+    composite_rate,
+    legal_gap,
+    neutral_base_rate,
+    or_flat,
+    rated,
+    solved_fair_bounds,
+)
 
 _DIMENSIONS = ("kind", "size_class", "ownership")
 
@@ -44,6 +52,18 @@ def _revenue(premiums: pl.DataFrame, rules: Premium) -> dict[str, Any]:
     return row
 
 
+def _solved(premiums: pl.DataFrame, rules: Premium) -> dict[str, Any]:
+    if (bounds := solved_fair_bounds(premiums, rules)) is None:
+        return {}
+    rates = premiums.filter(pl.col("reason").is_null())["annual_rate_pct"]
+    return {
+        "solved_floor_pct": bounds.floor_pct,
+        "solved_cap_pct": bounds.cap_pct,
+        "banks_at_floor": (rates == bounds.floor_pct).sum(),
+        "banks_at_cap": (rates == bounds.cap_pct).sum(),
+    }
+
+
 def _subsidies(premiums: pl.DataFrame) -> pl.Series:
     """What each scored bank would pay if the scheme only shared out flat revenue, less flat."""
     is_scored = premiums["reason"].is_null().to_numpy()
@@ -61,9 +81,17 @@ def rank_correlation(first: pl.Series, second: pl.Series) -> tuple[int, float | 
     return len(ranks), round(float(np.corrcoef(ranks, rowvar=False)[0, 1]), 12) if varies else None
 
 
-def price(banks: pl.DataFrame, rules: Premium, half_up: bool) -> Tables:
-    """`banks` has each bank's base, scores, fair premium, kind, size class and ownership."""
-    banks = banks.with_columns(flat_idr=_charged(rated(banks, "flat", rules), half_up))
+class Priced(NamedTuple):
+    premiums: Frame[Premiums]
+    scheme_comparison: Frame[SchemeComparison]
+    rate_scenarios: Frame[RateScenarios]
+    cross_subsidies: Frame[CrossSubsidies]
+    scheme_agreement: Frame[SchemeAgreement]
+
+
+def price(inputs: Frame[PricingInputs], rules: Premium, half_up: bool) -> Priced:
+    """`inputs` are one quarter's, with their fair premiums."""
+    banks = inputs.with_columns(flat_idr=_charged(rated(inputs, "flat", rules), half_up))
 
     def priced(rates: pl.DataFrame) -> pl.DataFrame:
         charged = rates.with_columns(annual_premium_idr=_charged(rates, half_up))
@@ -90,6 +118,7 @@ def price(banks: pl.DataFrame, rules: Premium, half_up: bool) -> Tables:
             "base_rate_pct": base_rates.get(scheme),
             "subsidy_idr": rows["subsidy"].clip(0).sum(),
         }
+        | (_solved(rows, rules) if scheme == "fair" else {})
         for scheme, rows in by_scheme.items()
     ]
     scenarios = [
@@ -114,13 +143,13 @@ def price(banks: pl.DataFrame, rules: Premium, half_up: bool) -> Tables:
         for a, b in permutations(own_rates, 2)
     ]
     premiums = pl.concat(by_scheme.values()) if by_scheme else banks
-    return {
-        "premiums": conform(Premiums, premiums),
-        "scheme_comparison": from_rows(SchemeComparison, comparison),
-        "rate_scenarios": from_rows(RateScenarios, scenarios),
-        "cross_subsidies": conform(CrossSubsidies, _by_group(premiums) if by_scheme else banks),
-        "scheme_agreement": from_rows(SchemeAgreement, agreement),
-    }
+    return Priced(
+        premiums=conform(Premiums, premiums),
+        scheme_comparison=from_rows(SchemeComparison, comparison),
+        rate_scenarios=from_rows(RateScenarios, scenarios),
+        cross_subsidies=conform(CrossSubsidies, _by_group(premiums) if by_scheme else banks),
+        scheme_agreement=from_rows(SchemeAgreement, agreement),
+    )
 
 
 def _by_group(premiums: pl.DataFrame) -> pl.DataFrame:

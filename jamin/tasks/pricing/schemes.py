@@ -8,6 +8,10 @@ import polars as pl
 from jamin.config.names import Scheme
 from jamin.config.settings import Premium
 from jamin.money import exact
+from jamin.schemas.base import Frame, typed
+from jamin.schemas.reserves import MarketPds, RiskContributions
+from jamin.schemas.working import FairPremiums
+from jamin.tasks.pricing.bounds import Bounds, solved_bounds
 from jamin.tasks.scoring.book_value import GROUPS, half_year_rate_pct
 
 
@@ -48,9 +52,22 @@ def _ladder(group: str) -> Callable[[pl.DataFrame, Premium], pl.Expr]:
     return rate
 
 
+def _unbounded_fair_rate() -> pl.Expr:
+    return pl.when(pl.col("base_idr") > 0).then(100 * pl.col("fair_premium") / pl.col("base_idr"))
+
+
+def solved_fair_bounds(banks: pl.DataFrame, rules: Premium) -> Bounds | None:
+    """None where the bounds are given, or no bank has a fair rate to bound."""
+    if rules.fair_bounds == "given" or banks.is_empty():
+        return None
+    rates = banks.select(_unbounded_fair_rate()).to_series()
+    bounds = solved_bounds(banks["base_idr"], rates, rules)
+    return bounds if rates.count() else None
+
+
 def _fair(banks: pl.DataFrame, rules: Premium) -> pl.Expr:
-    rate = pl.when(pl.col("base_idr") > 0).then(100 * pl.col("fair_premium") / pl.col("base_idr"))
-    return rate.clip(rules.fair_min_rate_pct, rules.fair_max_rate_pct)
+    given = Bounds(rules.fair_min_rate_pct, rules.fair_max_rate_pct)
+    return _unbounded_fair_rate().clip(*(solved_fair_bounds(banks, rules) or given))
 
 
 @dataclass(frozen=True)
@@ -77,21 +94,27 @@ def fair_premium(expected_loss: pl.Expr, capital: pl.Expr, risk_premium: pl.Expr
     return expected_loss + risk_premium.clip(0) * capital.clip(0)
 
 
-def fair_premiums(
-    contributions: pl.DataFrame, market_pds: pl.DataFrame, market_premium_pct: float
+def with_risk_premiums(
+    banks: pl.DataFrame, market_pds: Frame[MarketPds], market_premium_pct: float
 ) -> pl.DataFrame:
-    """On the market basis. A bank with no usable beta takes 1."""
+    """Add the shareholders' excess return by CAPM. A bank with no usable beta takes 1."""
     betas = market_pds.filter("is_usable").select("bank_id", "beta")
-    rows = contributions.filter(basis="market").join(
-        betas, on="bank_id", how="left", maintain_order="left"
-    )
-    risk_premium = pl.col("beta").fill_null(1.0) * market_premium_pct / 100
-    return rows.select(
+    rows = banks.join(betas, on="bank_id", how="left", maintain_order="left")
+    return rows.with_columns(risk_premium=pl.col("beta").fill_null(1.0) * market_premium_pct / 100)
+
+
+def fair_premiums(
+    contributions: Frame[RiskContributions], market_pds: Frame[MarketPds], market_premium_pct: float
+) -> Frame[FairPremiums]:
+    """On the market basis."""
+    rows = with_risk_premiums(contributions.filter(basis="market"), market_pds, market_premium_pct)
+    premiums = rows.select(
         "bank_id",
         fair_premium=fair_premium(
-            pl.col("expected_loss_idr"), pl.col("economic_capital_idr"), risk_premium
+            pl.col("expected_loss_idr"), pl.col("economic_capital_idr"), pl.col("risk_premium")
         ),
     )
+    return typed(FairPremiums, premiums)
 
 
 def or_flat(rate: pl.Expr, needs: str, rules: Premium) -> dict[str, pl.Expr]:

@@ -4,20 +4,20 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.stats import spearmanr
 
+from jamin.replication.nizar_mansur import printed_banks
 from jamin.tasks.pricing.premiums import price
 from jamin.tasks.pricing.schemes import fair_premiums, legal_gap
-from jamin.tasks.replication.nizar_mansur import printed_banks
 from tests.support.stages import DEFAULTS, one, settings
 
 
 def priced(**columns):
     count = len(columns["base_idr"])
     banks = printed_banks().head(count).with_columns(pl.Series(n, v) for n, v in columns.items())
-    return price(banks, DEFAULTS.premium, True)
+    return price(banks, DEFAULTS.premium, True)._asdict()
 
 
 def test_the_neutral_base_rate_on_the_printed_scores():
-    schemes = price(printed_banks(), DEFAULTS.premium, True)["scheme_comparison"]
+    schemes = price(printed_banks(), DEFAULTS.premium, True).scheme_comparison
     neutral = one(schemes, scheme="composite_neutral")
     assert round(neutral["base_rate_pct"], 5) == 0.07767
     assert abs(neutral["revenue_idr"] - one(schemes, scheme="flat")["revenue_idr"]) <= 75

@@ -1,0 +1,93 @@
+"""One year of the ledger's replay."""
+
+from bisect import insort
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import polars as pl
+
+from jamin.periods import Half, Quarter
+from jamin.schemas.base import Frame
+from jamin.schemas.premiums import Invoiced
+from jamin.schemas.record import Lives, Payments
+from jamin.schemas.working import FairPremiums, Holdings, LedgerState, PricingInputs, Renamed
+from jamin.tasks.billing.charges import Base, Life
+from jamin.tasks.billing.fines import Payment
+from jamin.tasks.billing.issued import issued_invoices
+from jamin.tasks.billing.ledger import Cycle, Ledger, Quote, Tariff
+from jamin.tasks.billing.quotes import quoted
+from jamin.tasks.billing.year_end import closed, reopen
+from jamin.tasks.frames import at
+from jamin.tasks.indicators.deposits import heirs, successors
+from jamin.tasks.pricing.inputs import with_fair_premiums
+
+
+class BillingYear(NamedTuple):
+    """One year's rows. `opening` is the year before's ledger, if there is one."""
+
+    opening: list[Frame[LedgerState]]
+    pricing: Frame[PricingInputs]
+    fair: dict[Quarter, Frame[FairPremiums]]
+    holdings: Frame[Holdings]
+    lives: Frame[Lives]
+    payments: Frame[Payments]
+    issued: Invoiced
+    renamed: Frame[Renamed]
+    # Of every half-year so far.
+    tariffs: dict[Half, Tariff]
+
+
+def _bases(rows: pl.DataFrame) -> dict[str, Base]:
+    return dict(
+        zip(rows["bank_id"], map(Base._make, rows.select(Base._fields).iter_rows()), strict=True)
+    )
+
+
+def opened(year: BillingYear) -> Ledger:
+    lives = {
+        bank: Life(*days) for bank, *days in year.lives.select("bank_id", *Life._fields).iter_rows()
+    }
+    ledger = Ledger(year.tariffs, lives, {})
+    for state in year.opening:
+        reopen(ledger, state)
+    paid = year.payments.select("bank_id", "billing_period", *Payment._fields)
+    for bank, period, *payment in paid.iter_rows():
+        insort(ledger.account(bank).payments.setdefault(period, []), Payment(*payment))
+    return ledger
+
+
+def cycles(
+    year: BillingYear, ledger: Ledger, quarters: list[Quarter]
+) -> Iterator[tuple[Cycle, pl.DataFrame]]:
+    """Each quarter's cycle and the banks' rates, once the ledger has caught up with it."""
+    frozen = issued_invoices(year.issued, year.renamed)
+    for quarter in quarters:
+        tariff = year.tariffs[quarter.billed_half]
+        banks = with_fair_premiums(at(year.pricing, quarter), year.fair.get(quarter))
+        rates = quoted(banks, tariff.billing.scheme, tariff.premium)
+        paid_for = year.payments.filter(pl.col("paid_on") <= quarter.end)["billing_period"]
+        ledger.first_fined = min(
+            filter(None, [ledger.first_fined, *paid_for.unique()]), default=None
+        )
+        bases = _bases(rates)
+        cycle = Cycle(
+            quarter,
+            quotes=dict(
+                zip(bases, map(Quote, bases.values(), rates["annual_rate_pct"]), strict=True)
+            ),
+            holdings=_bases(at(year.holdings, quarter)),
+            heirs=heirs(year.lives, quarter.end) if tariff.billing.successor_takes_over else {},
+            successors=successors(year.lives, quarter.end),
+            issued=frozen.get(str(quarter), []),
+            first_fined=ledger.first_fined,
+        )
+        ledger.catch_up(cycle)
+        yield cycle, rates
+
+
+def close_ledger(year: BillingYear, quarters: list[Quarter]) -> Frame[LedgerState]:
+    """The ledger after the year's second and fourth `quarters`."""
+    ledger = opened(year)
+    for cycle, _ in cycles(year, ledger, quarters):
+        ledger.bill(cycle)
+    return closed(ledger, quarters[-1].end.year)
