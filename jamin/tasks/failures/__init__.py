@@ -1,0 +1,1 @@
+"""The failure model: its fit, each bank's PD, the watch list, and the back-test."""

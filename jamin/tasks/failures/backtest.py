@@ -1,0 +1,53 @@
+"""The grades, capital alone and the failure model, on the same banks and the same year."""
+
+from typing import NamedTuple
+
+import polars as pl
+
+from jamin.config.settings import FailureModel
+from jamin.periods import Quarter
+from jamin.schemas.assessment import Banks, Indicators, Scores
+from jamin.schemas.base import Frame, conform, from_rows
+from jamin.schemas.failures import BacktestModels, BacktestPds
+from jamin.schemas.record import Lives
+from jamin.schemas.reserves import GradePds
+from jamin.schemas.working import Reports
+from jamin.tasks.failures.fit import failure_fit
+from jamin.tasks.failures.pds import with_pds
+from jamin.tasks.failures.ranking import measures
+from jamin.tasks.record.known import lives_by
+from jamin.tasks.reserving.backtest import tested_banks
+
+
+class Compared(NamedTuple):
+    backtest_models: Frame[BacktestModels]
+    backtest_pds: Frame[BacktestPds]
+
+
+def compare_models(
+    banks: Frame[Banks],
+    indicators: Frame[Indicators],
+    scores: Frame[Scores],
+    grade_pds: Frame[GradePds],
+    reports: Frame[Reports],
+    lives: Frame[Lives],
+    quarter: Quarter,
+    rules: FailureModel,
+) -> Compared:
+    """`lives` has the later events too, which only the outcomes use."""
+    graded = tested_banks(scores, lives, quarter).join(
+        grade_pds.select("grade", pd="failure_pd"), on="grade", maintain_order="left"
+    )
+    ratios = indicators.join(banks.select("bank_id", "kind"), on="bank_id")
+    parts = [graded.with_columns(model=pl.lit("grades"))]
+    models = {"capital": rules.model_copy(update={"ratios": ["car_pct"]}), "failure_model": rules}
+    for model, of_model in models.items():
+        fitted = failure_fit(reports, lives_by(lives, quarter.end), quarter, of_model)
+        pds = with_pds(ratios, fitted.failure_coefficients, of_model).select("bank_id", "model_pd")
+        rows = graded.join(pds, on="bank_id", how="left", maintain_order="left")
+        # With ratings alone, a model would only repeat the grades.
+        if rows["model_pd"].count():
+            rows = rows.with_columns(pd=pl.coalesce("model_pd", "pd"), model=pl.lit(model))
+            parts.append(rows.drop("model_pd"))
+    results = [measures(rows) | {"model": rows["model"][0]} for rows in parts if len(rows)]
+    return Compared(from_rows(BacktestModels, results), conform(BacktestPds, pl.concat(parts)))
