@@ -1,37 +1,36 @@
-"""Draw scenarios in seeded blocks, on every core, with the tail sampled more often."""
+"""Draw scenarios in seeded blocks, on every core."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
 
 from jamin.tasks.simulation import kernel
+from jamin.tasks.simulation.mixture import Drivers, Mixture, Places
 from jamin.tasks.simulation.portfolio import Portfolio
 from jamin.tasks.simulation.sample import Sample
 from jamin.tasks.statistics import Floats
 
 Result = TypeVar("Result")
-# A block's seed depends on its number alone, so the number of threads changes nothing.
-_FIRST_BLOCKS, _LARGEST_BLOCK = 8, 1 << 15
-_PILOT_SCENARIOS = 2000
-# A tilted scenario costs some twenty plain ones, which are what measure the body of the losses.
-_TILTED_SHARE = 0.1
+# A block's seed and size depend on no number of threads, so that number changes nothing.
+_LEAST_BLOCKS, _LARGEST_BLOCK, _BLOCK_BYTES = 4, 1 << 15, 1 << 22
+# Who failed is kept up to this size, for the contributions. Later blocks are drawn again.
+_KEPT_BYTES = 1 << 26
 # The width of a bucket in the normal's argument: wider wastes draws, narrower adds buckets.
 _BUCKET_WIDTH, _MOST_BUCKETS = 0.25, 40
 
 
-@dataclass(frozen=True)
-class Tilt:
-    """Importance sampling. A `share` of scenarios has the factor's mean at `mean`, and the
-    Student-t variance times `spread`. The rest are plain, which bounds every weight."""
+class Block(NamedTuple):
+    losses: Floats
+    weights: Floats
+    drivers: Drivers
+    failures: kernel.Bits
 
-    share: float = 0.0
-    mean: float = 0.0
-    spread: float = 1.0
+    def has_failed(self, banks: Places) -> kernel.Bits:
+        """By scenario and bank, 0 or 1."""
+        return np.unpackbits(self.failures, axis=1, bitorder="little")[:, banks]
 
 
 class Engine:
@@ -50,127 +49,106 @@ class Engine:
         steps = np.cumsum(-np.diff(self._thresholds, prepend=self._thresholds[:1]) / width)
         buckets = (steps / max(1, steps.max(initial=0) / _MOST_BUCKETS)).astype(int)
         self._bucket_ends = np.flatnonzero(np.diff(buckets, append=-1)) + 1
-        # From a normal for each listed bank, the factor and the scale, to latent less threshold.
-        self._mixing = np.column_stack(
-            [
-                np.linalg.cholesky(p.matrix - p.listed_loading**2),
-                p.loadings[p.listed],
-                -p.thresholds[p.listed].clip(-1e30, 1e30),
-            ]
-        ).astype(np.float32)
-        # Listed banks' defaults are dear to draw again, and cheap to keep.
-        self._listed_bits: dict[tuple[int, ...], NDArray[np.uint8]] = {}
+        covariance = p.matrix - p.listed_loading**2
+        self._mixing = np.linalg.cholesky(covariance).T.astype(np.float32)
+        self._regressions = covariance / covariance.diagonal()[:, None]
+        # The extra place is that of bank -1, which stands for none.
+        self._among_listed = np.full(len(p.pds) + 1, -1)
+        self._among_listed[p.listed] = np.arange(len(p.listed))
+        self._bytes = len(p.pds) // 8 + 1
 
-    def _random(self, seed: tuple[int, ...]) -> np.random.Generator:
-        return np.random.Generator(np.random.SFC64([self.seed, *seed]))
-
-    def _factors(
-        self, random: np.random.Generator, size: int, tilt: Tilt
-    ) -> tuple[Floats, Floats, Floats]:
-        """The common factor, the Student-t variance, and each scenario's weight."""
-        freedom = self.portfolio.freedom
-        factor = random.standard_normal(size)
-        variance = random.chisquare(freedom, size) / freedom if freedom else np.ones(size)
-        if not tilt.share:
-            return factor, variance, np.ones(size)
-        is_tilted = random.random(size) < tilt.share
-        factor += tilt.mean * is_tilted
-        log_ratio = tilt.mean * (factor - tilt.mean / 2)
-        if freedom:
-            variance[is_tilted] *= tilt.spread
-            log_ratio += freedom / 2 * (variance * (1 - 1 / tilt.spread) - np.log(tilt.spread))
-        return factor, variance, 1 / (1 - tilt.share + tilt.share * np.exp(log_ratio))
-
-    def _listed_defaults(
-        self, random: np.random.Generator, factor: Floats, variance: Floats
-    ) -> NDArray[np.bool_]:
-        """By bank and scenario. Their own shocks are correlated, which takes a normal for each."""
-        drivers = np.empty((self._mixing.shape[1], len(factor)), np.float32)
-        random.standard_normal(dtype=np.float32, out=drivers[:-2])
-        drivers[-2:] = factor, np.sqrt(variance)
-        return self._mixing @ drivers < 0
-
-    def _unlisted_losses(
-        self, random: np.random.Generator, factor: Floats, variance: Floats, marks: Floats
-    ) -> tuple[Floats, Floats]:
-        """Each scenario's loss, and each bank's sum of `marks` where it fails."""
-        p, failing = self.portfolio, np.zeros(len(self._unlisted))
-        losses = np.full(len(factor), p.losses[self._certain].sum())
+    def block(self, seed: tuple[int, ...], size: int, mixture: Mixture) -> Block:
+        p, random = self.portfolio, np.random.Generator(np.random.SFC64([self.seed, *seed]))
+        drivers, pulls = mixture.draw(random, size, p), mixture.pulls(p)
+        factor, variance, forced, shocks = drivers
+        losses, scales = np.full(size, p.losses[self._certain].sum()), np.sqrt(variance)
+        densities = mixture.tilted_density(drivers, p.freedom)
+        failures = np.zeros((size, self._bytes), np.uint8)
         kernel.unlisted_losses(
-            random, factor * (-np.sqrt(p.correlation) / self._residual), np.sqrt(variance),
-            self._thresholds, p.losses[self._unlisted], self._bucket_ends, kernel.HAZARDS,
-            losses, marks, failing,
+            random, factor * (-np.sqrt(p.correlation) / self._residual), scales, self._thresholds,
+            p.losses[self._unlisted], self._bucket_ends, kernel.HAZARDS, self._unlisted,
+            pulls[self._unlisted], forced, losses, densities, failures,
         )  # fmt: skip
-        defaults = np.zeros(len(p.pds))
-        defaults[self._unlisted], defaults[self._certain] = failing, marks.sum()
-        return losses, defaults
+        if len(listed := p.listed):
+            own = random.standard_normal((size, len(listed)), np.float32) @ self._mixing
+            kernel.listed_losses(
+                own, factor, scales, p.thresholds[listed], p.listed_loading, p.losses[listed],
+                listed, pulls[listed], self._among_listed[forced], shocks, self._regressions,
+                losses, densities, failures,
+            )  # fmt: skip
+        banks = forced[at := np.flatnonzero(forced >= 0)]
+        losses[at] += p.losses[banks]
+        densities[at] += pulls[banks]
+        failures[at, banks >> 3] |= (1 << (banks & 7)).astype(np.uint8)
+        return Block(losses, 1 / densities, drivers, failures)
 
-    def _block(self, seed: tuple[int, ...], size: int, tilt: Tilt) -> tuple[Floats, ...]:
-        """Losses, weights, factors and variances."""
-        p, random = self.portfolio, self._random(seed)
-        factor, variance, weights = self._factors(random, size, tilt)
-        losses, _ = self._unlisted_losses(random, factor, variance, np.zeros(size))
-        if len(p.listed):
-            has_failed = self._listed_defaults(random, factor, variance)
-            self._listed_bits[seed] = np.packbits(has_failed, axis=1)
-            banks, scenarios = np.divmod(np.flatnonzero(has_failed), size)
-            losses += np.bincount(scenarios, p.losses[p.listed][banks], size)
-        return losses, weights, factor, variance
+    def block_size(self, scenarios: int) -> int:
+        """Even, since scenarios come in pairs."""
+        size = min(-(-scenarios // _LEAST_BLOCKS), _LARGEST_BLOCK, _BLOCK_BYTES // self._bytes + 1)
+        return size + size % 2
 
-    def _replay(self, seed: tuple[int, ...], tilt: Tilt, marks: Floats) -> Floats:
-        """Each bank's sum of `marks` where it failed, in a block that was drawn before."""
-        random = self._random(seed)
-        factor, variance, _ = self._factors(random, len(marks), tilt)
-        _, defaults = self._unlisted_losses(random, factor, variance, marks)
-        if len(listed := self.portfolio.listed):
-            marked = np.flatnonzero(marks)
-            has_failed = np.unpackbits(self._listed_bits[seed], axis=1)[:, marked]
-            defaults[listed] = (has_failed * marks[marked]).sum(axis=1)
-        return defaults
+    def is_kept(self, scenarios: int) -> bool:
+        return scenarios * self._bytes <= _KEPT_BYTES
 
-    def _in_blocks(self, scenarios: int, work: Callable[[int, slice], Result]) -> list[Result]:
-        size = min(-(-scenarios // _FIRST_BLOCKS), _LARGEST_BLOCK)
-        parts = [slice(start, min(start + size, scenarios)) for start in range(0, scenarios, size)]
-        with ThreadPoolExecutor(self.threads) as pool:
-            return list(pool.map(work, range(len(parts)), parts))
+    def shares_of(self, failures: kernel.Bits, marks: Floats) -> Floats:
+        """Each bank's loss, summed over some scenarios with `marks` as their weights."""
+        losses = self.portfolio.losses
+        failing = kernel.marks_by_bank(failures, marks)[: len(losses)]
+        failing[self._certain] = marks.sum()
+        return failing * losses
 
-    def tuned_tilt(self, confidence: float) -> Tilt:
-        """Aim at where a small pilot run finds the tail (one step of the cross-entropy method)."""
-        p = self.portfolio
-        if not p.correlation and not p.freedom:
-            return Tilt()
-        guess = Tilt(
-            0.75,
-            -4.5 * min(p.correlation, 0.3) ** 0.5,
-            0.5 ** (5 / max(p.freedom or 5, 5)) if p.freedom else 1.0,
-        )
-        losses, weights, factor, variance = self._block((0,), _PILOT_SCENARIOS, guess)
-        # The root evens out a pilot that a few heavy scenarios would otherwise decide.
-        tail = weights * np.sqrt((losses - Sample(losses, weights).quantile(confidence)).clip(0))
-        if not tail.any():
-            return guess
-        spread = float(np.average(variance, weights=tail).clip(0.02, 1))
-        return Tilt(_TILTED_SHARE, float(np.average(factor, weights=tail).clip(-6, 0)), spread)
 
-    def sample(self, scenarios: int, tilt: Tilt) -> Sample:
+class Run:
+    """The scenarios drawn so far from one mixture, to which more can be added."""
+
+    def __init__(self, engine: Engine, mixture: Mixture) -> None:
+        self.engine, self.mixture = engine, mixture
+        self._losses, self._weights = np.empty(0), np.empty(0)
+        self._parts: list[slice] = []
+        self._failures: dict[int, kernel.Bits] = {}
+
+    def _block(self, number: int) -> Block:
+        part = self._parts[number]
+        return self.engine.block((1, number), part.stop - part.start, self.mixture)
+
+    def _each(self, work: Callable[[int], Result], numbers: Sequence[int]) -> list[Result]:
+        if self.engine.threads == 1:
+            return list(map(work, numbers))
+        with ThreadPoolExecutor(self.engine.threads) as pool:
+            return list(pool.map(work, numbers))
+
+    def up_to(self, scenarios: int) -> Sample:
+        """Only the last call may ask for an odd number."""
+        had, first = len(self._losses), len(self._parts)
+        size = self.engine.block_size(scenarios - had)
+        self._parts += [slice(at, min(at + size, scenarios)) for at in range(had, scenarios, size)]
         losses, weights = np.empty(scenarios), np.empty(scenarios)
+        losses[:had], weights[:had] = self._losses, self._weights
 
-        def draw(number: int, part: slice) -> None:
-            losses[part], weights[part], *_ = self._block((1, number), part.stop - part.start, tilt)
+        def draw(number: int) -> None:
+            part = self._parts[number]
+            losses[part], weights[part], _, failures = self._block(number)
+            if self.engine.is_kept(part.stop):
+                self._failures[number] = failures
 
-        self._in_blocks(scenarios, draw)
+        self._each(draw, range(first, len(self._parts)))
+        self._losses, self._weights = losses, weights
         return Sample(losses, weights)
 
-    def contributions(self, marks: Floats, tilt: Tilt) -> Floats:
-        """Each bank's loss, summed over the last `sample` with `marks` as their weights."""
+    def contributions(self, marks: Floats) -> Floats:
+        """Each bank's loss, summed over the scenarios with `marks` as their weights."""
 
-        def replay(number: int, part: slice) -> Floats:
-            return self._replay((1, number), tilt, marks[part])
+        def shares(number: int) -> Floats:
+            kept = self._failures.get(number)
+            failures = self._block(number).failures if kept is None else kept
+            return self.engine.shares_of(failures, marks[self._parts[number]])
 
-        shares: Floats = np.sum(self._in_blocks(len(marks), replay), axis=0) * self.portfolio.losses
-        return shares
+        total: Floats = np.sum(self._each(shares, range(len(self._parts))), axis=0)
+        return total
 
 
 def load_kernel() -> None:
-    """Compile the kernel or load it from disk, so that a timing does not include that."""
-    Engine(Portfolio(np.ones(1), np.full(1, 0.5), 0.0), seed=0).sample(_FIRST_BLOCKS, Tilt())
+    """Compile the kernels or load them from disk, so that a timing does not include that."""
+    portfolio = Portfolio(np.ones(2), np.full(2, 0.5), 0.0, None, np.arange(1), np.ones((1, 1)))
+    run = Run(Engine(portfolio, seed=0, threads=1), Mixture())
+    run.contributions(run.up_to(2).weights)

@@ -1,28 +1,65 @@
 """Is the fund large enough, and which banks make it need to be?"""
 
+from dataclasses import dataclass
 from datetime import date
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import polars as pl
 
+from jamin.config.names import Basis
 from jamin.config.settings import Fund, Simulation
 from jamin.money import adding_up_to, percent_of
-from jamin.schemas.base import Tables, conform, empty, from_rows
-from jamin.schemas.reserves import FundAdequacy, LossDistribution, RiskContributions
+from jamin.schemas.base import Frame, conform, from_rows
+from jamin.schemas.record import Macro
+from jamin.schemas.reserves import (
+    BankLosses,
+    Claims,
+    Correlations,
+    Exposures,
+    FundAdequacy,
+    LossDistribution,
+    MarketPds,
+    RiskContributions,
+)
+from jamin.schemas.working import AtRisk, OfOneBasis
+from jamin.tasks.pricing.schemes import fair_premium, with_risk_premiums
 from jamin.tasks.simulation.portfolio import Portfolio
-from jamin.tasks.simulation.risk import Risk, economic_capital, levels, simulate
+from jamin.tasks.simulation.risk import Risk, capital_multiple, economic_capital, levels, simulate
 from jamin.tasks.simulation.sample import Sample
 
 _CURVE_CHANCES = np.geomspace(0.99, 5e-5, 80)
 
 
-def latest_balance(macro: pl.DataFrame, day: date) -> int | None:
-    known = macro.filter(pl.col("date") <= day)["fund_balance_idr"].drop_nulls()
-    return known[-1] if len(known) else None
+@dataclass(frozen=True)
+class Means:
+    """What the fund has, what the law says it should have, and what it already owes."""
+
+    balance: int | None
+    target: int
+    claims: int
+
+    @property
+    def free(self) -> int:
+        """What is left for new failures. With no balance given, the fund is taken at its target."""
+        return (self.target if self.balance is None else self.balance) - self.claims
 
 
-def _portfolio(losses: pl.DataFrame, correlations: pl.DataFrame, rules: Simulation) -> Portfolio:
+def fund_means(
+    macro: Frame[Macro], exposures: Frame[Exposures], claims: Frame[Claims], day: date, rules: Fund
+) -> Means:
+    """`claims` are those of one basis."""
+    balances = macro.filter(pl.col("date") <= day)["fund_balance_idr"].drop_nulls()
+    return Means(
+        balances[-1] if len(balances) else None,
+        percent_of(sum(exposures["deposits_idr"].to_list()), rules.target_pct),
+        sum(claims["claim_idr"].drop_nulls().to_list()),
+    )
+
+
+def portfolio_at_risk(
+    losses: pl.DataFrame, correlations: pl.DataFrame, rules: Simulation
+) -> Portfolio:
     """Both frames are sorted by bank."""
     ids = losses["bank_id"].implode()
     pairs = correlations.filter(pl.col("bank_id").is_in(ids), pl.col("other_bank_id").is_in(ids))
@@ -34,21 +71,27 @@ def _portfolio(losses: pl.DataFrame, correlations: pl.DataFrame, rules: Simulati
     )
 
 
-def _levels(
-    risk: Risk, expected: int, balance: int | None, rules: Simulation
-) -> list[dict[str, Any]]:
-    chance, error = risk.sample.exceedance(balance) if balance is not None else (None, None)
-    common = {
-        "fund_balance_idr": balance,
-        "exhaustion_probability": chance,
-        "exhaustion_probability_se": error,
-        "scenarios": rules.scenarios,
+def _levels(risk: Risk, expected: int, means: Means, rules: Simulation) -> list[dict[str, Any]]:
+    common: dict[str, Any] = {
+        "fund_balance_idr": means.balance,
+        "target_fund_idr": means.target,
+        "scenarios": len(risk.sample.losses),
+        "is_precise": risk.is_precise,
     }
+    for prefix, fund in {"": means.balance, "target_": means.target}.items():
+        if fund is not None:
+            chance, error = risk.sample.exceedance(fund - means.claims)
+            common[f"{prefix}exhaustion_probability"] = chance
+            common[f"{prefix}exhaustion_probability_se"] = error
     return [
         {f"{name}_idr": round(value) for name, value in level.items()}
         | {
             "confidence": level["confidence"],
             "economic_capital_idr": round(level["loss_quantile"]) - expected,
+            "capital_multiple": capital_multiple(
+                round(level["loss_quantile"]), round(level["unexpected_loss"])
+            ),
+            "target_surplus_idr": means.target - round(level["loss_quantile"]),
         }
         | common
         for level in levels(risk, expected, rules)
@@ -69,6 +112,7 @@ def _contributions(
         losses["expected_loss_idr"].to_numpy(), shares, level["loss_quantile_idr"]
     )
     columns = {
+        "loss_if_failed_idr": portfolio.losses.round().astype(np.int64),
         "standalone_unexpected_loss_idr": portfolio.standalone_deviations.round().astype(np.int64),
         "unexpected_loss_contribution_idr": adding_up_to(
             level["unexpected_loss_idr"], shares.tolist()
@@ -83,42 +127,77 @@ def _contributions(
     )
 
 
+def at_risk(losses: Frame[BankLosses], basis: Basis) -> Frame[AtRisk]:
+    """The basis is left off, so that two bases with the same figures are simulated once."""
+    rows = losses.filter(basis=basis, scenario="normal").drop_nulls("exposure_idr")
+    return conform(AtRisk, rows)
+
+
+class Simulated(NamedTuple):
+    levels: Frame[OfOneBasis]
+    curve: Frame[OfOneBasis]
+    contributions: Frame[OfOneBasis]
+
+
 def loss_distribution(
-    losses: pl.DataFrame,
-    correlations: pl.DataFrame,
-    balance: int | None,
+    losses: Frame[AtRisk],
+    correlations: Frame[Correlations],
+    means: Means,
     rules: Simulation,
     *,
     threads: int = 0,
-) -> Tables:
-    """Simulate one basis. `losses` are its banks with an exposure, in the normal scenario."""
-    portfolio = _portfolio(losses, correlations, rules)
-    risk = simulate(portfolio, rules, threads)
-    rows = _levels(risk, sum(losses["expected_loss_idr"].to_list()), balance, rules)
+) -> Simulated:
+    """Simulate a year's losses on one basis."""
+    if losses.is_empty():
+        return Simulated._make([pl.DataFrame()] * 3)
+    portfolio = portfolio_at_risk(losses, correlations, rules)
+    funds = [fund - means.claims for fund in (means.balance, means.target) if fund is not None]
+    risk = simulate(portfolio, rules, threads, funds)
+    rows = _levels(risk, sum(losses["expected_loss_idr"].to_list()), means, rules)
     capital_level = next(row for row in rows if row["confidence"] == rules.capital_confidence)
-    return {
-        "levels": from_rows(FundAdequacy, rows),
-        "curve": _curve(risk.sample),
-        "contributions": _contributions(losses, portfolio, risk, capital_level),
-    }
-
-
-def fund_adequacy(by_basis: dict[str, Tables], exposures: pl.DataFrame, rules: Fund) -> Tables:
-    """Set each basis's `loss_distribution` against the legal target."""
-    target = percent_of(sum(exposures["deposits_idr"].to_list()), rules.target_pct)
-
-    def stacked(part: str) -> pl.DataFrame:
-        frames = [
-            tables[part].with_columns(basis=pl.lit(basis)) for basis, tables in by_basis.items()
-        ]
-        return pl.concat(frames) if frames else empty(FundAdequacy)
-
-    rows = stacked("levels").with_columns(
-        target_fund_idr=pl.lit(target, pl.Int64),
-        target_surplus_idr=target - pl.col("loss_quantile_idr"),
+    contributions = _contributions(losses, portfolio, risk, capital_level).with_columns(
+        exhausts_fund_alone=pl.col("loss_if_failed_idr") > means.free
     )
-    return {
-        "fund_adequacy": conform(FundAdequacy, rows),
-        "loss_distribution": conform(LossDistribution, stacked("curve")),
-        "risk_contributions": conform(RiskContributions, stacked("contributions")),
+    return Simulated._make([from_rows(FundAdequacy, rows), _curve(risk.sample), contributions])
+
+
+class Adequacy(NamedTuple):
+    fund_adequacy: Frame[FundAdequacy]
+    loss_distribution: Frame[LossDistribution]
+    risk_contributions: Frame[RiskContributions]
+
+
+def fund_adequacy(by_basis: dict[Basis, Simulated]) -> Adequacy:
+    """Gather each basis's simulation into the published tables."""
+    marked = [
+        [rows.with_columns(basis=pl.lit(basis)) for rows in simulated]
+        for basis, simulated in by_basis.items()
+        if len(simulated.levels)
+    ]
+    levels, curves, contributions = (
+        map(pl.concat, zip(*marked, strict=True)) if marked else [pl.DataFrame()] * 3
+    )
+    return Adequacy(
+        conform(FundAdequacy, levels),
+        conform(LossDistribution, curves),
+        conform(RiskContributions, contributions),
+    )
+
+
+def with_prices(
+    adequacy: Adequacy, market_pds: Frame[MarketPds], market_premium_pct: float
+) -> Adequacy:
+    """Add the two prices of Pribadi et al.'s Table 5 to each bank's contributions."""
+    rows = with_risk_premiums(adequacy.risk_contributions, market_pds, market_premium_pct)
+    charged_on = {
+        "contribution_price_idr": "unexpected_loss_contribution_idr",
+        "capital_price_idr": "economic_capital_idr",
     }
+    priced = rows.with_columns(
+        fair_premium(pl.col("expected_loss_idr"), pl.col(capital), pl.col("risk_premium"))
+        .round()
+        .cast(pl.Int64)
+        .alias(name)
+        for name, capital in charged_on.items()
+    )
+    return adequacy._replace(risk_contributions=conform(RiskContributions, priced))

@@ -1,4 +1,4 @@
-"""The compiled inner loop, which draws defaults rather than a normal for every bank.
+"""The compiled inner loops. They draw defaults rather than a normal for every bank.
 
 Given the factor, bank i defaults with hazard -log(1 - p_i). Banks of like PD share a bucket, in
 which each is a cell as wide as the bucket's greatest hazard. An exponential draw walks along the
@@ -13,8 +13,11 @@ from numba import njit
 from numpy.typing import NDArray
 from scipy.special import log_ndtr
 
+from jamin.tasks.simulation.compiling import compiled
 from jamin.tasks.statistics import Floats
 
+# By scenario, a bit for each bank.
+Bits = NDArray[np.uint8]
 # Hazards on a grid of the normal's argument. They bound the true one, which is seldom needed.
 _REACH, _PER_UNIT = 9.0, 128
 _LAST = int(2 * _REACH * _PER_UNIT)
@@ -27,7 +30,7 @@ def _cell(distance: float) -> int:
     return int(min(max((distance + _REACH) * _PER_UNIT, 0.0), _LAST))
 
 
-@njit(nogil=True, cache=True, error_model="numpy")
+@compiled
 def unlisted_losses(
     random: np.random.Generator,
     shifts: Floats,
@@ -36,17 +39,21 @@ def unlisted_losses(
     amounts: Floats,
     bucket_ends: NDArray[np.intp],
     hazards: Floats,
+    places: NDArray[np.intp],
+    pulls: Floats,
+    forced: NDArray[np.intp],
     losses: Floats,
-    weights: Floats,
-    defaults: Floats,
+    densities: Floats,
+    failures: Bits,
 ) -> None:
-    """Add each scenario's loss to `losses`, and its weight to `defaults` for each bank that fails.
+    """For each bank that fails, add its amount and its pull to the scenario's, and set its bit.
 
-    Bank i fails with probability Φ(thresholds[i] × scale + shift); thresholds fall.
+    Bank i fails with probability Φ(thresholds[i] × scale + shift); thresholds fall. `places` are
+    the banks' places in the portfolio. A scenario's `forced` bank is left to the caller.
     """
     for scenario in range(len(shifts)):
-        shift, scale, weight = shifts[scenario], scales[scenario], weights[scenario]
-        walk, loss, bank = random.standard_exponential(), 0.0, 0
+        shift, scale, skipped = shifts[scenario], scales[scenario], forced[scenario]
+        walk, loss, density, bank = random.standard_exponential(), 0.0, 0.0, 0
         for end in bucket_ends:
             width = hazards[_cell(thresholds[bank] * scale + shift) + 1]
             per_width = 1 / width
@@ -60,11 +67,62 @@ def unlisted_losses(
                     walk < hazards[cell + 1]
                     and math.exp(-walk) > 0.5 * math.erfc(distance * 0.5**0.5)
                 ):
-                    loss += amounts[bank]
-                    if weight:
-                        defaults[bank] += weight
+                    place = places[bank]
+                    if place != skipped:
+                        loss += amounts[bank]
+                        density += pulls[bank]
+                        failures[scenario, place >> 3] |= 1 << (place & 7)
                 bank += 1
                 walk = random.standard_exponential()
             walk -= width * (end - bank)
             bank = end
         losses[scenario] += loss
+        densities[scenario] += density
+
+
+@compiled
+def listed_losses(
+    own: NDArray[np.float32],
+    factor: Floats,
+    scales: Floats,
+    thresholds: Floats,
+    loading: float,
+    amounts: Floats,
+    places: NDArray[np.intp],
+    pulls: Floats,
+    forced: NDArray[np.intp],
+    shocks: Floats,
+    regressions: Floats,
+    losses: Floats,
+    densities: Floats,
+    failures: Bits,
+) -> None:
+    """The same for banks whose `own` shocks are correlated; `forced` counts among these banks.
+
+    Setting the forced bank's shock moves each of the others by its regression on that shock.
+    """
+    for scenario in range(len(factor)):
+        skipped, common, scale = forced[scenario], loading * factor[scenario], scales[scenario]
+        push = shocks[scenario] - own[scenario, skipped] if skipped >= 0 else 0.0
+        for bank in range(len(places)):
+            latent = common + own[scenario, bank] + push * regressions[skipped, bank]
+            if latent < thresholds[bank] * scale and bank != skipped:
+                losses[scenario] += amounts[bank]
+                densities[scenario] += pulls[bank]
+                failures[scenario, places[bank] >> 3] |= 1 << (places[bank] & 7)
+
+
+@compiled
+def marks_by_bank(failures: Bits, marks: Floats) -> Floats:
+    """Each bank's sum of `marks` over the scenarios in which it fails."""
+    sums = np.zeros(8 * failures.shape[1])
+    for scenario in range(len(marks)):
+        mark = marks[scenario]
+        if mark == 0:
+            continue
+        for at in range(failures.shape[1]):
+            byte = failures[scenario, at]
+            if byte != 0:
+                for bit in range(8):
+                    sums[8 * at + bit] += mark * ((byte >> bit) & 1)
+    return sums

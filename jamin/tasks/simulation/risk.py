@@ -1,10 +1,12 @@
 """One portfolio's loss distribution and each bank's part in it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from jamin.config.settings import Simulation
 from jamin.tasks.simulation.moments import unexpected_loss
 from jamin.tasks.simulation.portfolio import Portfolio
+from jamin.tasks.simulation.precision import excess_error, first_round, least_chance, next_round
 from jamin.tasks.simulation.sample import Sample
 from jamin.tasks.statistics import Floats
 
@@ -15,23 +17,40 @@ class Risk:
     unexpected_loss: float
     unexpected_loss_contributions: Floats
     shortfall_contributions: Floats
+    # Whether the errors are within the set precision, however the scenarios' number was chosen.
+    is_precise: bool
 
 
-def simulate(portfolio: Portfolio, rules: Simulation, threads: int = 0) -> Risk:
+def simulate(
+    portfolio: Portfolio, rules: Simulation, threads: int = 0, funds: Sequence[float] = ()
+) -> Risk:
+    """The chance of a loss above each of `funds` is aimed at. The first one's must be precise."""
     # The compiler takes half a second to load, which a run of cached stages need not wait for.
-    from jamin.tasks.simulation.engine import Engine, Tilt
+    from jamin.tasks.simulation.engine import Engine, Run
+    from jamin.tasks.simulation.mixture import Mixture
+    from jamin.tasks.simulation.tuning import tuned_mixture
 
-    engine = Engine(portfolio, rules.seed, threads)
-    tilt = engine.tuned_tilt(rules.capital_confidence) if rules.sampling == "importance" else Tilt()
-    sample = engine.sample(rules.scenarios, tilt)
-    in_tail = engine.contributions(sample.tail_marks(rules.capital_confidence), tilt)
-    return Risk(sample, *unexpected_loss(portfolio), in_tail)
+    engine, confidence = Engine(portfolio, rules.seed, threads), rules.capital_confidence
+    mixture = Mixture()
+    if rules.sampling == "importance":
+        mixture = tuned_mixture(engine, confidence, rules.confidences, funds, least_chance(rules))
+    run, most = Run(engine, mixture), rules.scenarios or rules.max_scenarios
+    sample = run.up_to(rules.scenarios or min(first_round(rules), most))
+    while (excess := excess_error(sample, rules, funds[:1])) > 1 and len(sample.losses) < most:
+        sample = run.up_to(min(next_round(len(sample.losses), excess), most))
+    in_tail = run.contributions(sample.tail_marks(confidence))
+    return Risk(sample, *unexpected_loss(portfolio), in_tail, excess <= 1)
+
+
+def capital_multiple(quantile: float, unexpected_loss: float) -> float | None:
+    """Pribadi et al.: how many standard deviations of the loss the quantile is."""
+    return quantile / unexpected_loss if unexpected_loss > 0 else None
 
 
 def economic_capital(expected_losses: Floats, contributions: Floats, quantile: float) -> Floats:
     """Pribadi et al.: contribution × capital multiple − expected loss. It adds up to q − EL."""
-    total = contributions.sum()
-    return contributions * (quantile / total) - expected_losses if total > 0 else contributions * 0
+    multiple = capital_multiple(quantile, contributions.sum())
+    return contributions * 0 if multiple is None else contributions * multiple - expected_losses
 
 
 def levels(risk: Risk, expected_loss: float, rules: Simulation) -> list[dict[str, float]]:
@@ -40,6 +59,7 @@ def levels(risk: Risk, expected_loss: float, rules: Simulation) -> list[dict[str
     for confidence in sorted({*rules.confidences, rules.capital_confidence}):
         quantile, error = sample.quantile(confidence), sample.quantile_error(confidence)
         shortfall = sample.shortfall(confidence)
+        low, high = sample.quantile_interval(confidence)
         rows.append(
             {
                 "confidence": confidence,
@@ -49,6 +69,8 @@ def levels(risk: Risk, expected_loss: float, rules: Simulation) -> list[dict[str
                 "simulated_mean_se": mean.error,
                 "loss_quantile": quantile,
                 "loss_quantile_se": error,
+                "loss_quantile_low": low,
+                "loss_quantile_high": high,
                 "expected_shortfall": shortfall.value,
                 "expected_shortfall_se": shortfall.error,
                 "economic_capital": quantile - expected_loss,

@@ -7,8 +7,10 @@ import numpy as np
 
 from jamin.tasks.statistics import Floats
 
-# The quantile's error is read off the band in which the tail's chance is this many errors away.
+# A quantile's interval reaches to where the tail's chance is this many errors away.
 _BAND = 3.0
+# Standard errors by which a chance may be off.
+ERRORS = np.linspace(-4, 4, 161)
 _BINS = 1024
 
 
@@ -17,9 +19,23 @@ class Estimate(NamedTuple):
     error: float
 
 
+def deviation_of(quantiles: Floats) -> float:
+    """A quantile's standard error, from where it lies when its chance is off by each of `ERRORS`.
+
+    This needs no density of the losses, so it also holds on a jump.
+    """
+    gaps, density = quantiles - quantiles[len(ERRORS) // 2], np.exp(-(ERRORS**2) / 2)
+    gaps -= np.average(gaps, weights=density)
+    return float(np.sqrt(np.average(gaps**2, weights=density)))
+
+
 @dataclass
 class Sample:
-    """Independent scenarios. A weight is the true likelihood over the sampled one."""
+    """A weight is the true likelihood over the sampled one.
+
+    Scenarios are independent, and each two in a row have the same law. So the differences within
+    pairs give a standard error, whether or not the pairs are stratified.
+    """
 
     losses: Floats
     weights: Floats
@@ -29,13 +45,9 @@ class Sample:
         self._reached: Floats = np.zeros(1)
 
     def _mean(self, terms: Floats) -> Estimate:
-        """Of terms that are 0 in every scenario left out."""
-        count = len(self.losses)
-        mean = terms.sum() / count
-        return Estimate(
-            float(mean),
-            float(np.sqrt(max(np.square(terms).sum() / count - mean**2, 0) / (count - 1))),
-        )
+        count = len(terms)
+        gaps = terms[1::2] - terms[: count - 1 : 2]
+        return Estimate(float(terms.sum() / count), float(np.sqrt(np.square(gaps).sum()) / count))
 
     def _sort_tail(self, mass: float) -> None:
         """Sort only the worst scenarios: enough, by a histogram, to weigh well over `mass`."""
@@ -45,13 +57,14 @@ class Sample:
         order = tail[np.argsort(-self.losses[tail])]
         self._worst, self._reached = self.losses[order], self.weights[order].cumsum()
 
-    def _loss_beyond(self, chance: float) -> float:
-        """The least loss that is exceeded with at most this chance."""
-        mass = max(chance, 0) * len(self.losses) * (1 + 1e-12)
-        if self._reached[-1] <= mass and len(self._worst) < len(self.losses):
-            self._sort_tail(mass)
-        place = int(np.searchsorted(self._reached, mass, "right"))
-        return float(self._worst[min(place, len(self._worst) - 1)])
+    def _losses_beyond(self, chances: Floats) -> Floats:
+        """The least loss that is exceeded with at most each chance."""
+        masses = chances.clip(0) * len(self.losses) * (1 + 1e-12)
+        if self._reached[-1] <= masses.max() and len(self._worst) < len(self.losses):
+            self._sort_tail(masses.max())
+        places = np.searchsorted(self._reached, masses, "right")
+        losses: Floats = self._worst[places.clip(max=len(self._worst) - 1)]
+        return losses
 
     def mean(self) -> Estimate:
         least = self.losses.min()
@@ -60,7 +73,7 @@ class Sample:
 
     def exceedance(self, loss: float) -> Estimate:
         """The chance of a greater loss."""
-        chance = self._mean(self.weights[self.losses > loss])
+        chance = self._mean(self.weights * (self.losses > loss))
         return (
             Estimate(1.0, 0.0)
             if loss < self.losses.min()
@@ -69,24 +82,37 @@ class Sample:
 
     def curve(self, chances: Floats) -> tuple[Floats, Floats]:
         """The loss at each of some falling chances, and the chance of a greater one."""
-        losses = np.array([self._loss_beyond(chance) for chance in chances])
+        losses = self._losses_beyond(chances)
         greater = np.searchsorted(-self._worst, -losses)
         return losses, (np.r_[0, self._reached][greater] / len(self.losses)).clip(0, 1)
 
     def quantile(self, confidence: float) -> float:
-        return self._loss_beyond(1 - confidence)
+        return float(self._losses_beyond(np.array([1 - confidence]))[0])
+
+    def _quantiles_if_off(self, confidence: float, errors: Floats) -> Floats:
+        """Where the quantile would be if the tail's chance were so many standard errors greater.
+
+        On a jump, the chance that decides a step up is not the one that decides a step down.
+        """
+        quantile = self.quantile(confidence)
+        up, down = (
+            self._mean(self.weights * is_in_tail).error
+            for is_in_tail in (self.losses > quantile, self.losses >= quantile)
+        )
+        return self._losses_beyond(1 - confidence - errors * np.where(errors > 0, up, down))
+
+    def quantile_interval(self, confidence: float) -> tuple[float, float]:
+        """Both ends are losses that can happen, so it spans a jump that is in doubt."""
+        low, high = self._quantiles_if_off(confidence, np.array([-_BAND, _BAND]))
+        return float(low), float(high)
 
     def quantile_error(self, confidence: float) -> float:
-        quantile = self.quantile(confidence)
-        reach = _BAND * self._mean(self.weights[self.losses > quantile]).error
-        high, low = (self._loss_beyond(1 - confidence + shift) for shift in (-reach, reach))
-        return (high - low) / (2 * _BAND)
+        return deviation_of(self._quantiles_if_off(confidence, ERRORS))
 
     def shortfall(self, confidence: float) -> Estimate:
         """q + E[(L - q)⁺] / (1 - confidence), which holds when many scenarios share a loss."""
         quantile = self.quantile(confidence)
-        beyond = np.flatnonzero(self.losses > quantile)
-        excess = self._mean(self.weights[beyond] * (self.losses[beyond] - quantile))
+        excess = self._mean(self.weights * (self.losses - quantile).clip(0))
         return Estimate(quantile + excess.value / (1 - confidence), excess.error / (1 - confidence))
 
     def tail_marks(self, confidence: float) -> Floats:

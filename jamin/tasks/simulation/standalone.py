@@ -27,7 +27,9 @@ def simulate_table(banks: pl.DataFrame, rules: Simulation, threads: int = 0) -> 
     return {
         "banks": len(banks),
         "exposure": banks["exposure"].sum(),
-        **rules.model_dump(include={"scenarios", "seed", "sampling", "copula", "correlation"}),
+        "scenarios": len(risk.sample.losses),
+        **rules.model_dump(include={"seed", "sampling", "copula", "correlation", "precision"}),
+        "is_precise": risk.is_precise,
         **headline,
         "levels": measured,
         "contributions": contributions.to_dicts(),

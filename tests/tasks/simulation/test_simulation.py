@@ -40,10 +40,8 @@ def test_both_portfolios_agree_with_exact_convolution(data, jamin, name, samplin
 
 @pytest.mark.parametrize("sampling", ["plain", "importance"])
 def test_reported_standard_errors_match_the_spread_over_seeds(sampling):
-    portfolio = Portfolio(LOSSES, PDS, 0.3)
-    samples = [
-        run(portfolio, seed=s, scenarios=40_000, sampling=sampling).sample for s in range(80)
-    ]
+    portfolio, count = Portfolio(LOSSES, PDS, 0.3), 40_000 if sampling == "plain" else 4000
+    samples = [run(portfolio, seed=s, scenarios=count, sampling=sampling).sample for s in range(80)]
     measures = [
         [sample.shortfall(0.999) for sample in samples],
         [(sample.quantile(0.999), sample.quantile_error(0.999)) for sample in samples],
@@ -103,10 +101,13 @@ def test_16000_banks_never_make_a_matrix_of_scenarios_by_banks():
     portfolio = Portfolio(np.ones(16_000), np.geomspace(1e-4, 0.01, 16_000), 0.3)
     load_kernel()
     tracemalloc.start()
-    mean = run(portfolio, scenarios=1_000_000).sample.mean()
+    risk = run(portfolio, scenarios=100_000)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    assert peak < 300e6
+    assert peak < 150e6
+    # Most of these scenarios are too many to keep, and are drawn again for the contributions.
+    assert risk.shortfall_contributions.sum() == pytest.approx(risk.sample.shortfall(0.999).value)
+    mean = risk.sample.mean()
     assert abs(mean.value - portfolio.pds.sum()) < 3 * mean.error
 
 

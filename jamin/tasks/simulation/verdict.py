@@ -1,0 +1,70 @@
+"""Is the fund enough? It is judged on the chance that a year's best-estimate losses exhaust it."""
+
+import polars as pl
+
+from jamin.config.settings import Fund
+from jamin.periods import Quarter
+from jamin.schemas.assessment import Banks
+from jamin.schemas.base import Frame, from_rows
+from jamin.schemas.reserves import FundAdequacy, FundVerdicts, RiskContributions
+from jamin.schemas.working import Insured
+from jamin.tasks.simulation.fund import Means
+
+BASIS = "best_estimate"
+# PDs are not known well enough to tell apart two chances within this factor of each other.
+_CLOSE_FACTOR = 1.5
+_STANDARD_ERRORS = 3
+
+
+def answer(chance: float, error: float, tolerated: float, is_covered: bool) -> str:
+    """At a tolerated 0.1%, a chance from 0.067% to 0.15% is too close to call."""
+    noise = _STANDARD_ERRORS * error
+    if chance > max(tolerated * _CLOSE_FACTOR, tolerated + noise):
+        return "No"
+    if not is_covered:
+        return "Cannot tell"
+    is_clear = chance < min(tolerated / _CLOSE_FACTOR, tolerated - noise)
+    return "Yes" if is_clear else "Too close to call"
+
+
+def fund_verdict(
+    adequacy: Frame[FundAdequacy],
+    contributions: Frame[RiskContributions],
+    insured: Frame[Insured],
+    banks: Frame[Banks],
+    means: Means,
+    quarter: Quarter,
+    confidence: float,
+    rules: Fund,
+) -> Frame[FundVerdicts]:
+    """`banks` also has those of which only the name is known, which count against coverage."""
+    all_insured = int(banks["is_insured"].sum())
+    rows = []
+    for level in adequacy.filter(basis=BASIS, confidence=confidence).iter_rows(named=True):
+        name = "target_" * (means.balance is None) + "exhaustion_probability"
+        covered = insured.drop_nulls("deposits_idr")
+        is_recent = pl.col("deposits_date", "graded_on") >= quarter.shift(-1).end
+        recent = covered.filter(pl.all_horizontal(is_recent))
+        deposits = sum(covered["deposits_idr"].to_list())
+        share = sum(recent["deposits_idr"].to_list()) / (deposits or 1)
+        is_covered = 100 * min(share, len(covered) / all_insured) >= rules.min_coverage_pct
+        tolerated = round(1 - confidence, 12)
+        alone = contributions.filter("exhausts_fund_alone", basis=BASIS)
+        rows.append(
+            {
+                "verdict": answer(level[name], level[f"{name}_se"], tolerated, is_covered),
+                "is_at_target": means.balance is None,
+                "fund_idr": means.free,
+                "exhaustion_probability": level[name],
+                "exhaustion_probability_se": level[f"{name}_se"],
+                "tolerated_probability": tolerated,
+                "banks": len(covered),
+                "deposits_idr": deposits,
+                "recent_banks": len(recent),
+                "recent_share": share,
+                "stopped_banks": covered["has_stopped_filing"].sum(),
+                "missing_banks": all_insured - len(covered),
+                "banks_exhausting_alone": len(alone),
+            }
+        )
+    return from_rows(FundVerdicts, rows)
