@@ -1,0 +1,1 @@
+"""The fund year by year: the failures that it meets, and its income."""

@@ -1,0 +1,224 @@
+"""Draw the failures and grades of many years, in seeded blocks.
+
+A bank's latent value is √ρ × the common factor + √(1 − ρ) × its own shock. It fails below one
+threshold, and moves to a worse or better grade between the others. The first year is the one-year
+model, listed banks' correlations included; after it, the factor persists and is all that links
+banks.
+
+The fund runs dry when a giant fails, which is rare. So some paths are drawn given that one large
+bank fails in one year, and every path is weighted by its true likelihood over the sampled one.
+"""
+
+import os
+from concurrent.futures import ThreadPoolExecutor
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import special
+
+from jamin.config.settings import Fund, Simulation
+from jamin.tasks.projection import kernel
+from jamin.tasks.projection.severity import severity
+from jamin.tasks.projection.system import System
+from jamin.tasks.statistics import Floats
+
+Places = NDArray[np.intp]
+_BLOCK = 2500
+# The share of paths in which a failure is forced, by year. Later years need it less.
+_FORCED = 0.17 / np.arange(1, 11)
+
+
+class Draws(NamedTuple):
+    """By year and path. A year's weight rests only on the years up to it."""
+
+    # At the first year's size of the system, with failed banks' deposits moved to the survivors.
+    losses: Floats
+    # How far grades have moved the average bank's `points` by the start of the year.
+    drift: Floats
+    weights: Floats
+
+
+class _Luck(NamedTuple):
+    """One year's random numbers, by path. A crisis is lived on the same ones."""
+
+    # Student-t's variance; None under the normal.
+    variance: Floats | None
+    news: Floats
+    own: NDArray[np.float32]
+    pool_uniforms: Floats
+    pool_normals: Floats
+
+    @classmethod
+    def drawn(cls, random: np.random.Generator, system: System, size: int) -> "_Luck":
+        freedom = system.apart.freedom
+        return cls(
+            random.chisquare(freedom, size) / freedom if freedom else None,
+            random.standard_normal(size),
+            random.standard_normal((size, len(system.grades)), np.float32),
+            random.random(size),
+            random.standard_normal(size),
+        )
+
+
+class _Year:
+    """One year's latent values, for paths whose factor has this mean and deviation."""
+
+    def __init__(
+        self,
+        system: System,
+        grades: NDArray[np.int8],
+        is_first: bool,
+        mean: Floats,
+        deviation: float,
+    ) -> None:
+        p = system.apart
+        self.system, self.grades, self.mean, self.deviation = system, grades.copy(), mean, deviation
+        self.loadings = p.loadings if is_first else np.full(len(p.pds), np.sqrt(p.correlation))
+        # From independent normals to the banks' own shocks.
+        self.mixing = np.diag(np.sqrt(1 - self.loadings**2))
+        self.is_mixed = is_first and len(p.listed) > 0
+        if self.is_mixed:
+            of_listed = np.linalg.cholesky(p.matrix - p.listed_loading**2)
+            self.mixing[np.ix_(p.listed, p.listed)] = of_listed
+        self.spreads = np.sqrt(1 - self.loadings**2 * (1 - deviation**2))
+        self.scales, self.scale_ratio = np.ones(len(mean)), np.ones(len(mean))
+
+    def draw(self, luck: _Luck, forced: Places) -> None:
+        if (freedom := self.system.apart.freedom) and luck.variance is not None:
+            # Under Student-t most failures come with a small variance, so forced paths get one.
+            shrink, variance = 1 + 15 / max(freedom, 5), luck.variance.copy()
+            variance[forced] /= shrink
+            self.scales = np.sqrt(variance)
+            self.scale_ratio = np.exp(freedom / 2 * (variance * (1 - shrink) + np.log(shrink)))
+        self.news, mixing = luck.news.copy(), self.mixing.astype("f")
+        self.own = luck.own @ mixing.T if self.is_mixed else luck.own * mixing[0, 0]
+
+    def chance(self, paths: Places, banks: Places) -> Floats:
+        """Of each bank's failing on each path, given the years before and the scale."""
+        grades = self.grades[paths, banks]
+        threshold = self.system.thresholds[grades, 0] * self.scales[paths]
+        distance = (threshold - self.loadings[banks] * self.mean[paths]) / self.spreads[banks]
+        return np.where(grades == kernel.FAILED, 0.0, special.ndtr(distance))
+
+    def force(self, paths: Places, banks: Places, quantiles: Floats) -> None:
+        """Put each bank's value at a quantile; all else moves by its regression on that value."""
+        on_news = self.loadings[banks] * self.deviation
+        drawn = on_news * self.news[paths] + self.own[paths, banks]
+        push = (special.ndtri(quantiles) * self.spreads[banks] - drawn) / self.spreads[banks] ** 2
+        self.news[paths] += push * on_news
+        self.own[paths] += push[:, None] * (self.mixing @ self.mixing.T)[banks]
+
+    @property
+    def factor(self) -> Floats:
+        return self.mean + self.deviation * self.news
+
+    def latent(self) -> NDArray[np.float32]:
+        values: NDArray[np.float32] = self.own
+        values += np.outer(self.factor.astype("f"), self.loadings.astype("f"))
+        if self.system.apart.freedom:
+            values /= self.scales[:, None].astype("f")
+        return values
+
+
+class _Block:
+    """Some paths, as they stand between two years."""
+
+    def __init__(self, system: System, size: int, number: int, rules: Simulation, fund: Fund):
+        self.system, self.size, self.fund = system, size, fund
+        # The LGDs have their own stream, so that letting them vary changes no other draw.
+        self.random, self.of_lgds = (
+            np.random.Generator(np.random.SFC64([rules.seed, 2, number, stream]))
+            for stream in (0, 1)
+        )
+        self.grades, self.pools = (
+            np.tile(system.grades, (size, 1)),
+            np.tile(system.pool, (size, 1, 1)),
+        )
+        p = system.apart
+        need = p.pds * (1 - p.pds) * p.losses**2 * (rules.sampling == "importance")
+        self.choices, self.forced_shares = need / (need.sum() or 1), _FORCED * need.any()
+        self.forced_year = np.searchsorted(self.forced_shares.cumsum(), self.random.random(size))
+        picks, self.depths = self.random.random(size), 1 - self.random.random(size)
+        self.forced_bank = np.searchsorted(self.choices.cumsum(), picks).clip(0, len(need) - 1)
+        self.own_lgd = (
+            self.of_lgds.standard_normal(self.grades.shape) if fund.lgd_deviation else None
+        )
+        # The sampled likelihood over the true one.
+        self.likelihood = np.ones(size)
+
+    def _pool_losses(self, year: _Year, luck: _Luck) -> Floats:
+        correlation, losses = self.system.apart.correlation, np.zeros(self.size)
+        residual = np.sqrt(1 - correlation)
+        kernel.move_pool(
+            self.pools, -np.sqrt(correlation) / residual * year.factor, year.scales / residual,
+            self.system.thresholds, kernel.NORMAL_CDF, luck.pool_uniforms, luck.pool_normals,
+            losses,
+        )  # fmt: skip
+        if self.own_lgd is not None:
+            losses *= severity(
+                np.full(self.size, self.system.pool_lgd), year.factor, None, self.fund
+            )
+        return losses
+
+    def live(self, number: int, year: _Year, luck: _Luck, points: Floats) -> tuple[Floats, Floats]:
+        """The year's losses, and then each path's surviving share of deposits and its points."""
+        system, share = self.system, self.forced_shares[number] if number < len(_FORCED) else 0.0
+        forced = np.flatnonzero((self.forced_year == number) & (share > 0))
+        year.draw(luck, forced)
+        quantiles = year.chance(forced, self.forced_bank[forced]) * self.depths[forced]
+        # A path whose chosen bank cannot fail, as when it already has, drops out of the sample.
+        can = quantiles > 1e-200
+        self.likelihood[forced[~can]] = np.inf
+        year.force(forced[can], self.forced_bank[forced[can]], quantiles[can])
+
+        has_failed, held = np.zeros(self.grades.shape, bool), np.zeros((self.size, 2))
+        kernel.move_banks(
+            self.grades, year.latent(), system.thresholds, system.shares, points, has_failed, held
+        )
+        paths, banks = np.divmod(np.flatnonzero(has_failed), len(system.shares))
+        by_choice = self.choices[banks] / year.chance(paths, banks).clip(1e-200)
+        self.likelihood += share * (year.scale_ratio * np.bincount(paths, by_choice, self.size) - 1)
+        lost = system.apart.losses[banks]
+        if self.own_lgd is not None:
+            own = self.own_lgd[paths, banks]
+            lost = lost * severity(system.lgds[banks], year.factor[paths], own, self.fund)
+        losses = np.bincount(paths, lost, self.size) + self._pool_losses(year, luck)
+        return losses, held + self.pools[:, 0] @ np.c_[np.ones(len(points)), points]
+
+
+def _paths(block: _Block, points: Floats, years: list[_Luck], crisis_years: int) -> Draws:
+    system, fund, size = block.system, block.fund, block.size
+    start = system.shares @ points[system.grades] + system.pool[0] @ points
+    held, rows = np.tile([1.0, start], (size, 1)), []
+    mean, deviation = np.zeros(size), 1.0
+    for number, luck in enumerate(years):
+        if number < crisis_years:
+            mean, deviation = np.full(size, special.ndtri(1 / fund.crisis_once_in_years)), 0.0
+        year = _Year(system, block.grades, number == 0, mean, deviation)
+        surviving = held[:, 0].clip(1e-12)
+        drift = np.where(held[:, 0] > 1e-12, held[:, 1] / surviving - start, 0)
+        losses, held = block.live(number, year, luck, points)
+        rows.append((losses / surviving, drift, 1 / block.likelihood))
+        mean, deviation = fund.persistence * year.factor, (1 - fund.persistence**2) ** 0.5
+    return Draws._make(map(np.array, zip(*rows, strict=True)))
+
+
+def draw_paths(
+    system: System, points: Floats, rules: Simulation, fund: Fund, threads: int = 0
+) -> tuple[Draws, Draws]:
+    """Without and with the crisis. `points` are by grade.
+
+    A block's seed is its number, so threads change nothing.
+    """
+
+    def block(start: int) -> list[Draws]:
+        size = min(_BLOCK, fund.paths - start)
+        calm, crisis = (_Block(system, size, start // _BLOCK, rules, fund) for _ in range(2))
+        years = [_Luck.drawn(calm.random, system, size) for _ in range(fund.years)]
+        return [_paths(calm, points, years, 0), _paths(crisis, points, years, fund.crisis_years)]
+
+    with ThreadPoolExecutor(threads or os.cpu_count()) as pool:
+        both = zip(*pool.map(block, range(0, fund.paths, _BLOCK)), strict=True)
+    calm, crisis = (Draws._make(map(np.hstack, zip(*blocks, strict=True))) for blocks in both)
+    return calm, crisis
