@@ -7,15 +7,19 @@ from contextlib import contextmanager
 from itertools import accumulate, cycle
 from typing import Any
 
-import matplotlib
 import polars as pl
 from markupsafe import Markup
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, MaxNLocator, NullLocator
 
-from jamin.tasks.reporting.wording import percent, rupiah, scale_of, title_of
-from jamin.tasks.scoring.studies import BANDS
+from jamin.periods import Quarter
+from jamin.tasks.reporting.language import Language
+from jamin.tasks.reporting.quiet import only_errors_from
+
+# With no home to write in, matplotlib uses a temporary folder, and says so at length as it loads.
+with only_errors_from("matplotlib"):
+    import matplotlib
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+    from matplotlib.ticker import FuncFormatter, MaxNLocator, NullLocator
 
 BLUE, SKY, ORANGE, RED, GREEN, PINK, GREY = (
     "#0072b2",
@@ -52,7 +56,7 @@ def styled() -> Iterator[None]:
         yield
 
 
-def _svg(figure: Figure) -> Markup:
+def svg(figure: Figure) -> Markup:
     text = io.StringIO()
     figure.savefig(
         text, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type"))
@@ -60,14 +64,18 @@ def _svg(figure: Figure) -> Markup:
     return Markup(text.getvalue()[text.getvalue().index("<svg") :])
 
 
-def _panels(count: int, height: float, **margins: float) -> tuple[Figure, list[Axes]]:
+def panels_of(count: int, height: float, **margins: float) -> tuple[Figure, list[Axes]]:
     """Margins are fixed, since working them out would draw each chart twice."""
     figure = Figure(figsize=(9, height))
     return figure, list(figure.subplots(1, count, squeeze=False, gridspec_kw=margins)[0])
 
 
-def _short(name: str) -> str:
-    return name if len(name) <= 18 else f"{name[:17]}…"
+def short(name: str, most: int = 18) -> str:
+    return name if len(name) <= most else f"{name[: most - 1]}…"
+
+
+def _numbers(t: Language) -> FuncFormatter:
+    return FuncFormatter(lambda value, _: t.number(value, ",g"))
 
 
 def _largest_groups(bands: pl.DataFrame) -> list[pl.DataFrame]:
@@ -77,36 +85,46 @@ def _largest_groups(bands: pl.DataFrame) -> list[pl.DataFrame]:
     return sorted(groups[:_MOST_GROUPS], key=lambda rows: rows["group"][0])
 
 
-def _band_bars(axes: Axes, bands: pl.DataFrame) -> None:
-    latest = bands.filter(pl.col("quarter") == pl.col("quarter").max())
-    groups = _largest_groups(latest)
-    starts = [0.0] * len(groups)
-    for band, colour in zip(BANDS, (BLUE, SKY, ORANGE, RED), strict=True):
-        shares = [100 * rows.filter(band=band)["share"][0] for rows in groups]
-        axes.barh(
-            range(len(groups)),
-            shares,
-            0.7,
-            starts,
-            color=colour,
-            edgecolor="white",
-            label=band.replace("-", " to "),
+def fan(
+    normal: pl.DataFrame, crisis: pl.DataFrame, year: int, floor: int | None, t: Language
+) -> Markup:
+    """One scheme's `fund_paths`, from the end of a period in `year`, cut off at any `floor`."""
+    figure, (axes,) = panels_of(1, 3.4, left=0.07, right=0.98, bottom=0.18, top=0.91)
+    ends = pl.concat([normal, crisis]).select("fund_low_idr", "fund_high_idr", "target_idr")
+    size, unit = t.unit(abs(ends.to_numpy()).max())
+    years = [year, *(normal["year"] + year)]
+    keys = iter(t.parts("first.fan_keys"))
+    for path, colour, style in ((normal, BLUE, "-"), (crisis, RED, "-.")):
+        low, median, high = (
+            [amount / size for amount in (path["opening_fund_idr"][0], *path[f"fund_{name}_idr"])]
+            for name in ("low", "median", "high")
         )
-        starts = [start + share for start, share in zip(starts, shares, strict=True)]
-    axes.set_yticks(
-        range(len(groups)),
-        [f"{_short(rows['group'][0])} ({rows['banks'].sum():,})" for rows in groups],
-    )
-    axes.set_xticks([0, 50, 100], ["0", "50%", "100%"])
-    axes.invert_yaxis()
-    axes.set_title(f"Banks by score, {latest['quarter'][0]}", y=1)
-    axes.legend(
-        ncols=4, loc="upper left", bbox_to_anchor=(-0.03, -0.1), handlelength=1, columnspacing=0.9
-    )
+        axes.plot(years, median, style, color=colour, linewidth=2, label=next(keys))
+        if path is normal:
+            axes.fill_between(years, low, high, color=SKY, alpha=0.3, lw=0, label=next(keys))
+        else:
+            axes.plot(years, low, ":", color=colour, linewidth=1.1, label=next(keys))
+            axes.plot(years, high, ":", color=colour, linewidth=1.1)
+    target = [amount / size for amount in (normal["opening_target_idr"][0], *normal["target_idr"])]
+    axes.plot(years, target, "--", color="black", linewidth=1.2, label=next(keys))
+    if floor is not None:
+        axes.set_ylim(floor / size, 1.05 * ends.to_numpy().max() / size)
+    axes.axhline(0, color=GREY, linewidth=0.6)
+    axes.set(xlim=(years[0], years[-1]), xticks=years[:: (len(years) + 11) // 12])
+    axes.yaxis.set_major_locator(MaxNLocator(5))
+    axes.yaxis.set_major_formatter(_numbers(t))
+    axes.set_title(f"{t('first.fan', scheme=t.inline(normal['scheme'][0]))} (Rp {unit})", y=1)
+    axes.legend(ncols=5, loc="upper center", bbox_to_anchor=(0.5, -0.1))
+    return svg(figure)
 
 
-def _score_lines(axes: Axes, bands: pl.DataFrame) -> None:
-    quarters = bands["quarter"].unique().sort().to_list()
+def mean_scores(bands: pl.DataFrame, t: Language) -> Markup:
+    """`bands` are the `risk_bands` of one dimension. A quarter without filings keeps its place."""
+    figure, (axes,) = panels_of(1, 2.1, left=0.05, right=0.8, bottom=0.13, top=0.88)
+    filed = bands["quarter"].unique().sort()
+    quarters = [filed[0]]
+    while quarters[-1] != filed[-1]:
+        quarters.append(str(Quarter.parse(quarters[-1]).shift(1)))
     looks = zip(cycle((BLUE, ORANGE, GREEN, RED, SKY, PINK, GREY, "black")), cycle("osD^vP*X"))
     lines, names = [], []
     for rows, (colour, marker) in zip(_largest_groups(bands), looks, strict=False):
@@ -119,32 +137,22 @@ def _score_lines(axes: Axes, bands: pl.DataFrame) -> None:
             markersize=3.5,
             linewidth=1.3,
         )
-        names.append(_short(rows["group"][0]))
-    ticks = range(len(quarters) - 1, -1, -((len(quarters) + 3) // 4))
-    axes.set_xticks(ticks, [quarters[at] for at in ticks])
+        names.append(short(t.name(rows["group"][0])))
+    ticks = range(len(quarters) - 1, -1, -((len(quarters) + 7) // 8))
+    axes.set_xticks(ticks, [t.quarter(quarters[at]) for at in ticks])
     axes.yaxis.set_major_locator(MaxNLocator(4))
-    axes.set_title("Mean score (higher is riskier)", y=1)
+    axes.yaxis.set_major_formatter(_numbers(t))
+    axes.set_title(t("banks.mean"), y=1)
     axes.legend(lines, names, loc="upper left", bbox_to_anchor=(1, 1.03), handlelength=1.4)
+    return svg(figure)
 
 
-def risk_by_group(bands: pl.DataFrame) -> Markup:
-    """`bands` are the `risk_bands` of one dimension."""
-    has_history = bands["quarter"].n_unique() > 1
-    figure, panels = _panels(
-        1 + has_history, 2.6, left=0.17, right=0.84, bottom=0.2, top=0.9, wspace=0.25
-    )
-    _band_bars(panels[0], bands)
-    if has_history:
-        _score_lines(panels[1], bands)
-    return _svg(figure)
-
-
-def roll_forward(movements: pl.DataFrame) -> Markup:
+def roll_forward(movements: pl.DataFrame, t: Language) -> Markup:
     """`movements` are one basis's, in order."""
     amounts = movements["amount_idr"].to_list()
     steps = amounts[1:-1]
     starts = [0, *list(accumulate(amounts))[:-2], 0]
-    figure, (axes,) = _panels(1, 2.3, left=0.02, right=0.98, bottom=0.13, top=0.97)
+    figure, (axes,) = panels_of(1, 2.3, left=0.02, right=0.98, bottom=0.13, top=0.97)
     bars = axes.bar(
         range(len(amounts)),
         amounts,
@@ -153,29 +161,28 @@ def roll_forward(movements: pl.DataFrame) -> Markup:
         color=[GREY, *(RED if step > 0 else BLUE for step in steps), GREY],
     )
     labels = [
-        rupiah(amounts[0]),
-        *(rupiah(step, signed=True) for step in steps),
-        rupiah(amounts[-1]),
+        t.rupiah(amounts[0]),
+        *(t.rupiah(step, signed=True) for step in steps),
+        t.rupiah(amounts[-1]),
     ]
     tops = [max(bar.get_y(), bar.get_y() + bar.get_height()) for bar in bars]
     for at, (label, top) in enumerate(zip(labels, tops, strict=True)):
         axes.annotate(label, (at, top), (0, 3), textcoords="offset points", ha="center")
-    axes.set_xticks(
-        range(len(amounts)), [title_of(name).replace("Pd", "PD") for name in movements["movement"]]
-    )
+    axes.set_xticks(range(len(amounts)), [t.name(name) for name in movements["movement"]])
     axes.set(yticks=[], ylim=(0, 1.15 * max(tops) or 1))
     axes.spines["left"].set_visible(False)
-    return _svg(figure)
+    return svg(figure)
 
 
-def _exceedance(axes: Axes, curve: pl.DataFrame, levels: pl.DataFrame) -> None:
+def _exceedance(axes: Axes, curve: pl.DataFrame, levels: pl.DataFrame, t: Language) -> None:
+    target, balance, quantiles = t.parts("fund.keys")
     first = levels.row(0, named=True)
     funds = {
-        "Legal target": (first["target_fund_idr"], GREEN, "--"),
-        "Fund": (first["fund_balance_idr"], RED, "-"),
+        target: (first["target_fund_idr"], GREEN, "--"),
+        balance: (first["fund_balance_idr"], RED, "-"),
     }
     most = max(*levels["loss_quantile_idr"], *(fund or 0 for fund, *_ in funds.values()), 1)
-    size, unit = scale_of(most)
+    size, unit = t.unit(most)
     axes.set_yscale("log")
     axes.plot(
         curve["loss_idr"] / size,
@@ -192,11 +199,11 @@ def _exceedance(axes: Axes, curve: pl.DataFrame, levels: pl.DataFrame) -> None:
         "o",
         color="black",
         markersize=4,
-        label="Quantiles",
+        label=quantiles,
     )
     for confidence, loss in levels.select("confidence", "loss_quantile_idr").iter_rows():
         axes.annotate(
-            percent(confidence),
+            t.percent(confidence),
             (loss / size, 1 - confidence),
             (5, 1),
             textcoords="offset points",
@@ -205,23 +212,24 @@ def _exceedance(axes: Axes, curve: pl.DataFrame, levels: pl.DataFrame) -> None:
     axes.set(
         xlim=(-0.02 * most / size, 1.3 * most / size),
         ylim=(1e-4, 1),
-        xlabel=f"A year's loss, Rp {unit}",
+        xlabel=t("fund.loss", unit=unit),
     )
-    axes.set_yticks([1, 0.1, 0.01, 1e-3, 1e-4], ["100%", "10%", "1%", "0.1%", "0.01%"])
+    chances = [1, 0.1, 0.01, 1e-3, 1e-4]
+    axes.set_yticks(chances, map(t.percent, chances))
     axes.yaxis.set_minor_locator(NullLocator())
     axes.xaxis.set_major_locator(MaxNLocator(4))
-    axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,g}"))
-    axes.set_title(title_of(first["basis"]), y=1)
+    axes.xaxis.set_major_formatter(_numbers(t))
+    axes.set_title(t.name(first["basis"]), y=1)
 
 
-def loss_curves(curves: pl.DataFrame, adequacy: pl.DataFrame) -> Markup:
+def loss_curves(curves: pl.DataFrame, adequacy: pl.DataFrame, t: Language) -> Markup:
     """A panel for each basis, in the order of `adequacy`."""
     by_basis = adequacy.partition_by("basis")
-    figure, panels = _panels(
+    figure, panels = panels_of(
         len(by_basis), 3.2, left=0.09, right=0.99, bottom=0.15, top=0.92, wspace=0.25
     )
     for axes, levels in zip(panels, by_basis, strict=True):
-        _exceedance(axes, curves.filter(basis=levels["basis"][0]), levels)
-    panels[0].set_ylabel("Chance of a greater loss")
+        _exceedance(axes, curves.filter(basis=levels["basis"][0]), levels, t)
+    panels[0].set_ylabel(t("fund.greater"))
     panels[-1].legend(loc="upper right", frameon=True, edgecolor="white", framealpha=0.9)
-    return _svg(figure)
+    return svg(figure)

@@ -1,57 +1,65 @@
 """The findings of a period, gathered into `data_issues`."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import polars as pl
 
-from jamin.periods import Quarter
-from jamin.schemas.assessment import DataIssues
-from jamin.schemas.base import Tables, conform
-from jamin.schemas.inputs import SEVERITIES
+from jamin.schemas.assessment import Banks, DataIssues, Indicators, Scorecard, Scores, Statements
+from jamin.schemas.base import Frame, conform
+from jamin.schemas.inputs import SEVERITIES, InputFindings
+from jamin.schemas.working import Bases, Insured
 from jamin.tasks.findings import Finding, some_of, tabled
 from jamin.tasks.scoring.composite import PROBLEM_GRADE
-from jamin.tasks.scoring.scores import ScoreRules
+from jamin.tasks.scoring.grades import ScoreRules
 
-# A finding about a date is shown for as long as that date's figures may be in use.
-_QUARTERS_SHOWN = 5
-
-
-def current(findings: pl.DataFrame, quarter: Quarter) -> pl.DataFrame:
-    """The findings about inputs that bear on a period. An error stays until it is mended."""
-    is_recent = (pl.col("date") > quarter.shift(-_QUARTERS_SHOWN).end) | (
-        pl.col("severity") == "error"
-    )
-    return findings.filter(pl.col("date").is_null() | (is_recent & (pl.col("date") <= quarter.end)))
+_MOST_LISTED, _MOST_FILES_APART = 40, 5
 
 
-def rejections(findings: pl.DataFrame, present: set[str], quarter: Quarter) -> pl.DataFrame:
-    """The errors that this run answers for: in the files that it was given, or between files."""
-    is_ours = pl.col("file_id").is_in(list(present)) | (pl.col("code") == "conflict")
-    return current(findings, quarter).filter(is_ours, severity="error")
+class Standing(NamedTuple):
+    """The banks as they stood at one quarter's end."""
+
+    banks: Frame[Banks]
+    statements: Frame[Statements]
+    indicators: Frame[Indicators]
+    scores: Frame[Scores]
+    scorecard: Frame[Scorecard]
+    bases: Frame[Bases]
 
 
-def _of_banks(period: Tables, rules: ScoreRules) -> Iterator[Finding]:
-    banks, bases = period["banks"], period["bases"]
-    scores = period["scores"].join(period["indicators"], on="bank_id", how="left")
-    has_filed = pl.col("bank_id").is_in(period["statements"]["bank_id"].implode())
+def _of_banks(period: Standing, insured: Frame[Insured], rules: ScoreRules) -> Iterator[Finding]:
+    banks, bases = period.banks, period.bases
+    scores = period.scores.join(period.indicators, on="bank_id", how="left")
+    has_filed = pl.col("bank_id").is_in(period.statements["bank_id"].implode())
     is_unbilled = pl.col("is_assessed") & pl.col("reason").is_not_null()
+    is_parent = pl.col("bank_id").is_in(banks["parent_id"].drop_nulls().implode())
+    is_reserved_for = pl.col("bank_id").is_in(insured["bank_id"].implode())
+    is_overruled = pl.col("grade") > pl.col("supplied_grade")
+    is_insolvent = pl.col("has_negative_equity") | (pl.col("car_pct") < 0)
     each = {
         ("warning", "not_invoiced"): (
             banks.filter(is_unbilled, has_filed),
-            "Its statement gives no deposits, so it has no premium. Add customer_deposits_idr.",
+            "The statement gives no deposits, so there is no premium. Add customer_deposits_idr.",
         ),
         ("warning", "lapsed"): (
-            banks.filter(
-                pl.col("reason").str.starts_with("Nothing usable"),
-                pl.col("bank_id").is_in(period["assessed_before"]["bank_id"].implode()),
-            ),
-            "Its last figures are now too old, so it is no longer assessed or invoiced. Bring "
-            "its filing, or record its merger, closure or failure in an events table.",
+            insured.filter("has_stopped_filing"),
+            "Stopped filing: no longer invoiced, but still insured, and so kept in the reserve on "
+            "the last grade and deposits known. Bring a recent filing, or record the merger, "
+            "closure or failure in an events table.",
+        ),
+        ("warning", "never_filed"): (
+            banks.filter("is_insured", ~is_reserved_for),
+            "Insured, but with no deposits or grade on record, and so left out of the invoices and "
+            "the reserve. Bring a filing, or record the bank's end in an events table.",
         ),
         ("warning", "group_figures"): (
-            bases.filter("is_group"),
-            "It is billed on its group's deposits, which may include other banks'. Bring its "
-            "individual figures.",
+            bases.filter("is_group", ~is_parent),
+            "Billed and reserved for on group figures, so the total may count a subsidiary bank "
+            "twice. Bring individual figures, or give the subsidiary's parent_id in a banks table.",
+        ),
+        ("notice", "net_of_subsidiaries"): (
+            bases.filter("is_group", is_parent),
+            "Billed and reserved for on the group's deposits less those of its subsidiaries.",
         ),
         ("warning", "problem_grade_on_estimates"): (
             scores.filter(
@@ -60,22 +68,32 @@ def _of_banks(period: Tables, rules: ScoreRules) -> Iterator[Finding]:
                 ~pl.col("has_negative_equity"),
                 grade_source="derived",
             ),
-            "It is graded a problem bank on an estimated CAR or NPL, which weighs heavily on the "
-            "reserve. Bring its reported car_pct and npl_pct.",
+            "Graded a problem bank on its last reported CAR and NPL, or on estimates even at their "
+            "best. Bring the reported car_pct and npl_pct.",
+        ),
+        ("warning", "rating_overtaken"): (
+            scores.filter(is_overruled, grade_source="derived"),
+            "A statement later than the rating shows too little capital, so the grade follows the "
+            "statement. Bring a new rating.",
+        ),
+        ("warning", "rated_despite_insolvency"): (
+            scores.filter(is_insolvent, pl.col("grade") < PROBLEM_GRADE, grade_source="supplied"),
+            "The rating is no older than the statement, so it stands, but the statement shows "
+            "negative capital. Check both.",
         ),
     }
     for (severity, code), (rows, message) in each.items():
         yield from (Finding(severity, code, message, bank_id=bank) for bank in rows["bank_id"])
     together = {
         "not_assessed": (
-            banks.filter(~pl.col("is_assessed")),
-            "Not assessed, for the reasons in the table banks",
+            banks.filter(~pl.col("is_insured")),
+            "Failed, merged or closed, and so not assessed",
         ),
         "no_deposits": (
             banks.filter(is_unbilled, ~has_filed),
             "Graded, but with no deposits to bill or reserve for",
         ),
-        "carried": (period["statements"].filter("is_carried"), "Assessed on an earlier statement"),
+        "carried": (period.statements.filter("is_carried"), "Assessed on an earlier statement"),
         "estimated_ratios": (
             scores.filter(pl.col("estimated_weight") > 0),
             "Scored partly on estimated ratios",
@@ -90,7 +108,8 @@ def _of_banks(period: Tables, rules: ScoreRules) -> Iterator[Finding]:
         ),
         "entry_conditions": (
             scores.filter("misses_entry_conditions"),
-            "Outside Asnawi's entry conditions on ADR or NPL",
+            "Outside the entry conditions of Asnawi's schemes, with too little equity (adr_pct) or "
+            "too large allowances (impairment_pct), but priced like the others",
         ),
     }
     for code, (rows, text) in together.items():
@@ -102,7 +121,7 @@ def _of_banks(period: Tables, rules: ScoreRules) -> Iterator[Finding]:
     for part, source in {"thresholds": "thresholds_source", "weights": "weight_source"}.items():
         if (
             getattr(rules.score, part) == "estimated"
-            and "estimated" not in period["scorecard"][source]
+            and "estimated" not in period.scorecard[source]
         ):
             message = (
                 f"There are under {rules.score.min_observations} usable bank-quarters to estimate "
@@ -111,10 +130,35 @@ def _of_banks(period: Tables, rules: ScoreRules) -> Iterator[Finding]:
             yield Finding("warning", "too_little_history", message)
 
 
-def data_issues(period: Tables, findings: list[pl.DataFrame], rules: ScoreRules) -> Tables:
-    rows = pl.concat([*findings, tabled(_of_banks(period, rules))]).select(
+def _one_line_a_cause(findings: pl.DataFrame) -> pl.DataFrame:
+    """Findings that differ only in their bank become one that lists the banks.
+
+    Errors stay apart, and so do a few findings about files, since each has its own file to mend.
+    """
+    cause = ["severity", "code", "message"]
+    most_apart = pl.when(pl.col("file").is_null()).then(1).otherwise(_MOST_FILES_APART)
+    is_repeated = (pl.len().over(cause) > most_apart) & (pl.col("severity") != "error")
+    named = pl.coalesce("bank_id", "file").unique().sort()
+    merged = [
+        {"severity": severity, "code": code}
+        | {"message": f"{some_of(names, _MOST_LISTED)} ({len(names):,} in all). {message}"}
+        for severity, code, message, names in findings.filter(is_repeated)
+        .group_by(cause)
+        .agg(named)
+        .iter_rows()
+    ]
+    return pl.concat([findings.filter(~is_repeated), pl.DataFrame(merged, findings.schema)])
+
+
+def data_issues(
+    period: Standing,
+    insured: Frame[Insured],
+    findings: list[Frame[InputFindings]],
+    rules: ScoreRules,
+) -> Frame[DataIssues]:
+    rows = pl.concat([*findings, tabled(_of_banks(period, insured, rules))]).select(
         "severity", "code", "file", "bank_id", "message"
     )
     gravity = pl.col("severity").cast(pl.Enum(SEVERITIES))
-    ordered = rows.unique().sort(gravity, "code", "file", "bank_id", "message")
-    return {"data_issues": conform(DataIssues, ordered.with_row_index("finding", offset=1))}
+    ordered = _one_line_a_cause(rows.unique()).sort(gravity, "code", "file", "bank_id", "message")
+    return conform(DataIssues, ordered.with_row_index("finding", offset=1))

@@ -1,23 +1,27 @@
 """The board's report: one HTML file, drawn from a period's output tables alone."""
 
 import json
+from collections import Counter
+from collections.abc import Iterator
 from typing import Any
 
 import polars as pl
 
 from jamin.config.names import BASES, INDICATORS, SCHEMES, stem
-from jamin.schemas.assessment import ORIGINS
 from jamin.schemas.base import Tables
-from jamin.schemas.inputs import SEVERITIES
 from jamin.schemas.reserves import STATES
 from jamin.tasks.reporting import charts
+from jamin.tasks.reporting.first_page import first_page
+from jamin.tasks.reporting.language import Language
 from jamin.tasks.reporting.templates import template
-from jamin.tasks.reporting.verdict import verdict
-from jamin.tasks.reporting.wording import LABELS
-from jamin.tasks.scoring.composite import card_of
+from jamin.tasks.reporting.verdict import fund_breakers, named, wanted_figures
+from jamin.tasks.reporting.watch import watched
+from jamin.tasks.reporting.weaknesses import quality_section
+from jamin.tasks.scoring.composite import Line, card_of
+from jamin.tasks.scoring.studies import BANDS, band
 
 Context = dict[str, Any]
-_LARGEST, _MOST_FINDINGS = 10, 40
+_LARGEST = 10
 
 
 def _ordered(table: pl.DataFrame, column: str, order: tuple[str, ...]) -> pl.DataFrame:
@@ -25,10 +29,7 @@ def _ordered(table: pl.DataFrame, column: str, order: tuple[str, ...]) -> pl.Dat
 
 
 def _named(rows: pl.DataFrame, tables: Tables) -> pl.DataFrame:
-    names = tables["banks"].select(
-        "bank_id", "ticker", "kind", "size_class", name=pl.coalesce("name", "bank_id")
-    )
-    return rows.join(names, on="bank_id", maintain_order="left")
+    return named(rows, tables["banks"])
 
 
 def _premiums(tables: Tables, scheme: str) -> Context:
@@ -61,22 +62,28 @@ def _premiums(tables: Tables, scheme: str) -> Context:
     }
 
 
-def _heat_map(tables: Tables, scheme: str) -> Context:
+def _heat_map(tables: Tables, scheme: str, t: Language) -> Context:
     """This quarter's ratios, shaded by the score that each would take."""
     card = sorted(card_of(tables["scorecard"]), key=lambda line: INDICATORS.index(line.indicator))
-    cells = [
-        pl.concat_list(
-            pl.struct(
-                value=line.indicator,
-                score=line.score.cast(pl.Int64),
-                is_estimate=pl.col(f"{stem(line.indicator)}_source") == "estimated",
+    ratios = tables["indicators"]
+
+    def cells(line: Line) -> Iterator[str]:
+        is_estimate = pl.col(f"{stem(line.indicator)}_source") == "estimated"
+        rows = ratios.select(line.indicator, score=line.score.cast(pl.Int64), mark=is_estimate)
+        for ratio, score, mark in rows.iter_rows():
+            yield (
+                f'<td class="s{score}">{t.number(ratio, ",.1f")}{"*" * bool(mark)}'
+                if score
+                else "<td>"
             )
-            for line in card
-        ).alias("cells")
-    ]
+
+    # These cells hold only numbers, so need no escaping, which would take half the page's time.
+    shaded = pl.Series(map("".join, zip(*map(cells, card), strict=True)), dtype=pl.String)
     rows = (
         _named(tables["scores"].select("bank_id", "composite_score", "grade"), tables)
-        .join(tables["indicators"].select("bank_id", *cells), on="bank_id", how="left")
+        .join(
+            ratios.select("bank_id", cells=shaded if card else pl.lit("")), on="bank_id", how="left"
+        )
         .join(
             tables["premiums"]
             .filter(scheme=scheme)
@@ -86,23 +93,34 @@ def _heat_map(tables: Tables, scheme: str) -> Context:
         )
         .sort("base_idr", "grade", "bank_id", descending=[True, True, False], nulls_last=True)
     )
-    return {"ratio_names": [LABELS[line.indicator] for line in card], "banks": rows.to_dicts()}
+    return {"ratio_names": [t.name(line.indicator) for line in card], "banks": rows.to_dicts()}
 
 
-def _groups(tables: Tables) -> Context:
+def _band_counts(tables: Tables, dimension: str) -> dict[str, list[int]]:
+    """Each group's banks by band, the unscored last. `risk_bands` has only those that filed."""
+    banks = tables["scores"].join(tables["banks"], on="bank_id").drop_nulls(dimension)
+    counts = Counter(banks.select(dimension, band(pl.col("composite_score"))).iter_rows())
+    groups = banks[dimension].unique().sort()
+    return {group: [counts[group, name] for name in (*BANDS, None)] for group in groups}
+
+
+def _groups(tables: Tables, t: Language) -> Context:
     tests = tables["statistical_tests"].drop_nulls("p_value")
     return {
+        "bands": list(BANDS),
         "groups": {
             dimension: {
-                "chart": charts.risk_by_group(bands)
-                if len(bands := tables["risk_bands"].filter(dimension=dimension))
+                "counts": _band_counts(tables, dimension),
+                "chart": charts.mean_scores(bands, t)
+                if (bands := tables["risk_bands"].filter(dimension=dimension))["quarter"].n_unique()
+                > 1
                 else None,
                 "p_values": dict(
                     tests.filter(term=dimension).select("test", "p_value").iter_rows()
                 ),
             }
             for dimension in ("size_class", "ownership")
-        }
+        },
     }
 
 
@@ -130,30 +148,57 @@ def _migration(tables: Tables) -> Context:
     }
 
 
-def _reserve(tables: Tables, basis: str) -> Context:
+def _reserve(tables: Tables, basis: str, t: Language) -> Context:
     reserves = _ordered(tables["loss_reserves"].drop_nulls("provision_idr"), "basis", BASES)
     movements = tables["reserve_movements"]
     headline = movements.filter(basis=basis)
-    losses = tables["bank_losses"].filter(basis=basis, pd_source="grade")
-    on_estimates = tables["scores"].filter(pl.col("estimated_weight") > 0, grade_source="derived")
-    estimated = sum(losses.join(on_estimates, on="bank_id")["provision_idr"].drop_nulls())
+    stopped = (
+        tables["bank_losses"]
+        .filter("has_stopped_filing", basis=basis)
+        .group_by("bank_id")
+        .agg(pl.col("grade").min(), pl.col("provision_idr").sum())
+        .join(tables["exposures"], on="bank_id")
+        .sort("deposits_idr", "bank_id", descending=[True, False])
+    )
     has_opening = len(headline) and headline["amount_idr"][0]
     return {
         "reserves": reserves.rows_by_key("basis", named=True, unique=True, include_key=True),
         "movements": {
             name: movements.filter(basis=name)["amount_idr"].to_list() for name in reserves["basis"]
         },
-        "roll_forward": charts.roll_forward(headline) if has_opening else None,
-        "estimated_share": estimated
-        and estimated / reserves.filter(basis=basis)["provision_idr"][0],
+        "roll_forward": charts.roll_forward(headline, t) if has_opening else None,
+        "steps": headline["movement"].to_list(),
+        "claim_movements": headline["claims_idr"].to_list(),
+        "claims": _named(tables["claims"].filter(basis="best_estimate"), tables).to_dicts(),
+        "wanted": wanted_figures(tables, _LARGEST).to_dicts(),
+        "stopped": _named(stopped, tables).to_dicts(),
+        "slopes": tables["stress_models"].to_dicts(),
+        "lgds": dict(
+            tables["bank_losses"].group_by("basis").agg(pl.col("lgd").unique().sort()).iter_rows()
+        ),
         "listed": len(tables["market_pds"]),
         "usable": tables["market_pds"]["is_usable"].sum(),
     }
 
 
-def _fund(tables: Tables, basis: str, confidence: float) -> Context:
-    adequacy = _ordered(tables["fund_adequacy"], "basis", BASES)
-    contributions = tables["risk_contributions"].filter(basis=basis)
+def _watch(tables: Tables) -> Context:
+    slopes = tables["failure_coefficients"].filter(pl.col("term") != "intercept")
+    return {
+        "likeliest": watched(tables, "pd", _LARGEST),
+        "costliest": watched(tables, "expected_loss_idr", _LARGEST),
+        "failure_rates": tables["failure_rates"].to_dicts(),
+        "model_ratios": slopes["term"].to_list(),
+        "fit": next(slopes.iter_rows(named=True), None),
+        "own_share": slopes["own_share"].mean(),
+    }
+
+
+def _fund(tables: Tables, t: Language) -> Context:
+    # The conservative basis is a provision, not a loss, so it cannot size the fund.
+    of_losses = tables["fund_adequacy"].filter(pl.col("basis") != "conservative")
+    adequacy = _ordered(of_losses, "basis", BASES)
+    contributions = tables["risk_contributions"].filter(basis="best_estimate")
+    grades = tables["bank_losses"].filter(basis="best_estimate", scenario="normal")
     shares = contributions.with_columns(
         share=pl.col("shortfall_contribution_idr")
         / pl.col("shortfall_contribution_idr").sum().clip(1)
@@ -161,61 +206,17 @@ def _fund(tables: Tables, basis: str, confidence: float) -> Context:
     largest = _named(
         shares.sort("share", "bank_id", descending=[True, False]).head(_LARGEST), tables
     )
-    needs = adequacy.filter(confidence=confidence)
-    return verdict(needs) | {
+    return {
+        "thin": tables["readiness"].filter(is_ready=False).to_dicts(),
+        "verdict": next(tables["fund_verdicts"].iter_rows(named=True), None),
+        "breakers": fund_breakers(tables).to_dicts(),
         "adequacy": adequacy.to_dicts(),
-        "needs": needs.rows_by_key("basis", named=True, unique=True, include_key=True),
-        "loss_curves": charts.loss_curves(tables["loss_distribution"], adequacy)
+        "loss_curves": charts.loss_curves(tables["loss_distribution"], adequacy, t)
         if len(adequacy)
         else None,
         "contributors": largest.join(
-            tables["scores"].select("bank_id", "grade"), on="bank_id", maintain_order="left"
+            grades.select("bank_id", "grade"), on="bank_id", maintain_order="left"
         ).to_dicts(),
-    }
-
-
-def _quality(tables: Tables) -> Context:
-    banks = tables["scores"].select(
-        "bank_id", "estimated_weight", "uses_group_figures", "grade_source"
-    )
-    for name, columns in {
-        "statements": ["is_carried"],
-        "exposures": ["deposits_idr", "method", "is_insured_share_assumed"],
-    }.items():
-        banks = banks.join(tables[name].select("bank_id", *columns), on="bank_id", how="left")
-    weaknesses = {
-        "Scored partly on estimated ratios": pl.col("estimated_weight") > 0,
-        "Scored on a group's figures": pl.col("uses_group_figures"),
-        "Assessed on an earlier statement": pl.col("is_carried"),
-        "Given a default grade": pl.col("grade_source") == "default",
-        "Deposits projected at a fixed growth rate": pl.col("method") == "fallback",
-        "Insured share of deposits assumed": pl.col("is_insured_share_assumed"),
-    }
-    whole = float(banks["deposits_idr"].sum())
-    affected = {text: banks.filter(holds)["deposits_idr"] for text, holds in weaknesses.items()}
-    origins = {
-        LABELS[name]: tables["indicators"][f"{stem(name)}_source"]
-        for name in INDICATORS
-        if name in tables["scorecard"]["indicator"]
-    }
-    names = tables["banks"].select("bank_id", "name")
-    issues = tables["data_issues"].join(names, on="bank_id", how="left", maintain_order="left")
-    return {
-        "weaknesses": [
-            (text, len(deposits), float(deposits.sum()) / whole if whole else None)
-            for text, deposits in affected.items()
-        ],
-        "origins": {
-            label: [
-                *((sources == origin).sum() for origin in ORIGINS),
-                len(banks) - sources.count(),
-            ]
-            for label, sources in origins.items()
-        },
-        "severities": {severity: len(issues.filter(severity=severity)) for severity in SEVERITIES},
-        "findings": issues.head(_MOST_FINDINGS).to_dicts(),
-        "more_findings": max(len(issues) - _MOST_FINDINGS, 0),
-        "not_assessed": len(tables["banks"]) - len(banks),
     }
 
 
@@ -224,14 +225,24 @@ def report(period: str, tables: Tables, settings_json: str) -> str:
     settings = json.loads(settings_json)
     scheme, basis = settings["billing"]["scheme"], settings["reserve"]["headline_basis"]
     confidence = settings["simulation"]["capital_confidence"]
+    t = Language.of(settings)
     with charts.styled():
         context = (
             _premiums(tables, scheme)
-            | _heat_map(tables, scheme)
-            | _groups(tables)
+            | _heat_map(tables, scheme, t)
+            | _groups(tables, t)
+            | first_page(period, tables, scheme, basis, t)
             | _migration(tables)
         )
-        context |= _reserve(tables, basis) | _fund(tables, basis, confidence) | _quality(tables)
+        context |= (
+            _reserve(tables, basis, t) | _watch(tables) | _fund(tables, t) | quality_section(tables)
+        )
     return template("report.html").render(
-        context, period=period, settings=settings, scheme=scheme, basis=basis, confidence=confidence
+        context,
+        t=t,
+        period=period,
+        settings=settings,
+        scheme=scheme,
+        basis=basis,
+        confidence=confidence,
     )

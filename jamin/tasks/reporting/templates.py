@@ -19,13 +19,9 @@ def _environment() -> Environment:
         auto_reload=False,
     )
     filters: dict[str, Any] = {
-        "rupiah": lambda *given: wording.rupiah(*given).replace(" ", "\N{NO-BREAK SPACE}"),
-        "percent": wording.percent,
-        "counted": wording.counted,
         "indonesian": wording.indonesian,
         "indonesian_rupiah": wording.indonesian_rupiah,
         "indonesian_date": wording.indonesian_date,
-        "title_of": wording.title_of,
     }
     environment.filters.update(filters)
     return environment
@@ -33,3 +29,9 @@ def _environment() -> Environment:
 
 def template(name: str) -> Template:
     return _environment().get_template(name)
+
+
+def load_templates() -> None:
+    """Compile them now, and not when each is first used."""
+    for name in _environment().list_templates():
+        template(name)

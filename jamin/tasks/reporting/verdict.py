@@ -1,20 +1,39 @@
-"""Whether the fund is enough, in words that another seed would not overturn."""
-
-from typing import Any
+"""How far to trust a period's reserve and verdict, for the terminal and the report alike."""
 
 import polars as pl
 
-_STANDARD_ERRORS = 2
+from jamin.schemas.base import Tables
+from jamin.tasks.reporting.wording import LABELS
+
+_MOST_WANTED = 3
 
 
-def verdict(needs: pl.DataFrame) -> dict[str, Any]:
-    """From `fund_adequacy` at one confidence. With no balance given, the fund is at its target."""
-    surplus = pl.coalesce("fund_balance_idr", "target_fund_idr") - pl.col("loss_quantile_idr")
-    doubt = _STANDARD_ERRORS * pl.col("loss_quantile_se_idr")
-    met = len(needs.filter(surplus >= doubt))
-    too_close = needs.filter(surplus.abs() < doubt)["basis"].to_list()
-    if met:
-        answer = "Yes" if met == len(needs) else "On some bases"
-    else:
-        answer = "Not clearly" if too_close else "No"
-    return {"verdict": answer, "too_close": too_close}
+def named(rows: pl.DataFrame, banks: pl.DataFrame) -> pl.DataFrame:
+    """Add each bank's `name`, and a `short` one that is its ticker where it has one."""
+    names = banks.select(
+        "bank_id",
+        "ticker",
+        "kind",
+        "size_class",
+        name=pl.coalesce("name", "bank_id"),
+        short=pl.coalesce("ticker", "name", "bank_id"),
+    )
+    return rows.join(names, on="bank_id", maintain_order="left")
+
+
+def wanted_figures(tables: Tables, most: int = _MOST_WANTED) -> pl.DataFrame:
+    """The missing figures that would narrow the provision's range most, with their `label`."""
+    rows = (
+        tables["missing_figures"]
+        .filter(pl.col("range_idr") > 0)
+        .sort("range_idr", "bank_id", "figure", descending=[True, False, False])
+        .head(most)
+    )
+    return named(rows, tables["banks"]).with_columns(label=pl.col("figure").replace(LABELS))
+
+
+def fund_breakers(tables: Tables) -> pl.DataFrame:
+    """The banks whose failure alone would exhaust the fund, largest first."""
+    rows = tables["risk_contributions"].filter("exhausts_fund_alone", basis="best_estimate")
+    ordered = rows.sort("loss_if_failed_idr", "bank_id", descending=[True, False])
+    return named(ordered, tables["banks"])

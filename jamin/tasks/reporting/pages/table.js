@@ -7,13 +7,18 @@ if (table) {
   const words = new Map(rows.map(row => [
     row, `${row.cells[0].textContent} ${row.cells[1].textContent}`.toLowerCase(),
   ]));
+  const { lang } = document.documentElement;
+  const plain = text => (lang === "id" ? text.replaceAll(".", "").replace(",", ".") : text.replaceAll(",", ""))
+    .replace("−", "-");
   let most = 100;
 
   const filter = () => {
     const wanted = search.value.trim().toLowerCase();
     let found = 0;
     for (const row of rows) row.hidden = !words.get(row).includes(wanted) || ++found > most;
-    shown.textContent = `Showing ${Math.min(found, most)} of ${rows.length} banks.`;
+    shown.textContent = shown.dataset.text
+      .replace("{shown}", Math.min(found, most).toLocaleString(lang))
+      .replace("{all}", rows.length.toLocaleString(lang));
     all.hidden = found <= most;
   };
 
@@ -23,9 +28,9 @@ if (table) {
     const keys = new Map(rows.map(row => {
       const cell = row.cells[heading.cellIndex];
       const text = cell.dataset.value ?? cell.textContent.trim();
-      return [row, isText ? text : parseFloat(text)];
+      return [row, isText ? text : parseFloat(plain(text))];
     }));
-    const compare = isText ? new Intl.Collator("en", { numeric: true }).compare : (a, b) => a - b;
+    const compare = isText ? new Intl.Collator(lang, { numeric: true }).compare : (a, b) => a - b;
     // A missing value goes last in either direction.
     const isMissing = row => Number.isNaN(keys.get(row));
     rows.sort((a, b) => isMissing(a) - isMissing(b) || direction * compare(keys.get(a), keys.get(b)) || 0);

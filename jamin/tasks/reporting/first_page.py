@@ -1,0 +1,80 @@
+"""What the board paper's first page adds to the annex: the fund's path, and what changed."""
+
+from typing import Any
+
+import polars as pl
+
+from jamin.periods import Quarter
+from jamin.schemas.base import Tables
+from jamin.tasks.reporting import charts
+from jamin.tasks.reporting.language import Language
+from jamin.tasks.reporting.verdict import named
+
+
+def arrival(path: pl.DataFrame) -> tuple[str, int]:
+    """How one scenario's median meets the target, and in how many years."""
+    is_there = pl.col("fund_median_idr") >= pl.col("target_idr")
+    if path["opening_fund_idr"][0] >= path["opening_target_idr"][0]:
+        turns, if_so, if_not = path.filter(~is_there), "slips", "stays"
+    else:
+        turns, if_so, if_not = path.filter(is_there), "reaches", "misses"
+    return (if_so, turns["year"][0]) if len(turns) else (if_not, path["year"][-1])
+
+
+def _outlook(tables: Tables, scheme: str, year: int, t: Language) -> dict[str, Any] | None:
+    paths = tables["fund_paths"].filter(scheme=scheme).sort("year")
+    normal, crisis = (paths.filter(scenario=name) for name in ("normal", "stress"))
+    if normal.is_empty():
+        return None
+    # One large failure can take the fund so far below zero that the rest would look flat.
+    floor = -max(*paths["fund_high_idr"], *paths["target_idr"]) // 2
+    floor = min(floor, min(paths["fund_median_idr"]) * 11 // 10)
+    is_cut = min(paths["fund_low_idr"]) < floor
+    course, years = arrival(normal)
+    return {
+        "headline": t(f"first.{course}", year=year + years),
+        "year": year + normal["year"][-1],
+        "normal": normal.row(-1, named=True),
+        "crisis": crisis.row(-1, named=True),
+        "chart": charts.fan(normal, crisis, year, floor if is_cut else None, t),
+        "is_cut": is_cut,
+    }
+
+
+def _changes(tables: Tables, basis: str, t: Language) -> list[str]:
+    said = []
+    movements = tables["reserve_movements"].filter(basis=basis).select("movement", "amount_idr")
+    if len(movements) and movements["amount_idr"][0]:
+        (_, opening), *steps, (_, closing) = movements.rows()
+        step, amount = max(steps, key=lambda step: abs(step[1]))
+        ends = {"before": t.rupiah(opening), "now": t.rupiah(closing)}
+        key = "first.provision_moved" if amount else "first.provision_same"
+        said.append(t(key, step=t.inline(step), amount=t.rupiah(amount, True), **ends))
+    for row in tables["quarter_changes"].iter_rows(named=True):
+        before, now = row["previous_deposits_idr"], row["deposits_idr"]
+        if before:
+            change = t.number(now / before - 1, "+,.1%")
+            said.append(
+                t("first.deposits_moved", before=t.rupiah(before), now=t.rupiah(now), change=change)
+            )
+        moved = {way: t.number(row[f"banks_{way}"]) for way in ("joined", "left")}
+        said.append(t("first.banks_moved", banks=t.count(row["banks"], "bank"), **moved))
+        grades = {way: t.count(row[f"grades_{way}"], "bank") for way in ("better", "worse")}
+        said.append(t("first.grades_moved", **grades))
+    rise = pl.col("pd") - pl.col("previous_pd")
+    risen = tables["failure_pds"].filter(rise > 0).sort(rise, "bank_id", descending=[True, False])
+    for row in named(risen.head(1), tables["banks"]).iter_rows(named=True):
+        if (before := t.percent(row["previous_pd"])) != (now := t.percent(row["pd"])):
+            said.append(
+                t("first.pd_rose", bank=charts.short(row["name"], 50), before=before, now=now)
+            )
+    return said
+
+
+def first_page(period: str, tables: Tables, scheme: str, basis: str, t: Language) -> dict[str, Any]:
+    end = Quarter.parse(period).end
+    return {
+        "day": t.date(end),
+        "outlook": _outlook(tables, scheme, end.year, t),
+        "changes": _changes(tables, basis, t),
+    }

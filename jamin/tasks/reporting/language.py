@@ -1,0 +1,88 @@
+"""The report's sentences and numbers, in English or Indonesian."""
+
+import tomllib
+from dataclasses import dataclass
+from datetime import date
+from functools import cache
+from importlib.resources import files
+from typing import Any
+
+from markupsafe import Markup
+
+from jamin.tasks.reporting import wording
+
+LANGUAGES = ("en", "id")
+_MARKS = {"en": str.maketrans("-", "−"), "id": str.maketrans("-,.", "−.,")}
+_SPACE = "\N{NO-BREAK SPACE}"
+
+
+@cache
+def catalogue() -> dict[str, list[str]]:
+    text = files("jamin.tasks.reporting").joinpath("catalogue.toml").read_text(encoding="utf-8")
+    parts = tomllib.loads(text)
+    return {f"{part}.{key}": entry for part in parts for key, entry in parts[part].items()}
+
+
+@dataclass(frozen=True)
+class Language:
+    code: str
+
+    @classmethod
+    def of(cls, settings: dict[str, Any]) -> "Language":
+        """A period stored before there was a choice is in English."""
+        return cls(settings.get("report", {}).get("language", "en"))
+
+    def _entry(self, key: str) -> str:
+        return catalogue()[key][LANGUAGES.index(self.code)]
+
+    def __call__(self, key: str, /, **values: object) -> str:
+        return self._entry(key).format(**values)
+
+    def html(self, key: str, /, **values: object) -> Markup:
+        """For a sentence with markup among its values. The others are escaped."""
+        return Markup.escape(self._entry(key)).format(**values)
+
+    def parts(self, key: str, /, **values: object) -> list[str]:
+        return [part.format(**values) for part in self._entry(key).split("|")]
+
+    def name(self, name: str) -> str:
+        """A name that the catalogue lacks, such as a user's own kind of owner, is only tidied."""
+        if f"name.{name}" in catalogue():
+            return self._entry(f"name.{name}")
+        return wording.LABELS.get(name) or wording.title_of(name)
+
+    def inline(self, name: str) -> str:
+        """A name within a sentence."""
+        text = self.name(name)
+        return text if text.startswith(("PD", "Asnawi")) else text[:1].lower() + text[1:]
+
+    def number(self, value: float | None, form: str = ",") -> str:
+        """`form` is as for format(). What rounds to nothing has no minus sign."""
+        if value is None:
+            return ""
+        text = format(value, form)
+        return (text if text.strip("+-0.%") else text.lstrip("+-")).translate(_MARKS[self.code])
+
+    def unit(self, amount: float) -> tuple[int, str]:
+        size, unit = wording.scale_of(amount)
+        return size, unit and self(f"number.{unit}")
+
+    def rupiah(self, amount: float | None, signed: bool = False) -> str:
+        if amount is None:
+            return "–"
+        figure, _, unit = wording.rupiah(amount, signed).partition(" ")
+        return figure.translate(_MARKS[self.code]) + (unit and _SPACE + self(f"number.{unit}"))
+
+    def percent(self, share: float | None) -> str:
+        if share is not None and 0 < share < 1e-5:
+            return self("number.under", share=self.percent(1e-5))
+        return wording.percent(share).translate(_MARKS[self.code])
+
+    def count(self, number: int, noun: str) -> str:
+        return f"{self.number(number)} {self.parts(f'count.{noun}')[number != 1]}"
+
+    def quarter(self, period: str) -> str:
+        return self("number.quarter", year=period[:4], number=period[-1])
+
+    def date(self, day: date) -> str:
+        return wording.indonesian_date(day) if self.code == "id" else f"{day.day} {day:%B %Y}"
