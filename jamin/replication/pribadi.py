@@ -11,12 +11,12 @@ import polars as pl
 from scipy.special import ndtri
 
 from jamin.config.settings import Settings
+from jamin.replication.figures import Figure, agreeing, compared, explained, not_reproducible
 from jamin.tasks.market.merton import Firm
 from jamin.tasks.papers import paper_table
 from jamin.tasks.pricing.schemes import fair_premium
-from jamin.tasks.replication.figures import Figure, agreeing, compared, explained, not_reproducible
 from jamin.tasks.simulation.portfolio import Portfolio
-from jamin.tasks.simulation.risk import economic_capital, simulate
+from jamin.tasks.simulation.risk import capital_multiple, economic_capital, simulate
 
 TITLE = "Pribadi, Husnan, Hanafi and Tandelilin: fair premiums"
 _RISK_FREE, _LGD, _QUANTILE = 0.115, 0.3, 51.71
@@ -70,12 +70,29 @@ def _each_bank(banks: pl.DataFrame) -> Iterator[Figure]:
     yield agreeing("Each bank's unexpected loss, likewise", len(banks), sum(fits))
 
 
+def _price(expected_loss: float, contribution: float, risk_premium: float) -> float:
+    price = fair_premium(pl.lit(expected_loss), pl.lit(contribution), pl.lit(risk_premium))
+    return float(pl.select(price).item())
+
+
+def _contribution_prices(banks: pl.DataFrame) -> Iterator[Figure]:
+    """Table 5, column 6: the risk premium is charged on the contribution, not on capital."""
+    given = banks.select("expected_loss", "unexpected_loss_contribution", "risk_premium").rows()
+    fits = [
+        _fits(_price, list(zip(row, (5, 4, 3), strict=True)), (printed, 5))
+        for row, printed in zip(given, banks["contribution_price"], strict=True)
+    ]
+    yield agreeing("Each bank's price on its contribution, likewise", len(banks), sum(fits))
+    total = sum(_price(*row) for row in given)
+    yield compared("Prices on contributions, Rp tn", 0.223, total, 0.001, ".3f")
+
+
 def _premiums(banks: pl.DataFrame) -> Iterator[Figure]:
     expected, shares = (
         banks[name].to_numpy() for name in ("expected_loss", "unexpected_loss_contribution")
     )
     capital = economic_capital(expected, shares, _QUANTILE)
-    yield compared("Capital multiple", 51.5, (capital + expected).sum() / shares.sum(), 0.05, ".1f")
+    yield compared("Capital multiple", 51.5, capital_multiple(_QUANTILE, shares.sum()), 0.05, ".1f")
     yield compared("Economic capital, Rp tn", 51.49, capital.sum(), 0.005, ".2f")
     charged = fair_premium(pl.col("expected_loss"), pl.lit(capital), pl.col("risk_premium"))
     # Risk premiums are printed to 0.001, and are charged on Rp51 tn of capital.
@@ -127,6 +144,7 @@ def _losses(banks: pl.DataFrame, settings: Settings) -> Iterator[Figure]:
 def figures(settings: Settings) -> Iterator[Figure]:
     banks = paper_table("pribadi_premiums")
     yield from _each_bank(banks)
+    yield from _contribution_prices(banks)
     yield from _premiums(banks)
     yield from _losses(banks, settings)
     yield not_reproducible(

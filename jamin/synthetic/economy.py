@@ -7,6 +7,7 @@ from itertools import islice, product
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
+from scipy import special
 
 from jamin.periods import Quarter, end_of_month, month_number
 from jamin.tasks.statistics import Floats
@@ -30,6 +31,12 @@ _OWNERS = ("state", "private", "regional", "foreign")
 # The proportions of Indonesia's own system.
 _ALL, _COMMERCIAL, _LISTED = 1700, 105, 47
 
+# The rule by which rural banks fail within a year, in the failure model's terms. It is unlike the
+# shipped coefficients, so that a fit can be seen to find it.
+FAILURE_RULE = {"intercept": -2.0, "car_pct": -0.30, "npl_pct": 0.25, "roa_pct": -0.50}
+BACKGROUND_PD = 0.004
+_LEAST_FAILURES = 2
+
 
 @dataclass(frozen=True)
 class Economy:
@@ -41,6 +48,9 @@ class Economy:
     downturn: Floats
     # In standard deviations; lower is weaker.
     health: Floats
+    ratios: dict[str, Floats]
+    # Risk-weighted assets over total assets.
+    risk_weights: Floats
     deposits: Floats
     # The number of month ends that each bank lives to see.
     lifetimes: NDArray[np.int64]
@@ -74,12 +84,47 @@ def _banks(count: int, commercial: int) -> pl.DataFrame:
     )
 
 
+def _wandering(random: np.random.Generator, count: int, quarters: int, memory: float) -> Floats:
+    """Standard normal in every quarter, and correlated with the last by `memory`."""
+    path = random.normal(0, 1, (count, quarters))
+    for quarter in range(1, quarters):
+        path[:, quarter] = memory * path[:, quarter - 1] + (1 - memory**2) ** 0.5 * path[:, quarter]
+    return path
+
+
 def _health(random: np.random.Generator, count: int, downturn: Floats) -> Floats:
-    wander = np.empty((count, len(downturn)))
-    wander[:, 0] = random.normal(0, 0.6, count)
-    for quarter in range(1, len(downturn)):
-        wander[:, quarter] = 0.9 * wander[:, quarter - 1] + random.normal(0, 0.26, count)
+    wander = 0.6 * _wandering(random, count, len(downturn), 0.95)
     return wander + random.normal(0.2, 0.7, (count, 1)) - 0.8 * downturn
+
+
+def _ratios(random: np.random.Generator, health: Floats, commercial: int) -> dict[str, Floats]:
+    """Each follows the bank's health, and in a rural bank can also go wrong by itself."""
+    count, quarters = health.shape
+    is_rural = (np.arange(count) >= commercial)[:, None]
+    capital, loans, profit = (_wandering(random, count, quarters, 0.98) for _ in range(3))
+    return {
+        "car_pct": (20 + 4.2 * health + capital - 5 * is_rural * (-capital - 0.7).clip(0)).clip(
+            -20
+        ),
+        "npl_pct": (2.6 * np.exp(-0.5 * health + (0.25 + 0.3 * is_rural) * loans)).clip(0, 60),
+        "roa_pct": (
+            1.8 + 1.1 * health + 0.4 * profit - 2 * is_rural * (-profit - 0.7).clip(0)
+        ).clip(None, 4.5),
+    }
+
+
+def _failures(
+    random: np.random.Generator, ratios: dict[str, Floats], commercial: int
+) -> dict[int, int]:
+    """The last quarter that each failing bank reports for."""
+    log_odds = FAILURE_RULE["intercept"] + sum(FAILURE_RULE[n] * of for n, of in ratios.items())
+    survives_year = (1 - BACKGROUND_PD) * special.expit(-log_odds)
+    hazard = (1 - survives_year**0.25)[commercial:, 1:-1]
+    # Under 1, the bank fails. A small system is also given its nearest misses, to have some.
+    luck = random.random(hazard.shape[::-1]).T / hazard
+    bar = max(1.0, np.sort(luck.min(axis=1))[_LEAST_FAILURES - 1])
+    failing = np.flatnonzero((luck <= bar).any(axis=1)).tolist()
+    return {commercial + bank: 1 + int((luck[bank] <= bar).argmax()) for bank in failing}
 
 
 def _deposits(random: np.random.Generator, count: int, commercial: int, months: int) -> Floats:
@@ -106,15 +151,14 @@ def economy(random: np.random.Generator, count: int, quarters: int) -> Economy:
         _deposits(random, count, commercial, len(months)),
     )
     lifetimes, ids, events = np.full(count, len(months)), banks["bank_id"], []
-    failures, mergers = max(2, count * quarters // 700), 1 + count * quarters // 4000
-    # Rural banks fail and merge; each takes part in one event at most.
-    rural = iter(random.permutation(np.arange(commercial, count)).tolist())
-    odds = (0.15 + downturn)[2:-1]
-    for quarter in random.choice(np.arange(2, quarters - 1), failures, p=odds / odds.sum()):
-        bank = next(rural)
+    ratios, mergers = _ratios(random, health, commercial), 1 + count * quarters // 4000
+    failures = _failures(random, ratios, commercial)
+    for bank, quarter in failures.items():
         lifetimes[bank] = 3 * quarter + 4
-        health[bank] -= random.uniform(1.5, 5) * 0.75 ** np.abs(quarter - np.arange(quarters))
         events.append((ids[bank], months[lifetimes[bank]].replace(day=12), "failure", None))
+    # Rural banks fail and merge; each takes part in one event at most.
+    sound = random.permutation(np.setdiff1d(np.arange(commercial, count), list(failures))).tolist()
+    rural, mergers = iter(sound), min(mergers, len(sound) // 2)
     for month in random.integers(7, len(months) - 7, mergers):
         bank, successor = next(rural), next(rural)
         lifetimes[bank] = month
@@ -131,6 +175,8 @@ def economy(random: np.random.Generator, count: int, quarters: int) -> Economy:
         months,
         downturn,
         health,
+        ratios,
+        random.normal(0.68, 0.04, (count, 1)),
         deposits.round(-3),
         lifetimes,
         pl.DataFrame(events, schema, orient="row"),

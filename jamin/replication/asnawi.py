@@ -6,8 +6,9 @@ from itertools import product
 import polars as pl
 
 from jamin.config.settings import Settings
+from jamin.replication.asnawi_regressions import regressions
+from jamin.replication.figures import Figure, agreeing, compared, not_reproducible
 from jamin.tasks.papers import paper_table
-from jamin.tasks.replication.figures import Figure, agreeing, compared, not_reproducible
 from jamin.tasks.scoring.book_value import (
     GROUPS,
     book_value_groups,
@@ -51,9 +52,15 @@ def figures(settings: Settings) -> Iterator[Figure]:
         yield compared(
             f"Cases of the 64 in group {group}", count, len(cases.filter(cases == group))
         )
+    ladder = settings.premium.model_copy(update={"ladder_base_group": 1})
     for group, rate in zip(GROUPS, (0.1, 0.095, 0.0933, 0.0929), strict=True):
-        computed = float(half_year_rate_pct(group, settings.premium))
+        computed = float(half_year_rate_pct(group, ladder))
         yield compared(f"Half-year rate of group {group}, %", rate, computed, 0.00005, ".4f")
+    penalty = half_year_rate_pct(1, ladder.model_copy(update={"ladder_base_group": 2}))
     yield not_reproducible(
-        "R² of the three ROE regressions", "0.38, 0.17, 0.089", "ROE is not printed."
+        "Group 1's rate with a penalty, %",
+        "no figure",
+        f"The paper proposes group 2 as the base but prints no rates. Ours is {float(penalty):g}.",
     )
+    # The groups are ours, since two of the printed ones are lost in the copy.
+    yield from regressions(printed.rename({"npl_pct": "impairment_pct"}).with_columns(ours))

@@ -6,9 +6,12 @@ from datetime import date
 import polars as pl
 
 from jamin.config.settings import Settings
+from jamin.replication.figures import Figure, agreeing, compared, explained, not_reproducible
+from jamin.schemas.base import Frame, typed
+from jamin.schemas.record import Lives
 from jamin.schemas.reserves import STATES
+from jamin.schemas.working import GradeHistory
 from jamin.tasks.papers import paper_table
-from jamin.tasks.replication.figures import Figure, agreeing, compared, explained, not_reproducible
 from jamin.tasks.reserving.estimators import published_counts
 from jamin.tasks.reserving.losses import NORMAL, provisions
 from jamin.tasks.reserving.migration import migration
@@ -20,7 +23,7 @@ _FIRST, _SECOND = date(2010, 1, 31), date(2010, 2, 28)
 _NORMAL_LOSS, _STRESS_LOSS = 10_149_699, 16_586_615
 
 
-def _history() -> tuple[pl.DataFrame, pl.DataFrame]:
+def _history() -> tuple[Frame[GradeHistory], Frame[Lives]]:
     """Grades and failures with the published counts: one bank for each move."""
     counts = published_counts().astype(int)
     moves = [
@@ -38,7 +41,8 @@ def _history() -> tuple[pl.DataFrame, pl.DataFrame]:
         ]
     )
     failures = banks.filter(has_failed).select("bank_id", event=pl.lit("failure"), ended_on=_SECOND)
-    return grades.with_columns(is_supplied=True), failures
+    supplied = grades.with_columns(is_supplied=True, has_ruled_estimate=False)
+    return typed(GradeHistory, supplied), typed(Lives, failures)
 
 
 def _matrix(settings: Settings) -> Iterator[Figure]:
@@ -46,10 +50,8 @@ def _matrix(settings: Settings) -> Iterator[Figure]:
     printed = paper_table("akyuwen_annual_pct").unpivot(
         STATES, index="from", variable_name="to_state"
     )
-    cells = (
-        matrices["migration_matrices"]
-        .filter(horizon="annual")
-        .join(printed.rename({"from": "from_state"}), on=["from_state", "to_state"])
+    cells = matrices.migration_matrices.filter(horizon="annual").join(
+        printed.rename({"from": "from_state"}), on=["from_state", "to_state"]
     )
     by_row = cells.group_by("from_state").agg(
         miss=(100 * pl.col("probability") - pl.col("value")).abs().max()
@@ -88,4 +90,9 @@ def figures(settings: Settings) -> Iterator[Figure]:
         "Expected loss, normal and stressed, Rp m",
         f"{_NORMAL_LOSS:,}; {_STRESS_LOSS:,}",
         "The banks' grades and deposits are confidential.",
+    )
+    yield not_reproducible(
+        "Equation 2 on each bank's CAR: intercept, slope",
+        "30.96757, -2.493288",
+        "The banks' CAR and net NPL are not printed. panel_stress_models has the fit on yours.",
     )

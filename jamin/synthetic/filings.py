@@ -7,8 +7,8 @@ import polars as pl
 
 from jamin.periods import Quarter
 from jamin.schemas.base import Tables
+from jamin.synthetic.economy import LAST_QUARTER, Economy, economy
 from jamin.tasks.statistics import Floats
-from jamin.tasks.synthetic.economy import LAST_QUARTER, Economy, economy
 
 # The payments are for this quarter's invoices, which are flat.
 PAID_QUARTER = LAST_QUARTER.shift(-2)
@@ -16,6 +16,9 @@ SETTINGS = f"""\
 # The synthetic system is billed flat, and then by risk.
 [billing]
 scheme = "flat"
+
+[fund]
+is_illustrative = true
 
 [[change]]
 from = {LAST_QUARTER.billed_half.start}
@@ -44,7 +47,8 @@ def _long(system: Economy, every: int, columns: dict[str, Floats]) -> pl.DataFra
 
 def _assets_and_equity(system: Economy) -> tuple[Floats, Floats]:
     liabilities = (system.deposits[:, 2::3] * 1.06).round(-3)
-    equity = (liabilities * (0.155 + 0.042 * system.health)).round(-3)
+    leverage = system.ratios["car_pct"] / 100 * system.risk_weights
+    equity = (liabilities * leverage / (1 - leverage)).round(-3)
     return liabilities + equity, equity
 
 
@@ -59,21 +63,21 @@ def _statements(random: np.random.Generator, system: Economy) -> pl.DataFrame:
 
     assets, equity = _assets_and_equity(system)
     loans = deposits * around(0.82 - 0.03 * health, 0.08).clip(0.4, 1.1)
-    npl = (0.026 * np.exp(around(-0.5 * health, 0.25))).clip(0, 0.6)
+    npl = system.ratios["npl_pct"] / 100
     # Income is year to date.
     earning = assets * np.array([day.month / 12 for day in system.quarter_ends])
     earned, paid = (
         earning * around(0.082 + 0.003 * health, 0.006),
         earning * around(0.028, 0.005).clip(0.008),
     )
-    profit = earning * around(0.018 + 0.011 * health, 0.004).clip(None, 0.045)
+    profit = earning * system.ratios["roa_pct"] / 100
     columns = {
         "total_assets_idr": assets,
         "total_liabilities_idr": assets - equity,
         "total_equity_idr": equity,
         "core_capital_idr": 0.93 * equity,
         "regulatory_capital_idr": equity,
-        "risk_weighted_assets_idr": assets * around(0.68, 0.04),
+        "risk_weighted_assets_idr": assets * system.risk_weights,
         "gross_loans_idr": loans,
         "non_performing_loans_idr": loans * npl,
         "loan_allowance_idr": loans * npl * 0.7,
@@ -87,7 +91,11 @@ def _statements(random: np.random.Generator, system: Economy) -> pl.DataFrame:
         "net_profit_idr": np.minimum(profit, 0.78 * profit),
         "npl_net_pct": 45 * npl,
     }
-    return _long(system, 3, columns)
+    # One bank never reports its capital, so that its CAR has to be estimated.
+    reports_capital = pl.col("bank_id") != system.banks["bank_id"][-1]
+    return _long(system, 3, columns).with_columns(
+        pl.when(reports_capital).then("regulatory_capital_idr")
+    )
 
 
 def _markets(random: np.random.Generator, system: Economy) -> Tables:

@@ -7,9 +7,11 @@ import numpy as np
 import polars as pl
 
 from jamin.config.settings import Settings
+from jamin.replication.figures import Figure, agreeing, compared, explained, not_reproducible
+from jamin.schemas.base import typed
+from jamin.schemas.working import PricingInputs
 from jamin.tasks.papers import paper_table
 from jamin.tasks.pricing.premiums import price
-from jamin.tasks.replication.figures import Figure, agreeing, compared, explained
 from jamin.tasks.scoring.composite import composite, published_card
 from jamin.tasks.scoring.studies import BANDS, band
 from jamin.tasks.statistics import anova
@@ -78,12 +80,12 @@ def _scores(banks: pl.DataFrame, settings: Settings) -> Iterator[Figure]:
 
 
 def _premiums(banks: pl.DataFrame, settings: Settings) -> Iterator[Figure]:
-    tables = price(banks, settings.premium, settings.billing.round_half_up)
-    schemes = tables["scheme_comparison"].rows_by_key("scheme", named=True, unique=True)
+    tables = price(typed(PricingInputs, banks), settings.premium, settings.billing.round_half_up)
+    schemes = tables.scheme_comparison.rows_by_key("scheme", named=True, unique=True)
     flat, by_risk = (schemes[name]["revenue_idr"] / 1e9 for name in ("flat", "composite"))
     yield compared("Flat premiums, Rp bn a year", 10_932.2, flat, 0.05, ",.1f")
     yield compared("Premiums at a base of 0.10%, Rp bn a year", 14_075.9, by_risk, 0.15, ",.1f")
-    gaps = tables["rate_scenarios"].rows_by_key("base_rate_pct", named=True, unique=True)
+    gaps = tables.rate_scenarios.rows_by_key("base_rate_pct", named=True, unique=True)
     for base, gap in {0.10: 0.31, 0.15: 0.47, 0.20: 0.62}.items():
         yield compared(
             f"Rate gap at a base of {base:.2f}%, points",
@@ -114,3 +116,11 @@ def figures(settings: Settings) -> Iterator[Figure]:
         statistic, _ = anova(*np.array(groups).T) or (None, None)
         figure = compared(f"ANOVA by {grouping}, F", printed, statistic, within, ".1f")
         yield replace(figure, reason="F is not printed, but follows from the printed groups.")
+    yield not_reproducible(
+        "Figure 1: BUKU IV at low risk, 2017 to 2019, %",
+        "54, 38, 56",
+        "It counts each bank's quarterly scores, and only one year's mean is printed.",
+    )
+    yield not_reproducible(
+        "Figure 2: risk levels by ownership", "a chart", "The quarterly scores are not printed."
+    )
