@@ -1,6 +1,9 @@
 """Writing files that a reader sees whole or not at all."""
 
 import os
+import subprocess
+import sys
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -8,6 +11,18 @@ from pathlib import Path
 
 def partial(path: Path) -> Path:
     return path.with_name(f".{path.name}.partial")
+
+
+def move_over(draft: Path, path: Path) -> None:
+    """Windows refuses while either file is open, as it often is for a moment to a virus scanner."""
+    for pause in (0.05, 0.2, 0.75, 2) if sys.platform == "win32" else ():
+        try:
+            draft.replace(path)
+        except PermissionError:
+            time.sleep(pause)
+        else:
+            return
+    draft.replace(path)
 
 
 @contextmanager
@@ -20,7 +35,7 @@ def replacing(path: Path) -> Iterator[Path]:
         yield draft
         with draft.open("rb+") as file:
             os.fsync(file.fileno())
-        draft.replace(path)
+        move_over(draft, path)
     finally:
         draft.unlink(missing_ok=True)
 
@@ -28,3 +43,18 @@ def replacing(path: Path) -> Iterator[Path]:
 def write_text(path: Path, text: str) -> None:
     with replacing(path) as draft:
         draft.write_text(text, encoding="utf-8", newline="")
+
+
+def write_private(path: Path, text: str) -> bool:
+    """For this user's eyes alone. False on a disk that keeps no permissions."""
+    with replacing(path) as draft:
+        draft.touch(0o600, exist_ok=False)
+        if sys.platform == "win32":
+            # Windows ignores the mode. S-1-3-4 stands for the file's owner.
+            icacls = Path(os.environ["SYSTEMROOT"], "System32", "icacls.exe")
+            command = [str(icacls), str(draft), "/inheritance:r", "/grant:r", "*S-1-3-4:F"]
+            is_private = subprocess.run(command, capture_output=True).returncode == 0
+        else:
+            is_private = not draft.stat().st_mode & 0o077
+        draft.write_text(text, encoding="utf-8")
+    return is_private

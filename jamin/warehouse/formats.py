@@ -13,8 +13,10 @@ _CONFIG: dict[str, Any] = {
     "autoinstall_known_extensions": False,
     "autoload_known_extensions": False,
     # Tables only pass through DuckDB, which would otherwise keep them all in memory.
-    "memory_limit": "256MB",
+    "memory_limit": "128MB",
     "threads": 2,
+    # The default moves with the library, and an older DuckDB could then not open a new warehouse.
+    "storage_compatibility_version": "v2.0.0",
 }
 
 
@@ -27,7 +29,12 @@ def migrations() -> list[str]:
     ]
 
 
-def _connect(path: Path, read_only: bool = False) -> duckdb.DuckDBPyConnection:
+def log_of(path: Path) -> Path:
+    """Where DuckDB keeps a commit until a checkpoint moves it into the file itself."""
+    return path.with_name(f"{path.name}.wal")
+
+
+def connect(path: Path, read_only: bool = False) -> duckdb.DuckDBPyConnection:
     # Hidden, so that what a kill leaves there is never taken for an input.
     config = _CONFIG | {"temp_directory": str(path.with_name(".duckdb-spill"))}
     try:
@@ -48,7 +55,7 @@ def stored_format(path: Path) -> int:
     """0 where there is no warehouse. A newer one is refused, and is only ever opened to read."""
     if not path.exists():
         return 0
-    with _connect(path, read_only=True) as connection:
+    with connect(path, read_only=True) as connection:
         try:
             version: int = connection.sql("SELECT max(version) FROM jamin_format").fetchall()[0][0]
         except duckdb.CatalogException as error:
@@ -76,11 +83,23 @@ def open_current(path: Path) -> duckdb.DuckDBPyConnection:
     version = stored_format(path)
     if not version:
         with replacing(path) as draft:
-            draft.with_name(f"{draft.name}.wal").unlink(missing_ok=True)
-            with _connect(draft) as connection:
+            log_of(draft).unlink(missing_ok=True)
+            with connect(draft) as connection:
                 _migrate(connection, 0)
                 connection.execute("CHECKPOINT")
     elif version < len(migrations()):
-        with _connect(path) as connection:
+        with connect(path) as connection:
             _migrate(connection, version)
-    return _connect(path)
+    return connect(path)
+
+
+def open_read_only(path: Path) -> duckdb.DuckDBPyConnection:
+    if stored_format(path) < len(migrations()):
+        raise JaminError(f"{path} is in an earlier format. Run jamin run once, to migrate it.")
+    return connect(path, read_only=True)
+
+
+def open_empty() -> duckdb.DuckDBPyConnection:
+    """A warehouse in memory."""
+    _migrate(connection := duckdb.connect(config=_CONFIG), 0)
+    return connection

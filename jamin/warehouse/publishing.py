@@ -4,7 +4,9 @@ import io
 import json
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
+from functools import partial
 from importlib.metadata import version
+from itertools import accumulate
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +15,7 @@ import pyarrow as pa
 
 from jamin import __version__
 from jamin.digests import LIBRARIES, digest, file_checksum
-from jamin.schemas.base import Model, grain, key, meanings, unit_of, validate
+from jamin.schemas.base import Model, dtypes, empty, grain, key, meanings, unit_of
 from jamin.schemas.outputs import OUTPUTS
 from jamin.warehouse.atomic import replacing, write_text
 from jamin.warehouse.formats import migrations
@@ -21,8 +23,7 @@ from jamin.warehouse.store import Warehouse
 
 Manifest = dict[str, Any]
 _MANIFEST = "manifest.json"
-# Each is held whole in memory.
-_TABLES_AT_ONCE = 2
+_TABLES_AT_ONCE, _PERIODS_A_READ, _ROW_GROUP = 2, 8, 50_000
 
 
 def read_manifest(output: Path) -> Manifest:
@@ -34,11 +35,23 @@ def read_manifest(output: Path) -> Manifest:
     return manifest if isinstance(manifest, dict) else {}
 
 
-def _write_parquet(rows: pl.DataFrame, model: Model, path: Path) -> None:
+def stored_state(warehouse: Warehouse) -> str:
+    return digest(
+        warehouse.read("digests").sort("period", "name"), warehouse.read("runs").sort("period")
+    )
+
+
+def is_published(warehouse: Warehouse, output: Path) -> bool:
+    """The last publishing finished, and no table's file has gone. A run also checks each file."""
+    has_files = all((output / f"{name}.parquet").is_file() for name in OUTPUTS)
+    return has_files and read_manifest(output).get("state") == stored_state(warehouse)
+
+
+def _write_parquet(rows: pl.LazyFrame, model: Model, path: Path) -> None:
     described = meanings(model)
     fields = [
         field.with_metadata({"description": described[field.name], "unit": unit_of(field.name)})
-        for field in rows.clear().to_arrow(compat_level=pl.CompatLevel.oldest()).schema
+        for field in empty(model, dated=True).to_arrow(compat_level=pl.CompatLevel.oldest()).schema
     ]
     about = {"description": grain(model), "key": ", ".join(key(model))}
     # Readers other than Arrow's see only the file's own metadata, so the columns are there too.
@@ -46,19 +59,33 @@ def _write_parquet(rows: pl.DataFrame, model: Model, path: Path) -> None:
         {name: {"description": text, "unit": unit_of(name)} for name, text in described.items()}
     )
     # Python writes the file, so that a full disk is the usual OSError.
-    rows.write_parquet(
+    rows.sink_parquet(
         content := io.BytesIO(),
         compression="snappy",
+        row_group_size=_ROW_GROUP,
         metadata=about,
         arrow_schema=pa.schema(fields, about),
     )
     path.write_bytes(content.getbuffer())
 
 
-def _write_table(warehouse: Warehouse, name: str, path: Path) -> dict[str, Any]:
-    rows = validate(OUTPUTS[name], warehouse.read(name), dated=True)
-    _write_parquet(rows, OUTPUTS[name], path)
-    return {"rows": len(rows), "sha256": file_checksum(path)}
+def _write_table(
+    warehouse: Warehouse, name: str, periods: list[str], kept: int, path: Path, draft: Path
+) -> dict[str, Any]:
+    """The first `kept` periods are copied from the file at `path`, which is quicker."""
+    model, rest = OUTPUTS[name], periods[kept:]
+    parts = [empty(model, dated=True).lazy()]
+    if kept:
+        parts.append(
+            pl.scan_parquet(path, glob=False).filter(pl.col("period") <= periods[kept - 1])
+        )
+    for at in range(0, len(rest), _PERIODS_A_READ):
+        first, *_, last = rest[at], *rest[at : at + _PERIODS_A_READ]
+        read = partial(warehouse.reader().read_periods, name, first, last)
+        parts.append(read().lazy() if len(rest) == 1 else pl.defer(read, schema=dtypes(model)))
+    _write_parquet(pl.concat(parts), model, draft)
+    rows = pl.scan_parquet(draft, glob=False).select(pl.len()).collect().item()
+    return {"rows": rows, "sha256": file_checksum(draft)}
 
 
 def publish_tables(warehouse: Warehouse, output: Path, before: Manifest) -> dict[str, Any]:
@@ -66,19 +93,29 @@ def publish_tables(warehouse: Warehouse, output: Path, before: Manifest) -> dict
 
     The new files take their places together, after the last has been written.
     """
-    digests, described, written = warehouse.read("digests").sort("period"), {}, {}
+    digests, described, written = (
+        warehouse.read("digests").sort("period").rows_by_key("name"),
+        {},
+        {},
+    )
     with ExitStack() as together, ThreadPoolExecutor(_TABLES_AT_ONCE) as pool:
         for name, model in OUTPUTS.items():
-            path = output / f"{name}.parquet"
-            content = digest(digests.filter(name=name).rows(), meanings(model))
+            path, stored = output / f"{name}.parquet", digests.get(name, [])
+            # For each number of periods from the first, a digest of their content.
+            contents = list(accumulate(stored, digest, initial=digest(meanings(model))))
             entry = before.get("tables", {}).get(name, {})
-            if (
-                entry.get("content") != content
-                or not path.is_file()
-                or file_checksum(path) != entry.get("sha256")
-            ):
-                draft, entry = together.enter_context(replacing(path)), {"content": content}
-                written[name] = pool.submit(_write_table, warehouse.reader(), name, draft)
+            is_intact = path.is_file() and file_checksum(path) == entry.get("sha256")
+            if not is_intact or entry.get("content") != contents[-1]:
+                known = (entry.get("content"), entry.get("content_before_last")) * is_intact
+                kept = max((at for at, of in enumerate(contents) if of in known), default=0)
+                periods, draft = (
+                    [period for period, _ in stored],
+                    together.enter_context(replacing(path)),
+                )
+                written[name] = pool.submit(
+                    _write_table, warehouse, name, periods, kept, path, draft
+                )
+                entry = {"content": contents[-1], "content_before_last": contents[-2:][0]}
             described[name] = entry
         for name, job in written.items():
             described[name] |= job.result()
@@ -92,6 +129,7 @@ def write_manifest(warehouse: Warehouse, output: Path, published: Manifest) -> N
     manifest = {
         "versions": {"jamin": __version__, "format": len(migrations())}
         | {name: version(name) for name in sorted([*LIBRARIES, "duckdb", "prefect"])},
+        "state": stored_state(warehouse),
         **published,
         "inputs": files.select(
             "name", "arrival", "is_rejected", "is_withdrawn", sha256="checksum"

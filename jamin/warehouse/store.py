@@ -3,22 +3,30 @@
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from copy import copy
+from datetime import date
 
 import duckdb
 import polars as pl
 
 from jamin.digests import digest
 from jamin.errors import PassingFault
-from jamin.schemas.base import Model, Tables, dtypes, key
-from jamin.schemas.inputs import INPUTS, Files
+from jamin.schemas.base import Model, Tables, dtypes, empty, key, tables_of
+from jamin.schemas.inputs import INPUTS, YEAR_OF, Files, InputFindings, RunInputs
 from jamin.schemas.outputs import OUTPUTS
-from jamin.schemas.premiums import InvoiceLines, Invoices
-from jamin.warehouse.formats import open_current
+from jamin.schemas.premiums import Invoiced, InvoiceLines, Invoices
+from jamin.schemas.record import Aliases, Marks, Payments
+from jamin.warehouse.formats import log_of, open_current, open_empty, open_read_only
 from jamin.warehouse.workspace import Workspace
 
 _ISSUED: dict[str, Model] = {"invoices": Invoices, "invoice_lines": InvoiceLines}
 MODELS: dict[str, Model] = {
     "files": Files,
+    "run_inputs": RunInputs,
+    # The parts of the record that `status` and `explain` need, as the last run left them.
+    "record_marks": Marks,
+    "record_aliases": Aliases,
+    "record_payments": Payments,
+    "record_errors": InputFindings,
     **{f"input_{kind}": model for kind, model in INPUTS.items()},
     **{f"issued_{name}": model for name, model in _ISSUED.items()},
     **OUTPUTS,
@@ -34,14 +42,26 @@ _SQL_TYPES = {
 }
 
 
+def as_read(table: str, rows: pl.DataFrame) -> pl.DataFrame:
+    """The rows as the warehouse gives them: with every column, and in key order."""
+    model = MODELS[table]
+    if list(types := dtypes(model)) != rows.columns:
+        rows = rows.select(
+            pl.col(name) if name in rows else pl.lit(None, dtype).alias(name)
+            for name, dtype in types.items()
+        )
+    return rows.sort(key(model)) if key(model) else rows
+
+
 class Warehouse:
-    def __init__(self, connection: duckdb.DuckDBPyConnection) -> None:
+    def __init__(self, connection: duckdb.DuckDBPyConnection, is_writable: bool = True) -> None:
+        """Tables and columns that an earlier jamin lacked are added, or else read as empty."""
         self._connection = connection
         stored = connection.sql(
             "SELECT table_name, column_name FROM duckdb_columns() WHERE NOT internal"
         ).fetchall()
         tables, columns, changes = {table for table, _ in stored}, set(stored), []
-        for table, model in MODELS.items():
+        for table, model in MODELS.items() if is_writable else ():
             lacking = [
                 f'"{name}" {_SQL_TYPES[str(dtype)]}'
                 for name, dtype in dtypes(model).items()
@@ -51,9 +71,11 @@ class Warehouse:
                 changes += [f"ALTER TABLE {table} ADD COLUMN {column}" for column in lacking]
             else:
                 changes.append(f"CREATE TABLE {table} ({', '.join(lacking)})")
-        with self.transaction():
-            for change in changes:
-                connection.execute(change)
+        self._absent = set() if is_writable else MODELS.keys() - tables
+        if changes:
+            with self.transaction():
+                for change in changes:
+                    connection.execute(change)
 
     @contextmanager
     def transaction(self) -> Iterator[None]:
@@ -65,6 +87,17 @@ class Warehouse:
             raise
         self._connection.commit()
 
+    def checkpoint(self) -> None:
+        """Move every commit into the warehouse file, so that a copy of that file alone has it."""
+        try:
+            self._connection.execute("CHECKPOINT")
+        except duckdb.Error as error:
+            raise PassingFault(
+                "The last change is stored in warehouse.duckdb.wal, but could not be moved into "
+                f"warehouse.duckdb: {str(error).splitlines()[0]}. Keep both files, check the room "
+                "on the disk, and run the command again."
+            ) from error
+
     def reader(self) -> "Warehouse":
         """The committed tables, for another thread."""
         other = copy(self)
@@ -73,19 +106,24 @@ class Warehouse:
 
     def read(self, table: str, period: str | None = None) -> pl.DataFrame:
         """In key order where the table has a key, else in the order written."""
+        is_of_period = duckdb.ColumnExpression("period") == duckdb.ConstantExpression(period)
+        return self._read(table, is_of_period if period else None)
+
+    def read_periods(self, table: str, first: str, last: str) -> pl.DataFrame:
+        ends = map(duckdb.ConstantExpression, (first, last))
+        return self._read(table, duckdb.ColumnExpression("period").between(*ends))
+
+    def _read(self, table: str, where: duckdb.Expression | None) -> pl.DataFrame:
+        if table in self._absent:
+            return empty(MODELS[table], dated=True)
         found = self._connection.table(table)
-        if period:
-            of_row = duckdb.ColumnExpression("period")
-            found = found.filter(of_row == duckdb.ConstantExpression(period))
+        if where is not None:
+            found = found.filter(where)
         # A batch at a time, so that a table is never in memory in both Arrow's form and Polars's.
         batches = found.to_arrow_reader(_ROWS_AT_ONCE)
         parts = [pl.DataFrame(batches.schema.empty_table()), *map(pl.DataFrame, batches)]
         rows = pl.concat(parts, rechunk=len(parts) <= 2)
-        if table not in MODELS:
-            return rows
-        model = MODELS[table]
-        rows = rows.select(list(dtypes(model)))
-        return rows.sort(key(model)) if key(model) else rows
+        return as_read(table, rows) if table in MODELS else rows
 
     def append(self, table: str, rows: pl.DataFrame) -> None:
         # A registered view would hold its rows in memory until the transaction ends.
@@ -101,16 +139,35 @@ class Warehouse:
             )
             self.append(table, rows)
 
-    def inputs(self) -> Tables:
-        return {kind: self.read(f"input_{kind}") for kind in INPUTS}
+    def overwrite(self, table: str, rows: pl.DataFrame) -> None:
+        rows = rows.select(list(dtypes(MODELS[table])))
+        if not rows.equals(self.read(table)):
+            self._connection.execute(f"DELETE FROM {table}")
+            self.append(table, rows)
 
-    def issued(self) -> Tables:
-        return {name: self.read(f"issued_{name}") for name in _ISSUED}
+    def input_rows(self, kind: str, year: int | None = None) -> pl.DataFrame:
+        if not year:
+            return self.read(f"input_{kind}")
+        day, ends = duckdb.ColumnExpression(YEAR_OF[kind]), (date(year, 1, 1), date(year, 12, 31))
+        return self._read(f"input_{kind}", day.between(*map(duckdb.ConstantExpression, ends)))
 
-    def add_issued(self, issued: Tables) -> None:
+    def input_years(self) -> pl.DataFrame:
+        """The years in which each file has rows of each long table."""
+        of_each = (
+            f"SELECT DISTINCT file_id, '{kind}' AS kind, year({day}) AS year FROM input_{kind}"
+            for kind, day in YEAR_OF.items()
+        )
+        schema = {"file_id": pl.String, "kind": pl.String, "year": pl.Int64}
+        rows = self._connection.sql(" UNION ALL ".join(of_each)).fetchall()
+        return pl.DataFrame(rows, schema, orient="row")
+
+    def issued(self) -> Invoiced:
+        return Invoiced._make(self.read(f"issued_{name}") for name in _ISSUED)
+
+    def add_issued(self, issued: Invoiced) -> None:
         """The one way in for an issued invoice. Nothing updates or deletes one."""
-        for name in _ISSUED:
-            self.append(f"issued_{name}", issued[name])
+        for name, rows in zip(_ISSUED, tables_of(issued), strict=True):
+            self.append(f"issued_{name}", rows)
 
     def save_outputs(self, by_period: dict[str, Tables]) -> None:
         """Replace each period's rows of each table given, where they have changed."""
@@ -137,9 +194,24 @@ class Warehouse:
 def open_warehouse(workspace: Workspace) -> Iterator[Warehouse]:
     with workspace.locked(), open_current(workspace.database) as connection:
         try:
-            yield Warehouse(connection)
+            warehouse = Warehouse(connection)
+            # What a killed command committed is not shown or published from the log alone.
+            if log_of(workspace.database).exists():
+                warehouse.checkpoint()
+            yield warehouse
         except (duckdb.IOException, duckdb.TransactionException) as error:
             raise PassingFault(
                 f"{workspace.database} could not be written, and is as it was: "
                 f"{str(error).splitlines()[0]}. Check the room on the disk, and run again."
             ) from error
+
+
+@contextmanager
+def open_to_read(workspace: Workspace) -> Iterator[Warehouse]:
+    """It changes no file. Where there is no warehouse yet, it gives an empty one."""
+    if not workspace.database.exists():
+        with open_empty() as connection:
+            yield Warehouse(connection)
+        return
+    with workspace.locked(), open_read_only(workspace.database) as connection:
+        yield Warehouse(connection, is_writable=False)

@@ -56,3 +56,11 @@ def test_a_newer_format_is_refused_untouched(format_1, command):
     assert "is in format 99" in format_1(*command, status=1).err
     assert (format_1.root / "warehouse.duckdb").read_bytes() == before
     assert not (format_1.root / "output").exists()
+
+
+def test_a_new_warehouse_has_the_pinned_storage_version(jamin):
+    with formats.open_current(jamin.root / "warehouse.duckdb") as connection:
+        asked = "SELECT current_setting('storage_compatibility_version')"
+        assert connection.sql(asked).fetchall() == [("v2.0.0",)]
+    stored = "SELECT tags['storage_version'] FROM duckdb_databases() WHERE NOT internal"
+    assert execute(jamin, stored) == [("v2.0.0+",)]
