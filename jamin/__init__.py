@@ -1,3 +1,27 @@
-"""Risk-based premiums and loss reserves for a deposit insurer."""
+"""Risk-based premiums and loss reserves for a deposit insurer. See docs/api.md for these names."""
 
-__version__ = "1.0.0"
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from jamin.errors import JaminError
+
+if TYPE_CHECKING:
+    from jamin.api import Filings, Run, Simulation, backfill, read, run, simulate, table, what_if
+
+__version__ = "1.1.0"
+__all__ = [
+    "Filings", "JaminError", "Run", "Simulation",
+    "backfill", "read", "run", "simulate", "table", "what_if",
+]  # fmt: skip
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        """The libraries behind the API take a second to load, so they wait until it is used."""
+        if name in __all__:
+            return getattr(import_module("jamin.api"), name)
+        raise AttributeError(f"module 'jamin' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

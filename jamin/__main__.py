@@ -2,6 +2,6 @@
 
 import sys
 
-from jamin.flows.cli import main
+from jamin.cli.main import main
 
 sys.exit(main())

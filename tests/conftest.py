@@ -9,10 +9,9 @@ import pytest
 from filelock import FileLock
 from hypothesis import settings
 
-from jamin.flows.memory import collect_seldom
+from jamin.flows.runtime.memory import collect_seldom
 from tests.support.commands import Jamin
-from tests.support.server import API_URL
-from tests.support.shortcuts import repeat_no_work
+from tests.support.server import API_URL, SECRET
 from tests.support.stages import QUICK
 from tests.support.systems import small_system
 from tests.support.waiting import eventually
@@ -22,7 +21,6 @@ settings.load_profile("quick")
 
 DATA = Path(os.environ.get("JAMIN_DATA", Path(__file__).parents[2] / "shared" / "data"))
 collect_seldom()
-repeat_no_work()
 
 
 def pytest_collection_finish():
@@ -50,7 +48,7 @@ def chromium():
 def prefect_server():
     def answers():
         with suppress(httpx.TransportError):
-            return httpx.get(f"{API_URL}/health").is_success
+            return httpx.get(f"{API_URL}/health", auth=tuple(SECRET.split(":"))).is_success
 
     eventually(answers)
 

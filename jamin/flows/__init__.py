@@ -1,1 +1,1 @@
-"""Prefect flows and the command line."""
+"""The graph of stages, and the Prefect flows that run it."""

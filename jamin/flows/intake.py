@@ -1,20 +1,22 @@
 """From the input paths and the warehouse to one record, and back into the warehouse."""
 
 from dataclasses import dataclass
-from pathlib import Path
 
 import polars as pl
 
-from jamin.config.settings import Settings
-from jamin.digests import code_digest, digest
-from jamin.flows.stages import Runner
-from jamin.flows.terminal import tell
-from jamin.schemas.base import Tables
-from jamin.schemas.inputs import INPUTS
-from jamin.tasks.ingest import arrivals
-from jamin.tasks.ingest.arrivals import Register
-from jamin.tasks.ingest.discovery import Source, discover, read_files
-from jamin.tasks.ingest.record import build_record
+from jamin.config.settings import Ingest, Settings
+from jamin.flows import graph
+from jamin.flows.rows import NO_INPUTS, rows_in_use
+from jamin.flows.runtime.nodes import value
+from jamin.flows.runtime.progress import say
+from jamin.flows.runtime.runner import Runner
+from jamin.flows.stored import Outline, save_outline, stored_register
+from jamin.flows.yearbook import Yearbook
+from jamin.schemas.base import Frame, typed
+from jamin.schemas.inputs import InputFindings, Inputs
+from jamin.tasks.reading.discovery import Source
+from jamin.tasks.record import arrivals
+from jamin.tasks.record.arrivals import Offer, Register, reading_marks
 from jamin.warehouse import archive
 from jamin.warehouse.store import Warehouse
 from jamin.warehouse.workspace import Workspace
@@ -22,48 +24,46 @@ from jamin.warehouse.workspace import Workspace
 
 @dataclass(frozen=True)
 class Intake:
-    """Nothing of it is stored until `save_intake`."""
+    """This run's files and the record with them in it. Neither is stored until the run commits."""
 
-    record: Tables
+    record: Yearbook
+    outline: Outline
     # About every input in use, whatever its date.
-    findings: pl.DataFrame
+    findings: Frame[InputFindings]
     found: list[Source]
     present: set[str]
     register: Register
     read_ids: list[str]
-    new_rows: Tables
+    new_rows: Inputs
 
 
-def stored_register(warehouse: Warehouse) -> Register:
-    return Register(warehouse.read("files"), dict(warehouse.read("sightings").iter_rows()))
+def stored_record(run: Runner, warehouse: Warehouse, limits: Ingest) -> Yearbook:
+    """The record of the inputs now in use, without looking for new ones.
+
+    Its rows are read as they are needed, so the warehouse must stay open.
+    """
+    files = reading_marks(stored_register(warehouse))
+    return graph.record(run, rows_in_use(files, NO_INPUTS, [], warehouse), limits)
 
 
-def record_of(run: Runner, inputs: Tables, in_use: pl.DataFrame) -> Tables:
-    return run(
-        build_record, {kind: rows for kind, rows in inputs.items() if kind != "findings"}, in_use
-    )
-
-
-def take_in(
-    run: Runner, warehouse: Warehouse, workspace: Workspace, roots: list[Path], settings: Settings
-) -> Intake:
-    found = discover(roots, workspace.own_paths, settings.ingest)
-    register, inputs = stored_register(warehouse), warehouse.inputs()
-    reader = digest(code_digest(), settings.ingest, settings.labels)
-    unread = arrivals.needing_reading(found, register, reader, workspace.archive)
-    tell(f"Reading {len(unread):,} new or changed files; {len(found):,} were found")
-    read = run(read_files, unread, settings.ingest, settings.labels) if unread else None
-    register, present = arrivals.registered(
-        register, found, unread, read["files"] if read else pl.DataFrame(), reader
-    )
-    read_ids = sorted({source.file_id for source in unread} & set(register.files["file_id"]))
-    inputs = arrivals.with_rows(inputs, read, read_ids) if read else inputs
-    record = record_of(run, inputs, arrivals.in_use(register))
-    findings = pl.concat(
-        [arrivals.standing_findings(inputs["findings"], register, present), record["findings"]]
-    )
-    new_rows = {kind: inputs[kind].filter(pl.col("file_id").is_in(read_ids)) for kind in INPUTS}
-    return Intake(record, findings, found, present, register, read_ids, new_rows)
+def take_in(run: Runner, warehouse: Warehouse, offer: Offer, settings: Settings) -> Intake:
+    say(f"Reading {len(offer.unread):,} new or changed files; {len(offer.found):,} were found")
+    read = graph.read(run, offer.unread, settings)
+    register, present = arrivals.registered(offer, value(read.outcomes))
+    read_ids = sorted({source.file_id for source in offer.unread} & set(register.files["file_id"]))
+    # Held here, so that it is unpacked once for all the years.
+    just_read = value(read.rows)
+    rows = rows_in_use(reading_marks(register), read.rows, read_ids, warehouse)
+    record, is_read = graph.record(run, rows, settings.ingest), pl.col("file_id").is_in(read_ids)
+    of_reading = [
+        warehouse.input_rows("findings").filter(~is_read),
+        just_read.findings.filter(is_read),
+    ]
+    of_files = arrivals.standing_findings(pl.concat(of_reading), register, present)
+    findings = typed(InputFindings, pl.concat([of_files, value(record.findings)]))
+    errors = typed(InputFindings, findings.filter(severity="error"))
+    outline = value(Outline(record.marks, record.banks.aliases, record.banks.payments, errors))
+    return Intake(record, outline, findings, offer.found, present, register, read_ids, read.rows)
 
 
 def archive_intake(intake: Intake, workspace: Workspace) -> None:
@@ -73,10 +73,10 @@ def archive_intake(intake: Intake, workspace: Workspace) -> None:
 
 
 def save_intake(intake: Intake, warehouse: Warehouse) -> None:
-    """The rows leave `intake`, which frees their memory."""
-    for kind in INPUTS:
-        rows = intake.new_rows.pop(kind)
-        warehouse.replace(f"input_{kind}", "file_id", intake.read_ids, rows)
+    is_read = pl.col("file_id").is_in(intake.read_ids)
+    for kind, rows in intake.new_rows._asdict().items() if intake.read_ids else ():
+        warehouse.replace(f"input_{kind}", "file_id", intake.read_ids, value(rows).filter(is_read))
+    save_outline(warehouse, intake.outline, intake.register)
     before, files = stored_register(warehouse), intake.register.files
     if not files.equals(before.files):
         warehouse.replace("files", "file_id", files["file_id"].to_list(), files)

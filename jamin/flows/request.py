@@ -12,6 +12,9 @@ from jamin.warehouse.workspace import Workspace
 class Outcome:
     summary: list[str]
     has_rejections: bool
+    periods: list[str]
+    # The errors and warnings of the last period, a line each.
+    warnings: list[str]
 
 
 @dataclass

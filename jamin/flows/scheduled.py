@@ -1,26 +1,38 @@
-"""The flows behind the deployments of `jamin serve`."""
+"""The flows behind the deployments of `jamin serve`.
 
-from datetime import datetime
+Registered deployments name this module and its two flows, so those names must not change.
+"""
+
+import sys
+import time
+from collections.abc import Callable
+from dataclasses import asdict, replace
+from datetime import date, datetime
+from functools import partial
+from pathlib import Path
 from typing import Any
 from zoneinfo import ZoneInfo
 
-from prefect import Task, flow, task
-from prefect.artifacts import create_markdown_artifact
-from prefect.cache_policies import NO_CACHE
-from prefect.client.schemas.objects import State, TaskRun
+from prefect import flow, get_run_logger
+from prefect.client.schemas.objects import State
 from prefect.runtime import flow_run
+from prefect.schedules import Cron
 from prefect.states import Completed, Failed
+from prefect.types.entrypoint import EntrypointType
 
+from jamin.digests import digest
 from jamin.errors import JaminError, PassingFault
-from jamin.flows.pipeline import Choice, assess, between
-from jamin.flows.request import Request
-from jamin.flows.terminal import harmless, show, tell
+from jamin.flows.jobs import Choice, assess, between
+from jamin.flows.looking import look
+from jamin.flows.pipeline import leave_summary, log_warnings, logged
+from jamin.flows.request import Outcome, Request
 from jamin.periods import Quarter
+from jamin.text import harmless
 
 
-def quarter_due(scheduled: datetime, timezone: str) -> Quarter:
-    """The last quarter to have ended, by the local calendar. Prefect gives the time in UTC."""
-    return Quarter.of(scheduled.astimezone(ZoneInfo(timezone)).date()).shift(-1)
+def local_day(scheduled: datetime, timezone: str) -> date:
+    """Prefect gives a run's time in UTC, and a quarter ends by the local calendar."""
+    return scheduled.astimezone(ZoneInfo(timezone)).date()
 
 
 def _only(quarter: Quarter) -> Choice:
@@ -35,49 +47,67 @@ def _only(quarter: Quarter) -> Choice:
     return choose
 
 
-def _may_pass(task: Task[..., Any], task_run: TaskRun, state: State[Any]) -> bool:
-    return isinstance(state.result(raise_on_failure=False), PassingFault | OSError)
-
-
-def _unattended(request: Request, choose: Choice, dask: str | None = None) -> State[Any]:
-    rules = request.rules().latest.operations
-
-    @task(
-        name="assess",
-        cache_policy=NO_CACHE,
-        persist_result=False,
-        retries=rules.retries,
-        retry_delay_seconds=rules.retry_seconds,
-        retry_condition_fn=_may_pass,
-    )
-    def attempt() -> tuple[list[str], bool]:
-        outcome = assess(request, choose, dask)
-        return outcome.summary, outcome.has_rejections
-
-    try:
-        lines, has_rejections = attempt()
-    except (JaminError, OSError) as error:
-        lines = str(error).splitlines()
-        tell(f"jamin: {lines[0]}", *lines[1:])
-        state: State[Any] = Failed(message=lines[0])
-    else:
-        show(lines)
-        state = Completed(name="SomeInputRejected") if has_rejections else Completed()
-    # An indented block is never read as markup, whatever a bank or file is called.
-    create_markdown_artifact(
-        "".join(f"    {harmless(line)}\n" for line in lines), key="jamin-summary"
+def _ended(lines: list[str], state: State[Any]) -> State[Any]:
+    leave_summary(lines)
+    # The terminal of `jamin serve` shows what its runs print.
+    print(
+        "\n".join(map(harmless, lines)),
+        file=sys.stderr if state.is_failed() else sys.stdout,
+        flush=True,
     )
     return state
 
 
+def _unattended(request: Request, work: Callable[[], State[Any]]) -> State[Any]:
+    """Only a fault that may pass is tried again. Finished stages are then found in the cache."""
+    try:
+        rules = request.rules().latest.operations
+        for _ in range(rules.retries):
+            try:
+                return work()
+            except (PassingFault, OSError) as fault:
+                get_run_logger().warning("%s Trying again in %d s.", fault, rules.retry_seconds)
+                time.sleep(rules.retry_seconds)
+        return work()
+    except (JaminError, OSError) as error:
+        first, *rest = str(error).splitlines()
+        return _ended([f"jamin: {first}", *rest], Failed(message=first))
+
+
+def _done(outcome: Outcome) -> State[Any]:
+    log_warnings(outcome.warnings)
+    return Completed(name="SomeInputRejected") if outcome.has_rejections else Completed()
+
+
+def _assess(request: Request, choose: Choice, dask: str | None = None) -> State[Any]:
+    with logged(dask) as runners:
+        outcome = assess(request, choose, runners)
+    return _ended(outcome.summary, _done(outcome))
+
+
+def _look(request: Request) -> State[Any]:
+    today = local_day(flow_run.scheduled_start_time, request.rules().latest.operations.timezone)
+    with logged() as runners:
+        seen = look(request, today, runners)
+    if seen.outcome:
+        lines, state = seen.outcome.summary, _done(seen.outcome)
+    elif seen.waiting:
+        lines, state = seen.rejected, Completed(name="Waiting", message=seen.waiting[0])
+    else:
+        lines = [f"{today}: nothing new."] * (not seen.overdue) + seen.rejected
+        state = Completed(name="NothingNew")
+    remedy = "jamin status lists who is missing, and jamin run --period assesses it as it is."
+    overdue = [f"{line} {remedy}" for line in seen.overdue]
+    log_warnings(overdue)
+    return _ended(overdue + seen.waiting + lines, Failed(message=overdue[0]) if overdue else state)
+
+
 @flow(name="jamin-quarterly", persist_result=False)
 def quarterly(request: Request, period: str | None = None) -> State[Any]:
-    """Assess the quarter that ended before the scheduled time, or `period`, such as 2023Q4."""
-    timezone = request.rules().latest.operations.timezone
-    quarter = (
-        Quarter.parse(period) if period else quarter_due(flow_run.scheduled_start_time, timezone)
-    )
-    return _unattended(request, _only(quarter))
+    """Run the quarters that are ready or restated; or `period`, such as 2023Q4, as it stands."""
+    if period:
+        return _unattended(request, partial(_assess, request, _only(Quarter.parse(period))))
+    return _unattended(request, partial(_look, request))
 
 
 @flow(name="jamin-backfill", persist_result=False)
@@ -85,4 +115,34 @@ def backfill(
     request: Request, start: str | None = None, end: str | None = None, dask: str | None = None
 ) -> State[Any]:
     """Assess the quarters from `start` to `end`, such as 2019Q1 and 2023Q4."""
-    return _unattended(request, between(start, end), dask)
+    return _unattended(request, partial(_assess, request, between(start, end), dask))
+
+
+def deployments(request: Request) -> list[Any]:
+    """The scheduled one first."""
+    rules = request.rules()
+    operations = rules.latest.operations
+    # A run starts in another process, whose folder may be any.
+    anchored = replace(
+        request,
+        workspace=str(request.space.root),
+        inputs=[str(Path(path).absolute()) for path in request.inputs],
+        config=request.config and str(Path(request.config).absolute()),
+    )
+    common: dict[str, Any] = {
+        "parameters": {"request": asdict(anchored)},
+        "entrypoint_type": EntrypointType.MODULE_PATH,
+    }
+    # Two workspaces on one server must not take each other's deployments.
+    mark = digest(anchored.workspace)[:6]
+    try:
+        schedule = Cron(operations.schedule, timezone=operations.timezone)
+        return [
+            quarterly.to_deployment(f"quarterly-{mark}", schedule=schedule, **common),
+            backfill.to_deployment(f"backfill-{mark}", **common),
+        ]
+    except ValueError as error:
+        raise JaminError(
+            f"{rules.origin}: {operations.schedule!r} in {operations.timezone!r} is no schedule. "
+            "Give operations.schedule as five cron fields, and a timezone such as Asia/Jakarta."
+        ) from error

@@ -9,10 +9,12 @@ import polars as pl
 
 from jamin.config.names import RATIOS
 from jamin.config.rules import Rules
+from jamin.digests import digest
 from jamin.errors import JaminError
-from jamin.schemas.base import Tables, from_rows, violations
+from jamin.flows.rows import NO_INPUTS
+from jamin.schemas.base import from_rows, violations
 from jamin.schemas.figures import AMOUNTS, DEPOSITS
-from jamin.schemas.inputs import InputRatings, InputStatements
+from jamin.schemas.inputs import InputRatings, Inputs, InputStatements
 
 Changes = list[tuple[str, str]]
 _FILE = "--set"
@@ -38,6 +40,14 @@ def _figure(name: str, text: str) -> int | float:
         close = get_close_matches(name.lower(), _FIGURES, n=1, cutoff=0.5)
         hint = f"Did you mean {close[0]}?" if close else "docs/inputs.md lists the first two."
         raise JaminError(f"--set {name}: that is no ratio, amount or setting. {hint}")
+    return _number(name, text)
+
+
+def whole_rupiah(name: str, text: str) -> int:
+    return int(_number(name, text))
+
+
+def _number(name: str, text: str) -> int | float:
     try:
         number = Decimal(text.removesuffix("%") if name in RATIOS else text)
     except InvalidOperation:
@@ -51,11 +61,11 @@ def _figure(name: str, text: str) -> int | float:
 
 
 def changed_inputs(
-    inputs: Tables, in_use: pl.DataFrame, standing: dict[str, Any], changes: Changes
-) -> tuple[Tables, pl.DataFrame]:
-    """As if a table had just arrived, restating the bank's `standing` row of `statements`."""
+    files: pl.DataFrame, standing: dict[str, Any], changes: Changes
+) -> tuple[pl.DataFrame, Inputs, list[str]]:
+    """For `rows_in_use`: a table that has just arrived, restating the bank's `standing` row."""
     origin = {"bank_id": standing["bank_id"], "file_id": _FILE, "file": _FILE, "place": _FILE}
-    inputs, rows = dict(inputs), dict[tuple[Any, str], dict[str, Any]]()
+    ratings, rows = [], dict[tuple[Any, str], dict[str, Any]]()
     for name, text in changes:
         if "." in name:
             continue
@@ -63,8 +73,7 @@ def changed_inputs(
         if name == "grade":
             if not 1 <= value <= 10:
                 raise JaminError(f"--set grade={text}: grades run from 1 to 10.")
-            rating = origin | {"period_end": standing["period_end"], "grade": value}
-            inputs["ratings"] = pl.concat([inputs["ratings"], from_rows(InputRatings, [rating])])
+            ratings.append(origin | {"period_end": standing["period_end"], "grade": value})
             continue
         day = (
             standing.get("deposits_date" if name in DEPOSITS else "statement_date")
@@ -79,6 +88,7 @@ def changed_inputs(
             f"--set {case['column']}: no statement may hold that ({case['check']}). Give another "
             "value."
         )
-    inputs["statements"] = pl.concat([inputs["statements"], restated])
-    arrival = [(_FILE, max(in_use["arrival"]) + 1, False)]
-    return inputs, pl.concat([in_use, pl.DataFrame(arrival, in_use.schema, orient="row")])
+    changed = NO_INPUTS._replace(statements=restated, ratings=from_rows(InputRatings, ratings))
+    arrived = {"file_id": _FILE, "arrival": max(files["arrival"]) + 1, "is_superseded": False}
+    row = pl.DataFrame([arrived | {"name": _FILE, "reader": digest(changed)}], files.schema)
+    return pl.concat([files, row]), changed, [_FILE]

@@ -23,7 +23,8 @@ def test_the_alternative_methods_work_together_and_a_bounded_fair_rate_is_billed
     deposits = tables["exposures"]["deposits_idr"].sum()
     assert abs(fund["target_fund_idr"] - deposits / 40) <= 0.5
     curve = tables["loss_distribution"].filter(basis="market")
-    is_within = curve["loss_idr"] <= fund["fund_balance_idr"]
+    claims = one(tables["loss_reserves"], basis="market")["claims_idr"]
+    is_within = curve["loss_idr"] <= fund["fund_balance_idr"] - claims
     below, above = (
         curve["exceedance_probability"].filter(side) for side in (is_within, ~is_within)
     )

@@ -131,11 +131,12 @@ def test_wrong_usage_and_plain_faults(jamin, arguments, status, says):
 def test_help_loads_no_heavy_library_and_quick_commands_no_prefect():
     script = """
 import contextlib, sys
-from jamin.flows.cli import main
+from jamin.cli.main import main
 with contextlib.suppress(SystemExit):
     main(["--help"])
 print(sorted({"polars", "prefect", "numpy", "duckdb"} & set(sys.modules)))
-from jamin.flows.commands import explain, init, read, replicate, simulate
+from jamin import run
+from jamin.cli.commands import explain, init, read, replicate, simulate
 print("prefect" in sys.modules)
 """
     ran = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)

@@ -1,21 +1,27 @@
 """Kills, a full disk and a second run."""
 
 import errno
-import multiprocessing
 import os
+import re
 import shutil
 import signal
 import subprocess
 import sys
 from pathlib import Path
 
+import duckdb
 import psutil
 
+import jamin as api
+from jamin.flows import scheduled
+from jamin.flows.request import Request
+from jamin.warehouse.store import Warehouse, open_to_read
 from jamin.warehouse.workspace import Workspace
-from tests.support.billing import payment
+from tests.support.billing import FLAT, deposits, payment
 from tests.support.commands import Jamin, differing
-from tests.support.processes import run_until
+from tests.support.processes import STAGES, WRITES, deployed_backfill, issue, killed_at, run
 from tests.support.stages import QUICK, csv
+from tests.support.systems import small_system
 from tests.support.waiting import eventually, has_ended
 
 REPORT = "output/report-2025Q4.html"
@@ -29,16 +35,10 @@ def test_a_kill_at_any_of_20_moments_leaves_readable_outputs_and_a_clean_next_ru
 ):
     backfilled.bring({"paid.csv": payment("2025H2", "2025-12-01", 1000, "F0001")})
     backfilled.write("jamin.toml", f"{QUICK}premium.base_rate_pct = 0.05")
-    processes = multiprocessing.get_context("forkserver")
-    processes.set_forkserver_preload(["tests.support.processes"])
 
     def started(name, moment):
         jamin = Jamin(shutil.copytree(backfilled.root, tmp_path / name))
-        reached = processes.Value("i", 0, lock=False)
-        process = processes.Process(target=run_until, args=(jamin, moment, reached))
-        process.start()
-        process.join(120)
-        return jamin, process.exitcode, reached.value
+        return jamin, *killed_at(moment, run, jamin, STAGES + WRITES)
 
     old = backfilled.tables()
     clean, status, moments = started("clean", 0)
@@ -59,8 +59,79 @@ def test_a_kill_at_any_of_20_moments_leaves_readable_outputs_and_a_clean_next_ru
     assert half_published
 
 
+def issued_in_the_file_alone(jamin):
+    alone = shutil.copy(jamin.root / "warehouse.duckdb", jamin.root / "alone.duckdb")
+    with duckdb.connect(alone, read_only=True) as connection:
+        return [
+            connection.sql(f"SELECT count(*) FROM {table}").fetchall()[0][0]
+            for table in (
+                "issued_invoices",
+                "issued_invoice_lines",
+                "invoices WHERE status = 'issued'",
+            )
+        ]
+
+
+def test_after_a_killed_issue_the_file_alone_has_all_invoices_or_none_were_announced(
+    jamin, tmp_path
+):
+    jamin.write("jamin.toml", QUICK + FLAT)
+    jamin.bring({"2022.csv": deposits("2022H2", 10**12)})
+    api.run(workspace=jamin.root, period="2022Q4")
+    ends = [(Warehouse, "append"), (Warehouse, "checkpoint"), (Path, "rename")]
+    # As a checkpoint starts, the commit is in the log alone.
+    starts = [(Warehouse, "checkpoint")]
+    seen = set()
+    for moment in range(1, 30):
+        copy = Jamin(shutil.copytree(jamin.root, tmp_path / f"killed-{moment}"))
+        status, reached = killed_at(moment, issue, copy, ends, starts)
+        assert status == -signal.SIGKILL
+        said = "Issued 1 invoice" in (copy.root / "said.txt").read_text()
+        is_announced = said or "issued" in copy.table("invoices")["status"]
+        held = issued_in_the_file_alone(copy)
+        assert held == [1, 1, 1] or (held == [0, 0, 0] and not is_announced)
+        with open_to_read(Workspace(copy.root)) as warehouse:
+            is_committed = len(warehouse.issued().invoices) == 1
+        seen.add((is_committed, any(held), said))
+        if is_committed and not any(held):
+            # Killed as the next command publishes, which is before it says "already issued".
+            assert killed_at(1, issue, copy, [(Path, "replace")])[1] == 1
+            assert issued_in_the_file_alone(copy) == [1, 1, 1]
+            assert "1 are already issued" in copy("issue", "--period", "2022Q4").out
+        if reached < moment:
+            break
+    # Killed before the commit, before the checkpoint, while publishing, and after the last line.
+    assert seen == {
+        (False, False, False),
+        (True, False, False),
+        (True, True, False),
+        (True, True, True),
+    }
+
+
+def test_a_killed_deployed_backfill_reuses_its_finished_stages(pipeline, capsys):
+    pipeline.write("jamin.toml", QUICK)
+    pipeline.bring(small_system())
+    assert killed_at(12, deployed_backfill, pipeline, STAGES)[0] == -signal.SIGKILL
+    assert not (pipeline.root / "output").exists()
+    cache = Workspace(pipeline.root).cache
+    # A stage that is computed again is written to a new file.
+    finished = {path: path.stat().st_ino for path in cache.iterdir() if not path.suffix}
+    assert scheduled.backfill(
+        Request(str(pipeline.root)), "2025Q4", return_state=True
+    ).is_completed()
+    computed, reused = re.search(r"(\d+) computed, (\d+) reused", capsys.readouterr().out).groups()
+    assert int(reused) >= len(finished) >= 10
+    assert int(computed) > 0
+    assert {path: path.stat().st_ino for path in finished} == finished
+
+
 def test_a_full_disk_leaves_the_old_files_and_the_next_command_finishes(backfilled, monkeypatch):
-    def no_room(path, _):
+    write_bytes = Path.write_bytes
+
+    def no_room(path, content):
+        if path.parent.name != "output":
+            return write_bytes(path, content)
         path.write_text("PAR1")
         raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
 

@@ -36,9 +36,6 @@ def test_the_synthetic_system_fills_every_table(pipeline, chromium):
         "#premium": premiums.filter(scheme="composite")["annual_premium_idr"].sum(),
         "#flat": premiums.filter(scheme="flat")["annual_premium_idr"].sum(),
         "#provision": one(pipeline.table("loss_reserves", **headline))["provision_idr"],
-        "#needed": one(pipeline.table("fund_adequacy", confidence=0.999, **headline))[
-            "loss_quantile_idr"
-        ],
     }
     scores = pipeline.table("scores", period="2025Q4").sort("composite_score")["composite_score"]
     with opened(chromium, pipeline.root / "output" / "report-2025Q4.html") as page:
@@ -46,6 +43,8 @@ def test_the_synthetic_system_fills_every_table(pipeline, chromium):
             number, unit = page.inner_text(selector).removeprefix("Rp").split()
             shown = float(number.replace(",", "")) * {"bn": 1e9, "tn": 1e12}[unit]
             assert abs(shown / amount - 1) < 0.005, selector
+        verdict = one(pipeline.table("fund_verdicts", period="2025Q4"))["verdict"]
+        assert page.inner_text("#verdict") == verdict
         column = page.locator("#banks tbody tr:visible td:nth-child(4)")
         for descending in (False, True):
             page.click("#banks th >> text=Score")

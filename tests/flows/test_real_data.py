@@ -1,10 +1,10 @@
 import polars as pl
-import pytest
 
+from jamin import api
 from tests.support.commands import differing
 from tests.support.pages import opened
 from tests.support.real import REAL_SET
-from tests.support.stages import one
+from tests.support.stages import QUICK, one
 
 
 def test_the_real_set_from_filings_to_invoices_and_a_reserve(data, pipeline, chromium):
@@ -40,18 +40,12 @@ def test_the_real_set_from_filings_to_invoices_and_a_reserve(data, pipeline, chr
         assert page.locator("#banks tbody tr").count() == banks["is_assessed"].sum()
 
 
-def test_us_counts_and_the_back_test(data, pipeline):
-    pipeline("run", "--period", "2009Q4", "--input", data / "us")
-    step = pipeline.table("migration_matrices", horizon="step").filter(pl.col("from_state") != "D")
-    expected = pl.read_csv(data / "expected" / "us_counts_2009Q4.csv", infer_schema=False)
-    cells = expected.filter(pl.col("from") != "D").unpivot(index="from").cast({"value": pl.Int64})
-    assert set(step.select("from_state", "to_state", "count").rows()) == set(cells.rows())
-
-    plain = "prior_weight = 0\nmonotone = false\npd_floor = 0\nworst_grade_failure_floor = 0"
-    pipeline.write("jamin.toml", f"[migration]\n{plain}")
-    pipeline("backtest", "--from", "2006Q4", "--to", "2013Q4")
-    expected, ours = pl.read_csv(data / "expected" / "us_backtest.csv"), pipeline.table("backtest")
-    counted = ["period", "banks", "actual_failures"]
-    assert ours.select(counted).rows() == expected.select(counted).rows()
-    for name, within in {"predicted_failures": 0.005, "auc": 0.00005}.items():
-        assert ours[name].to_list() == pytest.approx(expected[name].to_list(), abs=within)
+def test_a_backfill_on_the_pdfs_finds_five_banks_once_each(data, jamin):
+    jamin.write("jamin.toml", QUICK)
+    result = api.backfill(jamin.root, "2024Q3", inputs=data / "pdf")
+    assert not result.has_rejections
+    assert (
+        len(jamin.table("banks", period="2024Q4"))
+        == jamin.table("banks")["bank_id"].n_unique()
+        == 5
+    )

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import polars as pl
 
-from jamin.flows.cli import main
+from jamin.cli.main import main
 
 
 @dataclass

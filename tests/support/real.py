@@ -8,5 +8,5 @@ REAL_SET = ("registry", "filings", "market")
 
 
 @cache
-def real_record(data):
-    return record_of_folders(*(data / folder for folder in REAL_SET))
+def real_record(data, *more):
+    return record_of_folders(*(data / folder for folder in (*REAL_SET, *more)))

@@ -6,22 +6,20 @@ from hashlib import sha256
 import polars as pl
 
 from jamin.config.rules import Rules
-from jamin.flows.assessment import Assessment
-from jamin.flows.intake import record_of
-from jamin.flows.stages import Runner
+from jamin.flows import assessment, graph
+from jamin.flows.rows import rows_in_use
+from jamin.flows.runtime.nodes import part_at, tables_in, value
+from jamin.flows.runtime.runner import Runner
 from jamin.periods import Quarter
-from jamin.schemas.base import empty
-from jamin.schemas.premiums import InvoiceLines, Invoices
-from jamin.tasks.ingest.files import read_file
-from jamin.tasks.ingest.reading import Reading
-from jamin.tasks.ingest.screening import screen
+from jamin.schemas.base import Periodic, empty, table_name
+from jamin.schemas.premiums import Invoiced, InvoiceLines, Invoices
+from jamin.tasks.reading.base import Reading
+from jamin.tasks.reading.files import read_file
+from jamin.tasks.reading.screening import screen
 
 DEFAULTS = Rules().latest
-QUICK = "simulation.scenarios = 2000\nmigration.bootstrap_draws = 20\n"
-NONE_ISSUED = {
-    "invoices": empty(Invoices, dated=True),
-    "invoice_lines": empty(InvoiceLines, dated=True),
-}
+QUICK = "simulation.scenarios = 2000\nmigration.bootstrap_draws = 20\nfund.paths = 1000\n"
+NONE_ISSUED = Invoiced(empty(Invoices, dated=True), empty(InvoiceLines, dated=True))
 
 
 def rules(toml=""):
@@ -40,7 +38,7 @@ def _reading(name, content, chosen):
 
 def read(content, name="file.csv", toml=""):
     """The input tables and findings of one file."""
-    return screen({"id": _reading(name, content, settings(toml) if toml else DEFAULTS)})
+    return screen({"id": _reading(name, content, settings(toml) if toml else DEFAULTS)})._asdict()
 
 
 def errors(tables):
@@ -57,8 +55,10 @@ def record(*runs):
             arrivals.append((file_id, arrival, False))
     inputs = screen(readings)
     in_use = pl.DataFrame(arrivals, ["file_id", "arrival", "is_superseded"], orient="row")
-    built = record_of(Runner(), inputs, in_use)
-    return built | {"findings": pl.concat([inputs["findings"], built["findings"]])}
+    book = graph.record(Runner(), rows_in_use(in_use, inputs, list(readings)), DEFAULTS.ingest)
+    built = book.whole()
+    findings = pl.concat([inputs.findings, built.findings])
+    return built._asdict() | {"findings": findings, "yearbook": book}
 
 
 def record_of_folders(*folders):
@@ -66,20 +66,39 @@ def record_of_folders(*folders):
     return record({f"{path.parent.name}/{path.name}": path.read_bytes() for path in paths})
 
 
-def assessment(known, period, toml=""):
+def wired(known, period, toml=""):
+    """The graph's history up to a quarter."""
+    return assessment.history_for(Runner(), known["yearbook"], rules(toml), [Quarter.parse(period)])
+
+
+def _by_name(step, known, period, toml):
+    """The tables of a part of the graph, whichever stage gives them."""
     quarter = Quarter.parse(period)
-    return Assessment(Runner(), known, rules(toml), quarter, quarter)
+    result = step(wired(known, period, toml), quarter)
+    tables = {}
+    for route, model in tables_in(type(result)):
+        name = table_name(model) if issubclass(model, Periodic) else route[-1]
+        table = value(part_at(result, route))
+        tables[name] = pl.concat([tables[name], table]) if name in tables else table
+    return tables
 
 
 def history(known, period, toml=""):
     """A quarter's banks, statements, indicators, scores and bases."""
-    return assessment(known, period, toml).at(Quarter.parse(period))
+    return _by_name(graph.standing, known, period, toml)
+
+
+def grade_pds(known, period, toml=""):
+    return _by_name(graph.grade_pds, known, period, toml)
+
+
+def reserve(known, period, toml=""):
+    return _by_name(graph.reserve, known, period, toml)
 
 
 def outputs(known, period, toml=""):
-    wanted = [Quarter.parse(period)]
-    (batch,) = assessment(known, period, toml).outputs(wanted, NONE_ISSUED, known["findings"])
-    return batch[period]
+    past, wanted = wired(known, period, toml), [Quarter.parse(period)]
+    return next(assessment.outputs(past, wanted, NONE_ISSUED, known["findings"]))[1]
 
 
 def csv(*rows):

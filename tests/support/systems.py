@@ -5,7 +5,8 @@ from functools import cache
 import polars as pl
 
 from jamin.periods import Quarter
-from jamin.tasks.synthetic.filings import synthetic_inputs
+from jamin.synthetic.filings import synthetic_inputs
+from tests.support.stages import csv
 
 _DATES = ("period_end", "date", "event_date", "paid_on")
 
@@ -19,3 +20,27 @@ def small_system(up_to="2025Q4", after="2000Q1"):
             rows = rows.filter(pl.col(column).is_between(*bounds, closed="right"))
         files[f"{name}-{up_to}.csv"] = rows.write_csv()
     return files
+
+
+BANKS = ["901", "902", "903", "904", "905"]
+
+
+def registry():
+    return csv(*({"bank_id": bank, "name": f"Bank Rekaan {bank}"} for bank in BANKS))
+
+
+def statements(period, banks=BANKS, **figures):
+    """Bank 901 has Rp10 tn of deposits, 902 has 20, and so on."""
+    ratios = {"car_pct": 20, "npl_pct": 2, "roa_pct": 2, "ldr_pct": 80}
+    return csv(
+        *(
+            {
+                "bank_id": bank,
+                "period_end": str(period),
+                "customer_deposits_idr": int(bank[-1]) * 10**13,
+            }
+            | ratios
+            | figures
+            for bank in banks
+        )
+    )

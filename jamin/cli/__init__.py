@@ -1,0 +1,1 @@
+"""The command line: its arguments, one module a command, and what the terminal shows."""

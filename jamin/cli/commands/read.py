@@ -1,0 +1,91 @@
+"""jamin read"""
+
+import sys
+from argparse import Namespace
+from collections.abc import Iterator
+from pathlib import Path
+
+import polars as pl
+
+from jamin.cli.terminal import tell
+from jamin.config.settings import FileOptions
+from jamin.flows.reading import joined, read_alone, read_paths
+from jamin.flows.request import Request
+from jamin.schemas.base import Tables, conform
+from jamin.schemas.inputs import IDENTIFIERS, INPUTS, FilesRead
+from jamin.schemas.record import Record
+from jamin.tasks.reading.batches import screened
+from jamin.tasks.record.known import banks_described, events_of
+from jamin.text import harmless
+
+_INTERNAL = ("file_id", "file", "place", "filed_for", "source", "is_interbank_wide")
+
+
+def _as_text(name: str, values: pl.Series) -> pl.Series:
+    """A spreadsheet would run a cell that starts like a formula, so such a cell gets a quote."""
+    safe = {
+        text: "'" * text.startswith(tuple("=+-@")) + harmless(text)
+        for text in values.drop_nulls().unique()
+    }
+    return values.replace(safe).alias(name)
+
+
+def as_csv(rows: pl.DataFrame) -> str:
+    if "grade" in rows:
+        rows = rows.with_columns(pl.col("grade").cast(pl.String).replace("0", "N"))
+    first = [name for name in (*IDENTIFIERS, "period_end", "scope") if name in rows]
+    rows = rows.select(*first, pl.exclude(*first, *_INTERNAL))
+    return rows.with_columns(
+        _as_text(name, rows[name]) for name, dtype in rows.schema.items() if dtype == pl.String
+    ).write_csv()
+
+
+def _as_inputs(record: Record, read: FilesRead) -> Iterator[pl.DataFrame]:
+    """The record under the columns of the input tables. One file's lists stay as it has them."""
+    banks = banks_described(record)
+    # A bank with no code is known by its ticker or name, which is not printed as a code.
+    is_code = pl.col("bank_id").ne_missing(pl.col("ticker")) & pl.col("bank_id").ne_missing(
+        pl.col("name")
+    )
+    tables: Tables = {
+        "statements": record.statements,
+        "ratings": record.ratings,
+        "events": events_of(record.lives),
+        "payments": record.payments,
+        "prices": record.prices,
+        "macro": record.macro,
+    }
+    yield read.rows.banks
+    for kind, rows in tables.items():
+        if len(read.outcomes) == 1 and kind != "statements":
+            rows = getattr(read.rows, kind)
+        elif "bank_id" in rows:
+            rows = rows.join(banks, on="bank_id", how="left", maintain_order="left").with_columns(
+                pl.when(is_code).then("bank_id")
+            )
+        yield conform(INPUTS[kind], rows)
+
+
+def main(request: Request, args: Namespace) -> int:
+    stated = {name: value for name in FileOptions.model_fields if (value := getattr(args, name))}
+    settings = request.rules().overridden({"ingest": {"files": {"**": stated}}}).latest
+    paths, portfolios = [Path(name) for name in args.files], []
+    if len(paths) == 1 and not paths[0].is_dir():
+        reading = read_alone(paths[0], settings)
+        portfolios = reading.frames.pop("portfolio", [])
+        read = screened({"": reading})
+    else:
+        read = read_paths(paths, settings)
+    record = joined(read, settings)
+    said = pl.concat_str(
+        "severity", pl.coalesce("file", "bank_id"), "message", separator=": ", ignore_nulls=True
+    )
+    tell(*record.findings.select(said).to_series().unique(maintain_order=True))
+    tables = [rows for rows in [*_as_inputs(record, read), *portfolios] if len(rows)]
+    sys.stdout.write("\n".join(map(as_csv, tables)))
+    sys.stdout.flush()
+    if "error" in record.findings["severity"]:
+        return 3 if tables else 1
+    if not tables:
+        tell(f"notice: {', '.join(args.files)}: It has no rows.")
+    return 0

@@ -1,0 +1,1 @@
+"""What carries the graph: runners, Prefect's tasks and server, and the Dask cluster."""

@@ -1,0 +1,50 @@
+"""What a run says while it works. Nothing is shown unless the caller listens."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar, copy_context
+
+Listener = Callable[[str], None]
+# Given what is being done, how many parts are done, of how many, and the part just done.
+Meter = Callable[[str, int, int, str], None]
+_listeners: ContextVar[tuple[tuple[Listener, Meter], ...]] = ContextVar("listeners", default=())
+
+
+def _in_lines(listener: Listener) -> Meter:
+    """A line for each tenth of the work, so that a log stays short."""
+    tenths: dict[tuple[str, int], int] = {}
+
+    def meter(what: str, done: int, total: int, item: str) -> None:
+        if (tenth := 10 * done // total) > tenths.get((what, total), 0):
+            listener(f"{what}: {done:,} of {total:,}" + f", {item}" * bool(item))
+        tenths[what, total] = tenth % 10
+
+    return meter
+
+
+@contextmanager
+def heard_by(listener: Listener, meter: Meter | None = None) -> Iterator[None]:
+    """With no `meter`, counts reach the listener as lines."""
+    token = _listeners.set((*_listeners.get(), (listener, meter or _in_lines(listener))))
+    try:
+        yield
+    finally:
+        _listeners.reset(token)
+
+
+def count(what: str, done: int, total: int, item: str = "") -> None:
+    """Say how far some long work has got. `item` is the part just done."""
+    if total:
+        for _, meter in _listeners.get():
+            meter(what, done, total, item)
+
+
+def counter(what: str) -> Callable[[int, int], None]:
+    """`count` for work in another thread, which would not know who is listening here."""
+    context = copy_context()
+    return lambda done, total: context.copy().run(count, what, done, total)
+
+
+def say(line: str) -> None:
+    for listener, _ in _listeners.get():
+        listener(line)

@@ -1,0 +1,39 @@
+import httpx
+import pytest
+from prefect.settings import PREFECT_API_AUTH_STRING, temporary_settings
+
+from jamin.errors import JaminError
+from jamin.flows.runtime.listening import listen
+from jamin.flows.runtime.server import prefect_api
+from jamin.warehouse.atomic import write_private
+from tests.support.doors import check_doors
+from tests.support.server import API_URL, SECRET
+
+
+def test_a_temporary_server_answers_only_its_command(prefect_server):
+    address = API_URL.removesuffix("/api")
+    check_doors(address, SECRET)
+    for path in ("", "ui-settings", "docs", "api/health"):
+        assert httpx.get(f"{address}/{path}").status_code == 401
+
+
+def test_a_wrong_secret_is_named_as_the_cause(prefect_server):
+    with (
+        temporary_settings({PREFECT_API_AUTH_STRING: "jamin:stale"}),
+        pytest.raises(JaminError, match="Set PREFECT_API_AUTH_STRING"),
+        prefect_api(None),
+    ):
+        pass
+
+
+def test_a_port_is_held_from_the_moment_it_is_chosen():
+    with listen(0) as first, listen(port := first.getsockname()[1]) as second:
+        assert second.getsockname()[1] != port
+    with listen(port) as again:
+        assert again.getsockname() == ("127.0.0.1", port)
+
+
+def test_a_secret_does_not_inherit_an_old_files_permissions(tmp_path):
+    (path := tmp_path / "secret").touch(0o644)
+    assert write_private(path, "new")
+    assert (path.stat().st_mode & 0o777, path.read_text()) == (0o600, "new")
