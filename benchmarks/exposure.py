@@ -9,30 +9,27 @@ from pathlib import Path
 import polars as pl
 
 from jamin.config.rules import Rules
-from jamin.flows.assessment import Assessment
-from jamin.flows.intake import record_of
-from jamin.flows.stages import Runner
+from jamin.flows import graph
+from jamin.flows.assessment import history_for
+from jamin.flows.reading import read_paths, yearbook
+from jamin.flows.runtime.nodes import value
+from jamin.flows.runtime.runner import Runner
 from jamin.periods import Quarter
-from jamin.tasks.ingest.discovery import discover, read_files
 
 RULES, FIRST, LAST = Rules(), Quarter.parse("2019Q4"), Quarter.parse("2024Q3")
 
 
 def forecasts(data: Path) -> pl.DataFrame:
     """Each projection from a balance of that very date, with the balance a year later."""
-    ingest, labels = RULES.latest.ingest, RULES.latest.labels
-    inputs = read_files(
-        discover([data / "registry", data / "filings"], set(), ingest), ingest, labels
-    )
-    in_use = inputs.pop("files").select("file_id", arrival=1, is_superseded=False)
-    assessment = Assessment(Runner(), record_of(Runner(), inputs, in_use), RULES, FIRST, LAST)
-    balances = assessment.history["balances"]
+    record = yearbook(read_paths([data / "registry", data / "filings"], RULES.latest), RULES.latest)
+    past = history_for(Runner(), record, RULES, [FIRST, LAST])
+    balances = value(past.of(lambda year: year.deposits.balances).up_to(LAST))
 
     def of(quarter: Quarter) -> pl.DataFrame:
         now, later = (balances.filter(period_end=q.end) for q in (quarter, quarter.shift(4)))
         pairs = now.join(later, on=["bank_id", "is_group"], suffix=" later")
         actual = pairs.select("bank_id", actual="deposits_idr later")
-        return assessment.reserve(quarter)["exposures"].join(actual, on="bank_id")
+        return value(graph.reserve(past, quarter).exposures).join(actual, on="bank_id")
 
     return pl.concat(map(of, FIRST.through(LAST.shift(-4))))
 

@@ -12,7 +12,8 @@ from pathlib import Path
 import openpyxl
 
 from jamin.config.rules import Rules
-from jamin.tasks.ingest.discovery import read_files, source_at
+from jamin.tasks.reading.batches import read_files
+from jamin.tasks.reading.discovery import source_at
 
 SETTINGS = Rules().latest
 
@@ -27,7 +28,7 @@ def read(paths: list[Path]) -> None:
     """Checksum, parse and validate. Each takes a name of its own, so that none passes as a copy."""
     sources = [source_at(path, f"{at}.xlsx", SETTINGS.ingest) for at, path in enumerate(paths)]
     tables = read_files(sources, SETTINGS.ingest, SETTINGS.labels)
-    assert tables["statements"]["file_id"].n_unique() == len(paths)
+    assert tables.rows.statements["file_id"].n_unique() == len(paths)
 
 
 def load(paths: list[Path]) -> None:

@@ -1,27 +1,44 @@
-"""Whole jamin processes beside an empty Prefect flow, on the synthetic system.
+"""Whole jamin processes on the synthetic system, beside those of an earlier commit.
 
-    python benchmarks/pipeline.py [BANKS [QUARTERS]]
+    python benchmarks/pipeline.py [--against COMMIT] [--banks N] [--quarters N] [--only PART]
 
-Every process starts its own temporary Prefect server. The first in a workspace also makes that
-server's database.
+Both versions read the same files. They and a short history of 8 quarters are timed in turn, since a
+machine's speed drifts. Every run starts its own temporary Prefect server, as does the empty flow,
+with jamin's own launcher.
 """
 
+import argparse
+import io
 import os
 import shutil
+import subprocess
 import sys
+import tarfile
 import tempfile
 from collections import defaultdict
 from pathlib import Path
 from statistics import median_low
+from typing import NamedTuple
 
 import polars as pl
-from processes import JAMIN, measured
+from processes import measured
 
-from jamin.flows.server import prepare_environment
-from jamin.tasks.synthetic.economy import LAST_QUARTER
-from jamin.tasks.synthetic.filings import as_files, synthetic_inputs
+from jamin.synthetic.economy import LAST_QUARTER
+from jamin.synthetic.filings import as_files, synthetic_inputs
 
-EMPTY_FLOW = "from prefect import flow\nflow(lambda: None, name='empty')()"
+ROOT = Path(__file__).parents[1]
+EMPTY_FLOW = """
+import sys
+from pathlib import Path
+from jamin.flows.runtime.memory import collect_seldom
+from jamin.flows.runtime.server import prefect_api, prepare_environment, server_unless_configured
+collect_seldom()
+prepare_environment(home := Path(sys.argv[1]))
+with server_unless_configured(home) as server:
+    from prefect import flow
+    with prefect_api(server):
+        flow(lambda: None, name="empty")()
+"""
 _DATED_BY = ("period_end", "date", "event_date", "paid_on")
 
 
@@ -37,47 +54,84 @@ def write_inputs(folder: Path, banks: int, quarters: int) -> None:
                 (folder / part / f"{file}-{part}.csv").write_text(text)
 
 
-def empty_flow() -> float:
-    return measured(sys.executable, "-c", EMPTY_FLOW)[0]
+def exported(commit: str, folder: Path) -> Path:
+    archive = subprocess.run(
+        ["git", "-C", ROOT, "archive", commit, "jamin"], capture_output=True, check=True
+    )
+    with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
+        files.extractall(folder, filter="data")
+    return folder
 
 
-def jamin_times(
-    folder: Path, banks: int, quarters: int, first: str, repeats: int
-) -> dict[str, float]:
-    """Medians. The empty flow is timed between the runs, since a machine's speed drifts."""
-    write_inputs(inputs := folder / "inputs", banks, quarters + 1)
-    history, copy = folder / "history", folder / "copy"
-    start = measured(JAMIN, "--workspace", history, first, "--input", inputs / "history")
-    empties, runs = [], defaultdict(list)
+def python(source: Path, *arguments: object) -> tuple[float, float]:
+    os.environ["PYTHONPATH"] = str(source)
+    return measured(sys.executable, "-P", *arguments)
+
+
+class Case(NamedTuple):
+    version: str
+    source: Path
+    quarters: int
+
+
+def compare(cases: list[Case], folder: Path, banks: int, first: str, repeats: int) -> None:
+    """Medians, but for the `first` command, which makes the history and is timed once."""
+    inputs = {case.quarters: folder / f"inputs-{case.quarters}" for case in cases}
+    for quarters, path in inputs.items():
+        write_inputs(path, banks, quarters + 1)
+    times: dict[tuple[str, str], list[tuple[float, float]]] = defaultdict(list)
+
+    def timed(job: str, case: Case, workspace: Path, *command: object) -> None:
+        took = python(case.source, "-m", "jamin", "--workspace", workspace, *command)
+        times[job, f"{case.version}, {case.quarters} quarters"].append(took)
+
+    for case in cases:
+        history = inputs[case.quarters] / "history"
+        timed(f"first {first}", case, folder / case.version, first, "--input", history)
     for _ in range(repeats):
-        shutil.copytree(history, copy)
-        os.sync()
-        empties.append(empty_flow())
-        for name in ("one new quarter", "unchanged rerun"):
-            runs[name].append(measured(JAMIN, "--workspace", copy, "run", "--input", inputs))
-        shutil.rmtree(copy)
-    results = {f"first {first}": start} | {name: median_low(of) for name, of in runs.items()}
-    empty = median_low(empties)
-    print(f"{banks:,} banks and {quarters} quarters; the empty flow takes {empty:.1f} s")
-    for name, (seconds, peak) in results.items():
-        print(
-            f"  {name:<17}{seconds:7.1f} s{seconds / empty:6.2f} × empty{peak:6.2f} GB", flush=True
-        )
-    return {name: seconds for name, (seconds, _) in results.items()}
+        times["empty flow", "now"].append(python(ROOT, "-c", EMPTY_FLOW, folder.parent / "prefect"))
+        for case in cases:
+            copy = shutil.copytree(folder / case.version, folder / "copy")
+            files = inputs[case.quarters]
+            os.sync()
+            for job in ("one new quarter", "unchanged rerun"):
+                timed(job, case, copy, "run", "--input", files)
+            timed("explain", case, copy, "explain", "F0001")
+            if case.source == ROOT:
+                timed("status", case, copy, "status", "--input", files)
+            shutil.rmtree(copy)
+    print(f"{banks:,} banks")
+    for (job, label), results in sorted(times.items()):
+        seconds, peak = median_low(s for s, _ in results), max(gb for _, gb in results)
+        print(f"  {job:<17}{label:<22}{seconds:7.1f} s{peak:6.2f} GB", flush=True)
 
 
-def main(banks: int = 1700, quarters: int = 48) -> None:
-    os.environ.pop("PREFECT_API_URL", None)
+def main() -> None:
+    parser = argparse.ArgumentParser()
+    parser.add_argument("--against", default="0695d48")
+    parser.add_argument("--banks", type=int, default=1700)
+    parser.add_argument("--quarters", type=int, default=48)
+    parser.add_argument("--only", choices=("history", "tenfold"), action="append")
+    args = parser.parse_args()
+    for name in ("PREFECT_API_URL", "PYTHONDONTWRITEBYTECODE"):
+        os.environ.pop(name, None)
     with tempfile.TemporaryDirectory() as temporary:
         root = Path(temporary)
-        prepare_environment(root / "prefect")
-        os.environ["PREFECT_SERVER_EPHEMERAL_STARTUP_TIMEOUT_SECONDS"] = "120"
-        empty_flow()
-        jamin_times(root / "backfill", banks, quarters, "backfill", 5)
-        once = jamin_times(root / "once", banks, quarters, "run", 5)
-        for name, seconds in jamin_times(root / "tenfold", 10 * banks, quarters, "run", 1).items():
-            print(f"Ten times the banks, {name}: {seconds / once[name]:.1f} × the time")
+        now = Case("now", ROOT, args.quarters)
+        earlier = Case(args.against, exported(args.against, root / "source"), args.quarters)
+        short = Case("short", ROOT, 8)
+        # Once each, to compile the bytecode and the kernels and to make Prefect's database.
+        for case in (now, earlier):
+            python(case.source, "-m", "jamin", "demo", "--workspace", root / f"warm-{case.version}")
+        python(ROOT, "-c", EMPTY_FLOW, root / "prefect")
+        parts = {
+            "history": ([now, earlier, short], args.banks, "backfill", 5),
+            "tenfold": ([now], 10 * args.banks, "run", 1),
+        }
+        for part, (cases, *how) in parts.items():
+            if part in (args.only or parts):
+                compare(cases, root / part, *how)
 
 
 if __name__ == "__main__":
-    main(*map(int, sys.argv[1:]))
+    main()

@@ -1,5 +1,7 @@
 """The simulation engine beside chunked float32 NumPy with one normal a bank a scenario.
 
+Both have one core, and are timed by the processor's clock.
+
 python benchmarks/simulation.py DATA/portfolios
 """
 
@@ -12,9 +14,12 @@ import numpy as np
 import polars as pl
 from scipy.special import ndtri
 
-from jamin.tasks.simulation.engine import Engine, Tilt, load_kernel
+from jamin.flows.runtime.stages import one_blas_thread
+from jamin.tasks.simulation.engine import Engine, Run, load_kernel
+from jamin.tasks.simulation.mixture import Mixture
 from jamin.tasks.simulation.portfolio import Portfolio
 from jamin.tasks.simulation.sample import Sample
+from jamin.tasks.simulation.tuning import tuned_mixture
 
 CONFIDENCE, WANTED_ERROR, CORRELATION = 0.999, 0.005, 0.3
 # Cells of the scenarios × banks matrix held at once, which was the fastest size tried.
@@ -39,21 +44,21 @@ def baseline(portfolio: Portfolio, scenarios: int, seed: int) -> Sample:
 
 
 def plain(portfolio: Portfolio, scenarios: int, seed: int) -> Sample:
-    return Engine(portfolio, seed).sample(scenarios, Tilt())
+    return Run(Engine(portfolio, seed, threads=1), Mixture()).up_to(scenarios)
 
 
 def importance(portfolio: Portfolio, scenarios: int, seed: int) -> Sample:
-    engine = Engine(portfolio, seed)
-    return engine.sample(scenarios, engine.tuned_tilt(CONFIDENCE))
+    engine = Engine(portfolio, seed, threads=1)
+    return Run(engine, tuned_mixture(engine, CONFIDENCE)).up_to(scenarios)
 
 
 def timed(method: Method, portfolio: Portfolio, scenarios: int) -> tuple[float, float, float]:
     """Over five seeds: seconds, the shortfall, and its relative variance times the scenarios."""
     runs = []
     for seed in range(5):
-        started = time.perf_counter()
+        started = time.process_time()
         value, error = method(portfolio, scenarios, seed).shortfall(CONFIDENCE)
-        runs.append((time.perf_counter() - started, value, (error / value) ** 2 * scenarios))
+        runs.append((time.process_time() - started, value, (error / value) ** 2 * scenarios))
     seconds, values, variances = np.array(runs).T
     return float(np.median(seconds)), float(values.mean()), float(variances.mean())
 
@@ -65,7 +70,7 @@ def compare(title: str, portfolio: Portfolio) -> None:
     )
     results = {}
     for method in (baseline, plain, importance):
-        scenarios = 4 * 10**7 // len(portfolio.pds) if method is baseline else 10**6
+        scenarios = {baseline: 2 * 10**7 // len(portfolio.pds), plain: 10**6}.get(method, 10**5)
         seconds, shortfall, variance = timed(method, portfolio, scenarios)
         results[method] = scenarios / seconds, variance, shortfall
     # The baseline samples as the plain engine does, whose longer runs give the better variance.
@@ -73,8 +78,9 @@ def compare(title: str, portfolio: Portfolio) -> None:
     wait_before = variance_before / WANTED_ERROR**2 / speed_before
     for method, (speed, variance, shortfall) in results.items():
         needed = round(variance / WANTED_ERROR**2)
-        # The engine is timed at the size needed, pilot and all; the baseline is scaled up to it.
-        wait = wait_before if method is baseline else timed(method, portfolio, needed)[0]
+        # Importance sampling is timed at the size needed, pilot and all. The rest are scaled up.
+        wait = timed(method, portfolio, needed)[0] if method is importance else needed / speed
+        wait = wait_before if method is baseline else wait
         print(
             f"  {method.__name__:<12}{speed:>12,.0f}{speed / speed_before:>7.1f}"
             f"{wait:>11.3f}{wait_before / wait:>7.0f}{shortfall:>11,.0f}"
@@ -92,7 +98,8 @@ def portfolio_of(banks: pl.DataFrame, listed: int = 0) -> Portfolio:
 if __name__ == "__main__":
     small, large = (pl.read_csv(Path(sys.argv[1]) / f"portfolio_{n}.csv") for n in (105, 1600))
     load_kernel()
-    compare("1,600 banks", portfolio_of(large))
-    compare("105 banks", portfolio_of(small))
     both = pl.concat([small.sort("exposure", descending=True).head(100), large])
-    compare("47 listed banks among 1,700", portfolio_of(both, listed=47))
+    with one_blas_thread():
+        compare("1,600 banks", portfolio_of(large))
+        compare("105 banks", portfolio_of(small))
+        compare("47 listed banks among 1,700", portfolio_of(both, listed=47))

@@ -1,0 +1,59 @@
+"""Ten years of the fund's path, beside a run's one-year simulations, on the synthetic system.
+
+python benchmarks/projection.py [BANKS]
+"""
+
+import resource
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+from jamin.config.names import BASES
+from jamin.config.rules import Rules
+from jamin.flows import graph
+from jamin.flows.assessment import history_for
+from jamin.flows.reading import read_paths, yearbook
+from jamin.flows.runtime.nodes import value
+from jamin.flows.runtime.runner import Runner
+from jamin.flows.runtime.stages import one_blas_thread
+from jamin.synthetic.economy import LAST_QUARTER
+from jamin.synthetic.filings import as_files, synthetic_inputs
+from jamin.tasks.projection.paths import fund_paths
+from jamin.tasks.simulation.fund import at_risk, loss_distribution
+
+
+def least_seconds(work: Callable[[], object]) -> float:
+    times = []
+    for _ in range(3):
+        started = time.perf_counter()
+        with one_blas_thread():
+            work()
+        times.append(time.perf_counter() - started)
+    return min(times)
+
+
+def main(banks: int = 1700) -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        for name, text in as_files(synthetic_inputs(banks, 8)).items():
+            Path(folder, f"{name}.csv").write_text(text)
+        read = read_paths([Path(folder)], (rules := Rules()).latest)
+    record = yearbook(read, rules.latest)
+    past = history_for(Runner(), record, rules, [LAST_QUARTER])
+    held = graph.reserve(past, LAST_QUARTER)
+    given = value(graph.projected(past, LAST_QUARTER, held, graph.fund(past, LAST_QUARTER, held)))
+    risks, _, means, of_path = given
+    bases = [at_risk(value(held.losses.bank_losses), basis) for basis in BASES]
+    one_year = least_seconds(
+        lambda: [loss_distribution(b, risks.correlations, means, of_path.simulation) for b in bases]
+    )
+    path = least_seconds(lambda: fund_paths(*given))
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
+    print(
+        f"The path {path:.2f} s, one year {one_year:.2f} s: {path / one_year:.1f} ×; {peak:.2f} GB"
+    )
+
+
+if __name__ == "__main__":
+    main(*map(int, sys.argv[1:]))
