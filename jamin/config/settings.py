@@ -248,6 +248,7 @@ class Market(Section):
     max_days_since_trade: Count
     floor_price: Annotated[float, Field(ge=0)]
     max_floor_share: Share
+    max_rally: Annotated[float, Field(gt=1)]
 
 
 Scenarios = Annotated[int, Field(ge=1000, le=100_000_000)]

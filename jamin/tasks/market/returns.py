@@ -1,4 +1,4 @@
-"""Share returns that a split leaves unmarked, and whether a share trades enough to be believed."""
+"""Share returns that a split leaves unmarked, and whether a share's price can be believed."""
 
 from dataclasses import dataclass
 from datetime import date
@@ -16,6 +16,9 @@ _MOST_DAILY_MOVE = -log(1 - 0.36)
 # A smaller restatement of a price is a dividend or rounding.
 _LEAST_SPLIT = 0.1
 _LONGEST_HOLIDAY_DAYS = 10
+# Merton's model expects rises and falls to make half of the variance each. In a rally, rises make
+# at least this much of it.
+_RALLY_VARIANCE_SHARE = 0.6
 
 
 @dataclass(frozen=True)
@@ -115,8 +118,29 @@ def sampled(returns: pl.DataFrame, rules: Market) -> pl.DataFrame:
     return summed.pivot("ticker", index="date", values="change", sort_columns=True).sort("date")
 
 
+def _rally(changes: pl.Series, rules: Market) -> str | None:
+    """How a year's daily log `changes` were a speculative rally, if they were.
+
+    A rally that ends in as great a crash is not one: that fall is news about the bank.
+    """
+    moves = changes.drop_nulls().to_numpy()
+    path, limit = moves.cumsum(), log(rules.max_rally)
+    if not len(path) or path.max() <= limit or path[-1] < -limit:
+        return None
+    from_rises = (moves.clip(0) ** 2).sum() / (moves**2).sum()
+    if from_rises < _RALLY_VARIANCE_SHARE:
+        return None
+    return (
+        f"Speculative rally: the price reached {exp(path.max()):.1f} times that of a year ago, "
+        f"and rises make {from_rises:.0%} of its variance."
+    )
+
+
 def trading_fault(share: pl.DataFrame, observations: int, day: date, rules: Market) -> str | None:
-    """Why one share's price says nothing of its risk, if so. Thin trading fakes safety."""
+    """Why one share's price says nothing of its risk, if so.
+
+    Thin trading fakes safety, and a rally fakes danger.
+    """
     year = share.filter(pl.col("date") > pl.lit(day).dt.offset_by("-1y"))
     has_moved = pl.col("change") != 0
     has_traded = (pl.col("volume") > 0).fill_null(True)
@@ -143,4 +167,5 @@ def trading_fault(share: pl.DataFrame, observations: int, day: date, rules: Mark
         f"Thinly traded: the price moved on {moved or 0:.0%} of {days} days.": (moved or 0)
         < rules.min_moved_share,
     }
-    return next((fault for fault, holds in faults.items() if holds), None)
+    fault = next((fault for fault, holds in faults.items() if holds), None)
+    return fault or _rally(year["change"], rules)

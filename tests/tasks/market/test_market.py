@@ -90,9 +90,22 @@ def test_a_split_leaves_no_mark(column):
     assert volatilities[1] == pytest.approx(volatilities[0])
 
 
+def moved(*runs):
+    """PRICES with runs of (daily factor, days) laid on them, one after another from March 2023."""
+    factors = [factor for factor, days in runs for _ in range(days)]
+    before = DAYS.index(date(2023, 3, 1))
+    steps = np.pad(factors, (before, len(DAYS) - before - len(factors)), constant_values=1)
+    return PRICES.with_columns(close=CLOSE * steps.cumprod())
+
+
+LEAPS = (1.25, 7)
+
+
 @pytest.mark.parametrize(
     ("prices", "reason"),
     [
+        (moved(LEAPS), "Speculative rally"),
+        (moved(LEAPS, (0.93, 18)), "Speculative rally"),
         (PRICES.tail(60), "Newly listed"),
         (PRICES.head(len(DAYS) - 30), "Suspended"),
         (PRICES.with_columns(close=50.0), "floor price"),
@@ -106,6 +119,19 @@ def test_an_unusable_share_says_why_and_falls_back_to_its_grade(prices, reason):
     assert (row["is_usable"], reason in row["reason"]) == (False, True)
     loss = one(tables["bank_losses"], basis="market", scenario="normal")
     assert loss["pd"] == one(tables["grade_pds"], grade=loss["grade"])["failure_pd"]
+
+
+@pytest.mark.parametrize(
+    "runs",
+    [
+        pytest.param([(0.85, 7)], id="a crash"),
+        pytest.param([(0.93, 28), LEAPS], id="a crash and its recovery"),
+        pytest.param([LEAPS, (0.97, 100)], id="a rally that ends in a crash"),
+        pytest.param([(1.2, 1), (0.84, 1)] * 100 + [(1.2, 2)], id="swings both ways"),
+    ],
+)
+def test_falls_are_never_taken_for_a_rally(runs):
+    assert one(market(moved(*runs))["market_pds"])["is_usable"]
 
 
 def test_correlations_of_more_banks_than_days_are_positive_definite():
@@ -123,6 +149,13 @@ def real_market(data, period):
 def test_a_real_share_at_the_floor_price_is_unusable(data):
     row = one(real_market(data, "2022Q4"), ticker="BEKS")
     assert (row["is_usable"], "floor price" in row["reason"]) == (False, True)
+
+
+def test_a_real_rally_is_unusable_and_a_real_crash_is_not(data):
+    # In 2021 INPC went from Rp69 to a high of 320, and MAYA from Rp7,650 to 660.
+    pds = real_market(data, "2021Q4")
+    assert f"reached {320 / 69:.1f} times" in one(pds, ticker="INPC")["reason"]
+    assert one(pds, ticker="MAYA")["is_usable"]
 
 
 def test_a_real_split_leaves_no_mark(data):
