@@ -10,6 +10,8 @@ from jamin.config.settings import Ingest
 from jamin.tasks.reading.base import too_large
 
 Row = Sequence[str | None]
+# A cell's row and column, from 0.
+Position = tuple[int, int]
 _CHUNK = 10_000
 # A parsed tag takes about this many times the memory of a cell.
 _TAG_COST = 8
@@ -22,6 +24,8 @@ class Sheet:
     # For delimited text, the number of fields on each line, and whether the last line is whole.
     widths: list[int] = field(default_factory=list)
     ends_cleanly: bool = True
+    # Whether a date that is given as a number counts days from 1904, as in some workbooks.
+    counts_from_1904: bool = False
 
     def place(self, index: int) -> str:
         return f"{self.row_prefix}{index + 1}"

@@ -8,6 +8,7 @@ import polars as pl
 
 from jamin.config.names import UNITS
 from jamin.tasks.reading.base import Reading, Unreadable
+from jamin.tasks.reading.cells.formulas import NOT_CALCULATED, UNCALCULATED
 from jamin.tasks.reading.cells.numbers import NOTHING, Numbers
 from jamin.tasks.reading.cells.units import stated_unit
 from jamin.tasks.reading.cells.workbooks import Workbook
@@ -44,6 +45,8 @@ def _lines(book: Workbook, sheet: str, reading: Reading) -> tuple[Lines, Lines]:
         texts = pl.Series([row[at].strip() for _, row in typed], dtype=pl.String)
         parsed = Numbers([], reading).decimals(texts, f"sheet {sheet}") if typed else texts
         for (number, row), value in zip(typed, parsed, strict=True):
+            if row[at] == UNCALCULATED:
+                raise NOT_CALCULATED
             if value is None:
                 raise Unreadable(
                     "bad_value",
@@ -65,6 +68,8 @@ def _collectibility(rows: list[list[Any]]) -> list[Decimal] | None:
         if all(name in keys for name in _CLASSES):
             columns = [keys.index(name) for name in _CLASSES]
         elif columns and line_key("Total loans, gross") in keys[max(columns) : max(columns) + 3]:
+            if any(str(row[at]).startswith("#") for at in columns):
+                return None
             amounts = [
                 Decimal(str(row[at])) if _is_number(row[at]) else Decimal() for at in columns
             ]

@@ -9,7 +9,7 @@ import polars as pl
 from jamin.config.names import UNITS
 from jamin.tasks.reading.base import Reading, Unreadable, words
 from jamin.tasks.reading.cells.dates import AmbiguousOrder, parse_column, parse_date
-from jamin.tasks.reading.cells.formulas import SAVE_FIRST, UNCALCULATED
+from jamin.tasks.reading.cells.formulas import ERROR, SAVE_FIRST, UNCALCULATED
 from jamin.tasks.reading.cells.numbers import NATIVE, Numbers, in_rupiah, shown
 from jamin.tasks.reading.cells.units import percent_scales, stated_unit, unit_in_titles
 from jamin.tasks.reading.tables.layout import Layout
@@ -32,6 +32,9 @@ class Columns:
         for item, header in layout.headers.items():
             why = f"{header} is a formula with no stored result. {SAVE_FIRST}"
             self.refuse(self.body[item] == UNCALCULATED, why)
+            errors = self.body.filter(pl.col(item).str.contains(ERROR))
+            for index, error in errors.select("index", item).iter_rows():
+                layout.faults.setdefault(index, f"{header} holds the spreadsheet error {error}")
 
     def __contains__(self, item: str) -> bool:
         return item in self.layout.headers

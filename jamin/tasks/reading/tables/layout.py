@@ -7,7 +7,7 @@ import polars as pl
 
 from jamin.schemas.inputs import IDENTIFIERS, MACRO
 from jamin.tasks.reading.base import Reading, Unreadable, words
-from jamin.tasks.reading.cells.formulas import NOT_CALCULATED, UNCALCULATED
+from jamin.tasks.reading.cells.formulas import ERROR, NOT_CALCULATED, UNCALCULATED
 from jamin.tasks.reading.cells.numbers import NATIVE, NOTHING
 from jamin.tasks.reading.cells.sheets import Row, Sheet, tidied
 from jamin.tasks.reading.cells.units import UNIT_WORDS
@@ -146,6 +146,7 @@ def _laid_out(
     )
     repeats_header = pl.all_horizontal(pl.col(str(at)) == header[at] for at in places.values())
     is_comment = first_text.str.contains(r"(?i)^(#|\*|(sumber|source|catatan|notes?)\s*:)")
+    is_comment &= ~(first_text.str.contains(ERROR) | first_text.is_in(["#N/A", UNCALCULATED]))
     if dated:
         is_comment &= ~pl.any_horizontal(pl.col(dated).str.contains(r"^\W?\d")).fill_null(False)
     cells = cells.with_row_index(offset=start).filter(first_text.is_not_null())
