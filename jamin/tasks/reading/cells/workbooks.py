@@ -114,6 +114,8 @@ def parquet_sheet(data: bytes, limits: Ingest) -> Sheet:
             text = NATIVE + values.fill_nan(None).cast(pl.String).str.strip_suffix(".0")
         elif values.dtype.is_numeric():
             text = NATIVE + values.cast(pl.String)
+        elif isinstance(values.dtype, pl.Datetime) and values.dtype.time_zone:
+            text = values.dt.to_string("%Y-%m-%dT%H:%M:%S%:z")
         else:
             text = (values.dt.date() if values.dtype == pl.Datetime else values).cast(pl.String)
         columns[str(at)] = pl.concat([pl.Series([values.name]), text])

@@ -1,7 +1,8 @@
 """Turn a table's text columns into values, noting each row that cannot be read."""
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from itertools import chain
 from typing import Any
 
 import polars as pl
@@ -15,6 +16,7 @@ from jamin.tasks.reading.cells.units import percent_scales, stated_unit, unit_in
 from jamin.tasks.reading.tables.layout import Layout
 
 Frames = dict[str, pl.DataFrame]
+_DATES = ("period_end", "date", "event_date", "settled_on", "paid_on")
 
 
 def as_ticker(texts: pl.Series) -> pl.Series:
@@ -151,6 +153,8 @@ class Columns:
                 texts.drop_nulls().unique(maintain_order=True),
                 self.reading.options.dates,
                 month_ends,
+                beside=self._dates_beside(item),
+                counts_from_1904=self.layout.sheet.counts_from_1904,
             )
         except AmbiguousOrder as error:
             raise Unreadable(
@@ -163,6 +167,17 @@ class Columns:
             ) from error
         expected = "a month end, month or quarter" if month_ends else "a date"
         return self._checked(item, _looked_up(texts, days, pl.Date), expected)
+
+    def _dates_beside(self, item: str) -> Iterator[str]:
+        """Give the dates like 29/01/2024 in the table's other columns, read or not."""
+        others = [self.body[other] for other in self.present(*_DATES) if other != item]
+        # In a column of unknown meaning, 12-13-14 may be a reference number.
+        unknown = (
+            cells.filter(cells.str.contains(r"^\d\d?[/.-]\d\d?[/.-]\d{4}\b"))
+            for cells in self.layout.unused.values()
+        )
+        for cells in chain(others, unknown):
+            yield from cells.drop_nulls().unique(maintain_order=True)
 
     def period_ends(self, month_ends: bool = True) -> pl.Series:
         """From one column, or from a year and, beside it, a month or quarter."""
