@@ -13,6 +13,7 @@ from hypothesis import strategies as st
 from openpyxl.utils.datetime import CALENDAR_MAC_1904
 
 from jamin.tasks.reading.cells.dates import parse_date
+from tests.support.files import xlsx
 from tests.support.stages import errors, one, read
 
 PAYMENTS = ["bank_id", "billing_period", "paid_on", "amount_idr"]
@@ -130,3 +131,40 @@ def test_a_bank_may_have_opened_in_1895(text):
     tables = read(f"bank_id;event_date;event\n{rows}")
     assert one(tables["events"], bank_id="901")["event_date"] == date(1895, 12, 16)
     assert tables["findings"].is_empty()
+
+
+def paid(*days):
+    return [PAYMENTS, *([f"90{at}", "2024H1", day, 1000] for at, day in enumerate(days))]
+
+
+@pytest.mark.parametrize("converted", [date(2024, 5, 2), 45414])
+def test_dates_that_a_spreadsheet_swapped_are_set_aside(converted):
+    tables = read(xlsx(data=paid("29/01/2024", converted, date(2024, 2, 2))))
+    assert tables["payments"]["paid_on"].to_list() == [date(2024, 1, 29), date(2024, 2, 2)]
+    ((_, message),) = errors(tables)
+    assert "row 3: paid_on 2024-05-02 may have been typed as 2024-02-05" in message
+
+
+MIXED = {
+    "a date cell after the 12th": xlsx(
+        data=paid("29/01/2024", date(2024, 5, 2), date(2024, 1, 30))
+    ),
+    "text in another column": xlsx(
+        data=[
+            ["bank_id", "event_date", "event", "settled_on"],
+            ["901", "23/05/2023", "failure", date(2024, 4, 3)],
+        ]
+    ),
+    "saved as CSV": "\n".join(",".join(map(str, row)) for row in paid("29/01/2024", "2024-05-02")),
+}
+
+
+@pytest.mark.parametrize("case", MIXED)
+def test_a_weaker_sign_of_swapping_gives_a_warning(case):
+    finding = one(read(MIXED[case])["findings"])
+    assert (finding["severity"], finding["code"]) == ("warning", "mixed_dates")
+
+
+@pytest.mark.parametrize("other", [date(2024, 1, 29), "29 Januari 2024", "2024-01-29"])
+def test_date_cells_among_plain_dates_are_trusted(other):
+    assert read(xlsx(data=paid(other, date(2024, 5, 2))))["findings"].is_empty()

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterator, Mapping
+from datetime import date
 from itertools import chain
 from typing import Any
 
@@ -14,6 +15,7 @@ from jamin.tasks.reading.cells.formulas import ERROR, SAVE_FIRST, UNCALCULATED
 from jamin.tasks.reading.cells.numbers import NATIVE, Numbers, in_rupiah, shown
 from jamin.tasks.reading.cells.units import percent_scales, stated_unit, unit_in_titles
 from jamin.tasks.reading.tables.layout import Layout
+from jamin.tasks.reading.tables.swapped_dates import is_half_converted, left_as_text, swappable
 
 Frames = dict[str, pl.DataFrame]
 _DATES = ("period_end", "date", "event_date", "settled_on", "paid_on")
@@ -165,8 +167,34 @@ class Columns:
                 f"and month_first as {parse_date(str(error), False)}. For the first, "
                 f"{self.reading.how_to_state('dates', 'day_first')}.",
             ) from error
+        # A month end that was swapped is no month end, and is set aside as that.
+        if not month_ends:
+            self._check_for_swaps(item, days)
         expected = "a month end, month or quarter" if month_ends else "a date"
         return self._checked(item, _looked_up(texts, days, pl.Date), expected)
+
+    def _check_for_swaps(self, item: str, days: dict[str, date | None]) -> None:
+        """Set aside the dates that a spreadsheet has likely swapped, or warn that it may have."""
+        is_workbook, is_likely = bool(self.layout.sheet.name), is_half_converted(days)
+        swaps = swappable(days) if is_workbook or is_likely else {}
+        if not swaps or not (example := left_as_text(chain(days, self._dates_beside(item)))):
+            return
+
+        def doubt(text: str) -> str:
+            return (
+                f"{days[text]} may have been typed as {swaps[text]}: a spreadsheet that leaves "
+                f"{example} as text swaps the day and month of the dates that it converts. Check "
+                "them against the source, and write every date like 2023-12-31"
+            )
+
+        if is_workbook and is_likely:
+            for index, text in zip(self.body["index"], self.text(item), strict=True):
+                if text in swaps:
+                    why = f"{self.layout.headers[item]} {doubt(text)}"
+                    self.layout.faults.setdefault(index, why)
+        else:
+            message = f"{self.layout.column_place(item)}: {doubt(next(iter(swaps)))}."
+            self.reading.note("warning", "mixed_dates", message)
 
     def _dates_beside(self, item: str) -> Iterator[str]:
         """Give the dates like 29/01/2024 in the table's other columns, read or not."""
