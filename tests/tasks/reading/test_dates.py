@@ -168,3 +168,86 @@ def test_a_weaker_sign_of_swapping_gives_a_warning(case):
 @pytest.mark.parametrize("other", [date(2024, 1, 29), "29 Januari 2024", "2024-01-29"])
 def test_date_cells_among_plain_dates_are_trusted(other):
     assert read(xlsx(data=paid(other, date(2024, 5, 2))))["findings"].is_empty()
+
+
+# For each kind of table, its header and a row with a place for a number and for a date.
+TABLES = {
+    "statements": ("bank_id,period_end,car_pct", "9{:02},{},20"),
+    "ratings": ("bank_id,period_end,grade", "9{:02},{},3"),
+    "events": ("bank_id,event_date,event", "9{:02},{},failure"),
+    "payments": (",".join(PAYMENTS), "9{0:02},{1.year}H2,{1},1000"),
+    "prices": ("ticker,date,close", "ZZ{:02},{},500"),
+    "macro": ("risk_free_pct,date", "5.{},{}"),
+}
+
+
+def of_years(kind, years):
+    header, row = TABLES[kind]
+    rows = [row.format(at, date(year, 12, 31)) for at, year in enumerate(years)]
+    return read("\n".join([header, *rows, ""]))
+
+
+@pytest.mark.parametrize("kind", TABLES)
+def test_rows_dated_far_from_the_others_are_set_aside(kind):
+    tables = of_years(kind, [2023, 2032, 2023, 1900, 2022, 1970])
+    assert tables[kind]["place"].to_list() == ["line 2", "line 4", "line 6"]
+    assert [message.split(", is likely a slip")[0] for _, message in errors(tables)] == [
+        "line 3: its date, 2032-12-31",
+        "line 5: its date, 1900-12-31",
+        "line 7: its date, 1970-12-31",
+    ]
+
+
+@pytest.mark.parametrize(
+    "years",
+    [
+        range(1960, 2041),
+        [1998, 2005, 2015, 2023],
+        [2010, 2010, 2023, 2023],
+        [2008, 2023],
+        [2032],
+        [2031, 2032, 2033],
+    ],
+)
+def test_a_long_or_sparse_history_is_read_whole(years):
+    tables = of_years("statements", years)
+    assert len(tables["statements"]) == len(years)
+    assert tables["findings"].is_empty()
+
+
+@pytest.mark.parametrize(
+    "years", [[1998, 1998, 1998, 2008], [1992, 2023, 2023], [2008, 2008, 2027]]
+)
+def test_events_may_be_years_apart(years):
+    assert of_years("events", years)["findings"].is_empty()
+
+
+@pytest.mark.parametrize("years", [[2023, 2013, 2023], [2014, 2023, 2014], [2023, 2028, 2023]])
+def test_a_lone_date_that_may_be_right_is_read_with_a_warning(years):
+    tables = of_years("statements", years)
+    finding = one(tables["findings"])
+    assert (len(tables["statements"]), finding["code"]) == (3, "lone_date")
+    assert finding["message"].startswith("line 3: ")
+
+
+@pytest.mark.parametrize(
+    "row",
+    ["902,2032-05-02,opening,", "902,2032-05-02,failure,", "902,2023-05-02,failure,2032-01-05"],
+)
+def test_any_date_of_an_event_may_be_too_late(row):
+    tables = read(f"bank_id,event_date,event,settled_on\n901,1895-12-16,opening,\n{row}\n")
+    assert one(tables["events"])["bank_id"] == "901"
+    assert "likely a slip" in errors(tables)[0][1]
+
+
+@pytest.mark.parametrize("row", ["2023H1,2013-01-30", "2032H1,2023-01-30"])
+def test_a_payment_years_ahead_of_its_period_is_set_aside(row):
+    tables = read(f"{','.join(PAYMENTS)}\n901,{row},1000\n902,2015H1,2023-01-30,1000\n")
+    assert one(tables["payments"])["bank_id"] == "902"
+    assert "years ahead" in errors(tables)[0][1]
+
+
+def test_a_wide_table_loses_only_the_column_with_the_slip():
+    tables = read("ZZRK\nPos,2021,2022,2032\nCAR,19,20,21\n")
+    assert tables["statements"]["car_pct"].to_list() == [19, 20]
+    assert "column '2032'" in errors(tables)[0][1]

@@ -14,11 +14,10 @@ from jamin.tasks.reading.cells.dates import AmbiguousOrder, parse_column, parse_
 from jamin.tasks.reading.cells.formulas import ERROR, SAVE_FIRST, UNCALCULATED
 from jamin.tasks.reading.cells.numbers import NATIVE, Numbers, in_rupiah, shown
 from jamin.tasks.reading.cells.units import percent_scales, stated_unit, unit_in_titles
-from jamin.tasks.reading.tables.layout import Layout
+from jamin.tasks.reading.tables.layout import DATES, Layout
 from jamin.tasks.reading.tables.swapped_dates import is_half_converted, left_as_text, swappable
 
 Frames = dict[str, pl.DataFrame]
-_DATES = ("period_end", "date", "event_date", "settled_on", "paid_on")
 
 
 def as_ticker(texts: pl.Series) -> pl.Series:
@@ -198,7 +197,7 @@ class Columns:
 
     def _dates_beside(self, item: str) -> Iterator[str]:
         """Give the dates like 29/01/2024 in the table's other columns, read or not."""
-        others = [self.body[other] for other in self.present(*_DATES) if other != item]
+        others = [self.body[other] for other in self.present(*DATES) if other != item]
         # In a column of unknown meaning, 12-13-14 may be a reference number.
         unknown = (
             cells.filter(cells.str.contains(r"^\d\d?[/.-]\d\d?[/.-]\d{4}\b"))

@@ -26,6 +26,7 @@ from jamin.tasks.reading.tables.columns import Columns, Frames, as_ticker
 from jamin.tasks.reading.tables.headers import DEPOSIT_KINDS, DEPOSIT_PARTS, FIGURES, Headers
 from jamin.tasks.reading.tables.layout import Layout
 from jamin.tasks.reading.tables.market import read_macro, read_prices
+from jamin.tasks.reading.tables.stray_dates import check_dates
 from jamin.tasks.reading.tables.unknown import with_closest
 
 MOST_ROW_FINDINGS = 200
@@ -301,6 +302,8 @@ def read_table(layout: Layout, reading: Reading) -> None:
     if layout.body.is_empty():
         return
     frames = _READERS[layout.kind](Columns(layout, reading))
+    # The frames of one table have the same rows, and the same dates.
+    check_dates(next(iter(frames.values())), layout, reading)
     index = layout.body["index"]
     place = layout.sheet.row_prefix + (index + 1).cast(pl.String)
     place = place if layout.places is None else layout.places

@@ -15,6 +15,7 @@ from jamin.tasks.reading.tables.captions import day_in_name
 from jamin.tasks.reading.tables.headers import FIGURES, Headers, header_key
 
 WHEN = ("period_end", "date", "year")
+DATES = ("period_end", "date", "event_date", "settled_on", "paid_on")
 # The first kind that has one column of each of its groups.
 KINDS: dict[str, tuple[tuple[str, ...], ...]] = {
     "portfolio": (("exposure",), ("pd",), ("lgd",), IDENTIFIERS),
