@@ -124,3 +124,50 @@ def test_a_hidden_sheet_gets_a_notice():
 def test_far_cells_of_an_old_workbook_are_refused_before_it_is_loaded():
     ((code, message),) = errors(read(xls(data=[["a"], *[[]] * 40_000, [None] * 200 + ["b"]])))
     assert (code, "reaches row 40,002" in message) == ("too_large", True)
+
+
+@pytest.mark.parametrize("name", ["Total Rekaan Persada Tbk.", "Jumlah Rekaan", "SUM Rekaan"])
+def test_a_company_whose_name_starts_like_a_total_has_its_price_read(name):
+    text = f"No,Kode Saham,Nama Perusahaan,Penutupan\n1,ZZRK,{name},710\n,,Total,710\n"
+    tables = read(text, "Ringkasan Saham-20240205.csv")
+    assert tables["prices"].select("ticker", "close").rows() == [("ZZRK", 710)]
+    assert tables["findings"].is_empty()
+
+
+@pytest.mark.parametrize(
+    "shape",
+    [
+        "bank_id,name,period_end,CAR\n901,Bank Rekaan,2023Q4,20\n{},2023Q4,15\n",
+        "bank_id,name,Pos,2022,2023\n901,Bank Rekaan,CAR,,20\n{},CAR,,15\n",
+    ],
+    ids=["long", "wide"],
+)
+@pytest.mark.parametrize(
+    ("bank", "is_read", "is_doubted"),
+    [
+        ("902,Total Dana Rekaan", True, False),
+        (",Total Dana Rekaan Tbk", True, False),
+        ("902,Total Bank Rekaan", True, True),
+        (",Total Dana Rekaan", False, True),
+        (",Total PT Bank Rekaan Tbk", False, True),
+        (",Jumlah Bank Umum Syariah", False, False),
+        ("999,Total", False, False),
+        ("Total Jawa Barat,12 bank", False, False),
+    ],
+)
+def test_a_bank_is_told_from_a_total(shape, bank, is_read, is_doubted):
+    tables = read(shape.format(bank))
+    assert tables["statements"]["car_pct"].to_list() == ([20, 15] if is_read else [20])
+    assert tables["findings"]["code"].to_list() == (["total_or_bank"] if is_doubted else [])
+
+
+def test_a_remark_that_starts_like_a_total_does_not_hide_a_payment():
+    header = "Keterangan,bank_id,billing_period,paid_on,amount_idr"
+    tables = read(f"{header}\nTotal pelunasan,901,2024H1,2024-01-29,7\nTotal premi,,,,7\n")
+    assert one(tables["payments"])["bank_id"] == "901"
+    assert tables["findings"].is_empty()
+
+
+def test_a_figure_labelled_in_two_languages_is_no_total():
+    text = "ZZRK\nRp triliun\nPos,Item,2022,2023\nJumlah Aset,Total Assets,61,64\n"
+    assert read(text)["statements"]["total_assets_idr"].to_list() == [61 * 10**12, 64 * 10**12]

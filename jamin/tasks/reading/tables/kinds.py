@@ -27,6 +27,7 @@ from jamin.tasks.reading.tables.headers import DEPOSIT_KINDS, DEPOSIT_PARTS, FIG
 from jamin.tasks.reading.tables.layout import Layout
 from jamin.tasks.reading.tables.market import read_macro, read_prices
 from jamin.tasks.reading.tables.stray_dates import check_dates
+from jamin.tasks.reading.tables.totals import note_doubts
 from jamin.tasks.reading.tables.unknown import with_closest
 
 MOST_ROW_FINDINGS = 200
@@ -299,6 +300,7 @@ _CONTENT = {"prices": ("close",), "macro": MACRO, "ratings": ("grade",)}
 
 
 def read_table(layout: Layout, reading: Reading) -> None:
+    note_doubts(layout.doubts, reading)
     if layout.body.is_empty():
         return
     frames = _READERS[layout.kind](Columns(layout, reading))

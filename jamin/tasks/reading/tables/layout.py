@@ -13,6 +13,7 @@ from jamin.tasks.reading.cells.sheets import Row, Sheet, tidied
 from jamin.tasks.reading.cells.units import UNIT_WORDS
 from jamin.tasks.reading.tables.captions import day_in_name
 from jamin.tasks.reading.tables.headers import FIGURES, Headers, header_key
+from jamin.tasks.reading.tables.totals import TOTAL, judge_row
 
 WHEN = ("period_end", "date", "year")
 DATES = ("period_end", "date", "event_date", "settled_on", "paid_on")
@@ -32,7 +33,6 @@ KINDS: dict[str, tuple[tuple[str, ...], ...]] = {
     "macro": (MACRO, WHEN),
 }
 HEADER_ROWS = 40
-TOTAL = r"(?i)^\W*((grand|sub)[ -]?)?(total|jumlah|rata[ -]rata|average|sum)\b"
 
 
 @dataclass
@@ -48,6 +48,8 @@ class Layout:
     faults: dict[int, str] = field(default_factory=dict)
     # Where each row of a wide table came from. Its `index` then counts from 0.
     places: pl.Series | None = None
+    # Each doubt whether a row is a total, with its first place.
+    doubts: dict[str, str] = field(default_factory=dict)
 
     def place(self, index: int) -> str:
         return self.sheet.place(index) if self.places is None else str(self.places[index])
@@ -138,10 +140,8 @@ def _laid_out(
     cells = tidied(sheet.cells.slice(start))
     cells.columns = [str(at) for at in range(cells.width)]
     places = {item: _one_column(item, found, header, cells) for item, found in columns.items()}
-    keys = [str(at) for item, at in places.items() if item in (*IDENTIFIERS, *WHEN)]
     first_text = pl.coalesce(pl.exclude("index"))
     dated = [str(at) for item, at in places.items() if item in WHEN]
-    is_total = first_text.str.contains(TOTAL) | pl.any_horizontal(pl.col(keys).str.contains(TOTAL))
     is_note = (pl.sum_horizontal(pl.exclude("index").is_not_null()) == 1) & (
         first_text.str.contains(r"^\W|:|^(\S+ ){3}|(?i)dalam |^in ") | pl.lit(kind != "banks")
     )
@@ -153,7 +153,9 @@ def _laid_out(
     cells = cells.with_row_index(offset=start).filter(first_text.is_not_null())
     is_note = (is_note | is_comment).fill_null(False)
     notes = cells.filter(is_note).select(first_text).to_series().head(50).to_list()
-    cells = cells.filter(~(is_note | is_total.fill_null(False) | repeats_header.fill_null(False)))
+    cells = cells.filter(~(is_note | repeats_header.fill_null(False)))
+    totals, doubts = _totals(sheet, cells, places)
+    cells = cells.filter(~pl.col("index").is_in(totals))
 
     if UNCALCULATED in (*header, *titles, *notes):
         raise NOT_CALCULATED
@@ -175,10 +177,31 @@ def _laid_out(
             for at, name in enumerate(header)
             if name and at not in places.values()
         },
+        doubts=doubts,
     )
     if sheet.widths:
         layout.faults = misaligned(sheet, cells, header, sheet.widths[start - 1])
     return layout
+
+
+def _totals(
+    sheet: Sheet, cells: pl.DataFrame, places: dict[str, int]
+) -> tuple[list[int], dict[str, str]]:
+    """Find the `index` of each row of totals, and the `doubts` of a layout."""
+    dated = places.keys() & {*WHEN, *DATES}
+    keys = {item: pl.col(str(at)) for item, at in places.items() if item in (*IDENTIFIERS, *dated)}
+    labels = cells.select("index", first_text=pl.coalesce(pl.exclude("index")), **keys)
+    totals = []
+    doubts: dict[str, str] = {}
+    for row in labels.filter(pl.any_horizontal(pl.exclude("index").str.contains(TOTAL))).to_dicts():
+        given = {item: row[item] for item in keys if row[item] and not re.match(NOTHING, row[item])}
+        is_dated = not dated or bool(dated & given.keys())
+        is_total, doubt = judge_row(given, [row["first_text"]], is_dated=is_dated)
+        if is_total:
+            totals.append(row["index"])
+        if doubt:
+            doubts.setdefault(doubt, sheet.place(row["index"]))
+    return totals, doubts
 
 
 def misaligned(sheet: Sheet, cells: pl.DataFrame, header: Row, fields: int) -> dict[int, str]:

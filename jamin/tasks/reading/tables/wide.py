@@ -19,7 +19,8 @@ from jamin.tasks.reading.tables.captions import (
     ticker_of,
 )
 from jamin.tasks.reading.tables.headers import FIGURES, MONEY, Headers
-from jamin.tasks.reading.tables.layout import HEADER_ROWS, TOTAL, WHEN, Layout, misaligned
+from jamin.tasks.reading.tables.layout import HEADER_ROWS, WHEN, Layout, misaligned
+from jamin.tasks.reading.tables.totals import TOTAL, judge_row, note_doubts
 from jamin.tasks.reading.tables.wide_context import Context
 from jamin.tasks.reading.tables.wide_header import NUMBER, Across, WideHeader, header_at
 from jamin.tasks.reading.tables.wide_records import Cell, Records
@@ -46,6 +47,7 @@ class WideTable:
         self._titles += [t for at, t in header.others.items() if self._roles[at] not in _FACTS]
         self._context = Context()
         self._records = Records(sheet)
+        self._doubts: dict[str, str] = {}
 
     @property
     def has_figures(self) -> bool:
@@ -85,6 +87,7 @@ class WideTable:
                 notes.append(_joined(row))
             index += 1
         self._check_lines(rows, used, first_header)
+        note_doubts(self._doubts, self._reading)
         if any(UNCALCULATED in text for text in (*self._titles, *notes)):
             raise NOT_CALCULATED
         return self._records.layouts([*self._titles, *notes[:50]])
@@ -112,10 +115,12 @@ class WideTable:
             return header_at(rows, index, self._headers)
         return None
 
+    def _own_facts(self, row: Row) -> dict[str, str]:
+        roles = self._roles.items()
+        return {role: cell for at, role in roles if role in _FACTS and (cell := row[at])}
+
     def _facts_of(self, row: Row) -> dict[str, str]:
-        facts = {
-            role: cell for at, role in self._roles.items() if role in _FACTS and (cell := row[at])
-        }
+        facts = self._own_facts(row)
         if self._label_at is None and not facts.keys() & IDENTIFIERS:
             for cell in row[: min(self._header.columns)]:
                 facts |= bank_in(cell or "", self._headers)
@@ -131,8 +136,7 @@ class WideTable:
             raise NOT_CALCULATED
         facts = self._facts_of(row)
         label = row[self._label_at] if self._label_at is not None else None
-        names = [c for c in row[: min(columns)] if c and c != label]
-        if any(re.match(TOTAL, text) for text in (*names, *facts.values())):
+        if self._is_total(index, row, facts):
             return
         unit = next((row[at] for at, role in self._roles.items() if role == "unit"), None) or ""
         for at, column in columns.items():
@@ -150,6 +154,19 @@ class WideTable:
                 None if re.match(NOTHING, text) else text, header.strip(), index, column.title
             )
             self._records.add(self._key(facts, column), item, cell)
+
+    def _is_total(self, index: int, row: Row, facts: dict[str, str]) -> bool:
+        """Tell whether a line is a total, by its own labels or by those of the block it is in."""
+        labels = [
+            cell
+            for at, cell in enumerate(row[: min(self._header.columns)])
+            if cell and at != self._label_at and self._headers.item(cell) not in FIGURES
+        ]
+        cells = self._own_facts(row) if any(re.match(TOTAL, text) for text in labels) else facts
+        is_total, doubt = judge_row(cells, labels, is_dated=True)
+        if doubt:
+            self._doubts.setdefault(doubt, self._sheet.place(index))
+        return is_total
 
     def _item(self, named: str | None, units: list[str], is_title: bool) -> str | None:
         text = f"{named} %" if any("%" in unit for unit in units) else named

@@ -11,7 +11,8 @@ from jamin.tasks.reading.cells.numbers import NATIVE, NOTHING
 from jamin.tasks.reading.cells.sheets import Row, Sheet, tidied
 from jamin.tasks.reading.tables.captions import figure_in, file_stem, ticker_of
 from jamin.tasks.reading.tables.headers import Headers
-from jamin.tasks.reading.tables.layout import HEADER_ROWS, TOTAL, Layout, misaligned
+from jamin.tasks.reading.tables.layout import HEADER_ROWS, Layout, misaligned
+from jamin.tasks.reading.tables.totals import TOTAL
 from jamin.tasks.reading.tables.wide_header import NUMBER
 
 _QUOTED = ("close", "adjusted_close", "previous", "volume", "listed_shares")
