@@ -171,3 +171,30 @@ def test_a_remark_that_starts_like_a_total_does_not_hide_a_payment():
 def test_a_figure_labelled_in_two_languages_is_no_total():
     text = "ZZRK\nRp triliun\nPos,Item,2022,2023\nJumlah Aset,Total Assets,61,64\n"
     assert read(text)["statements"]["total_assets_idr"].to_list() == [61 * 10**12, 64 * 10**12]
+
+
+@pytest.mark.parametrize(
+    ("header", "first", "second"),
+    [
+        ("Semester", "Semester I 2024", "Semester II Tahun 2024"),
+        ("Semester", "I/2024", "2-2024"),
+        ("Periode", "1H2024", "Smt 2 2024"),
+        ("Tahun;Semester", "2024;1", "2024;II"),
+        ("Tahun;Periode Premi", "2024;Semester I", "2025;2024H2"),
+    ],
+)
+def test_payments_may_be_listed_by_semester(header, first, second):
+    tables = read(
+        f"Kode Bank;{header};Tanggal Bayar;Jumlah\n901;{first};29 Januari 2024;Rp 50.200.125,-\n"
+        f"902;{second};3 Juli 2024;Rp10.050.750,00\n"
+    )
+    assert tables["payments"].select("billing_period", "paid_on", "amount_idr").rows() == [
+        ("2024H1", date(2024, 1, 29), 50_200_125),
+        ("2024H2", date(2024, 7, 3), 10_050_750),
+    ]
+
+
+def test_a_statement_of_the_first_semester_is_for_june():
+    tables = read("ticker,Tahun,Semester,CAR\nZZRK,2023,I,20\nZZRK,2023,2,21\nZZRK,2023,3,22\n")
+    assert tables["statements"]["period_end"].to_list() == [date(2023, 6, 30), date(2023, 12, 31)]
+    assert "not a half-year" in errors(tables)[0][1]

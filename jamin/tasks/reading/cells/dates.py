@@ -126,9 +126,11 @@ def dates_in(text: str) -> list[date]:
 
 
 def parse_half(text: str) -> str | None:
+    """Read a half-year such as "Semester I Tahun 2024" or "1H2024" as 2024H1."""
     plain = words(text)
-    half = r"(?:h|s|sem|semester|periode) ?(?P<h>ii?|[12])"
-    found = re.fullmatch(rf"{_YEAR} ?{half}", plain) or re.fullmatch(rf"{half} {_YEAR}", plain)
+    half = r"(?:h|s|sem|smt|semester|periode) ?(?P<h>ii?|[12])"
+    forms = rf"(?:tahun )?{_YEAR} ?{half}", rf"{half} (?:tahun )?{_YEAR}", rf"(?P<h>[12])h ?{_YEAR}"
+    found = next(filter(None, (re.fullmatch(form, plain) for form in forms)), None)
     return f"{found['y']}H{_ORDINALS[found['h']]}" if found else None
 
 

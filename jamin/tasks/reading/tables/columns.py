@@ -10,7 +10,7 @@ import polars as pl
 
 from jamin.config.names import UNITS
 from jamin.tasks.reading.base import Reading, Unreadable, words
-from jamin.tasks.reading.cells.dates import AmbiguousOrder, parse_column, parse_date
+from jamin.tasks.reading.cells.dates import AmbiguousOrder, parse_column, parse_date, parse_half
 from jamin.tasks.reading.cells.formulas import ERROR, SAVE_FIRST, UNCALCULATED
 from jamin.tasks.reading.cells.numbers import NATIVE, Numbers, in_rupiah, shown
 from jamin.tasks.reading.cells.units import percent_scales, stated_unit, unit_in_titles
@@ -206,10 +206,21 @@ class Columns:
         for cells in chain(others, unknown):
             yield from cells.drop_nulls().unique(maintain_order=True)
 
+    def halves(self, item: str) -> pl.Series:
+        """Read half-years as 2023H1, from one column or with the year from another."""
+        texts = self.text(item)
+        if item == "semester":
+            texts = texts.str.replace(r"^((?i:ii?)|[12])\b", "Semester ${1}")
+        if "year" in self:
+            dated = (texts + " " + self.text("year")).fill_null(texts)
+            texts = texts.zip_with(texts.str.contains(r"\d{4}").fill_null(True), dated)
+        self.body = self.body.with_columns(texts.alias(item))
+        return self.mapped(item, parse_half, pl.String, "a half-year such as 2023H1")
+
     def period_ends(self, month_ends: bool = True) -> pl.Series:
-        """From one column, or from a year and, beside it, a month or quarter."""
+        """From one column, or from a year and, beside it, a month, quarter or semester."""
         item = self.first("period_end", "date", "year")
-        part = next((part for part in ("month", "quarter") if part in self), None)
+        part = next((part for part in ("month", "quarter", "semester") if part in self), None)
         if item != "year":
             texts = self.text(item).drop_nulls()
             if "year" not in self or any(map(parse_date, texts.head(20))):
@@ -217,6 +228,10 @@ class Columns:
                     self.body = self.body.with_columns("12 " + self.text(item))
                 return self.days(item, month_ends)
             part = item
+        if part == "semester":
+            ends = self.halves(part).str.replace_many({"H1": "-06", "H2": "-12"})
+            self.body = self.body.with_columns(year=ends)
+            return self.days("year", month_ends)
         within = self.text(part) if part else pl.Series(["12"] * len(self.body), dtype=pl.String)
         if part == "quarter":
             within = within.str.replace(r"^([1-4]|[IViv]+)$", "Q${1}")

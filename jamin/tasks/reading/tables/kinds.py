@@ -10,7 +10,6 @@ from jamin.config.names import RATIOS
 from jamin.schemas.inputs import IDENTIFIERS, MACRO, NOT_RATED
 from jamin.tasks.findings import some_of
 from jamin.tasks.reading.base import Reading, Unreadable, words
-from jamin.tasks.reading.cells.dates import parse_half
 from jamin.tasks.reading.cells.formulas import SAVE_FIRST
 from jamin.tasks.reading.cells.numbers import NATIVE
 from jamin.tasks.reading.cells.units import (
@@ -265,8 +264,7 @@ def _events(table: Columns) -> Frames:
 
 
 def _payments(table: Columns) -> Frames:
-    period = table.first("billing_period", "period_end")
-    halves = table.mapped(period, parse_half, pl.String, "a half-year such as 2023H1")
+    halves = table.halves(table.first("billing_period", "semester", "period_end"))
     columns = [
         *_bank(table),
         table.required(halves, "billing_period"),

@@ -23,7 +23,7 @@ KINDS: dict[str, tuple[tuple[str, ...], ...]] = {
     "payments": (
         ("amount_idr",),
         ("paid_on", "date"),
-        ("billing_period", "period_end"),
+        ("billing_period", "semester", "period_end"),
         IDENTIFIERS,
     ),
     "events": (("event",), ("event_date", "date"), IDENTIFIERS),

@@ -25,7 +25,7 @@ from jamin.tasks.reading.tables.wide_context import Context
 from jamin.tasks.reading.tables.wide_header import NUMBER, Across, WideHeader, header_at
 from jamin.tasks.reading.tables.wide_records import Cell, Records
 
-_DATED = (*WHEN, "month", "quarter")
+_DATED = (*WHEN, "month", "quarter", "semester")
 _FACTS = (*IDENTIFIERS, *_DATED, "scope", "kind", "is_sharia", "ownership", "currency")
 
 
