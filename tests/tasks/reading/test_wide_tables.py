@@ -127,6 +127,8 @@ def test_a_wide_table_in_doubt_is_refused(text, code):
         "2024-01-02,4790,310,1,2\n2024-01-03,4800,,3,4\n",
         "Ticker,ZZRK.JK,ZZRK.JK,ZZRL.JK,ZZRL.JK\nPrice,Open,Close,Open,Close\nDate,,,,\n"
         "2024-01-02,1,4790,2,310\n2024-01-03,3,4800,4,\n",
+        "Date,Close,Close,Open,Open\n,ZZRK.JK,ZZRL.JK,ZZRK.JK,ZZRL.JK\n"
+        "2024-01-02,4790,310,1,2\n2024-01-03,4800,,3,4\n",
     ],
 )
 def test_prices_with_tickers_across(text):
@@ -137,6 +139,21 @@ def test_prices_with_tickers_across(text):
         ("ZZRK", date(2024, 1, 3), 4800),
         ("ZZRL", date(2024, 1, 2), 310),
     ]
+
+
+@pytest.mark.parametrize("name", ["ZZRK.csv", "ZZRL.csv", "prices.csv"])
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Date,Close,High,Volume\n,ZZRK.JK,ZZRK.JK,ZZRK.JK\n2025-03-13,900.0,910.0,1000\n",
+        ",Date,Close,Volume\n,,ZZRK.JK,ZZRK.JK\n0,2025-03-13,900.0,1000\n",
+    ],
+)
+def test_a_row_of_tickers_under_the_header_names_the_share(text, name):
+    tables = read(text, name)
+    prices = tables["prices"].select("ticker", "date", "close", "volume")
+    assert prices.rows() == [("ZZRK", date(2025, 3, 13), 900, 1000)]
+    assert tables["findings"].is_empty()
 
 
 def test_an_index_from_yfinance_is_no_share():

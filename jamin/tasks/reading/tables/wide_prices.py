@@ -1,6 +1,7 @@
 """Prices with tickers across the columns, under one header row or yfinance's three."""
 
 import re
+from itertools import pairwise
 
 import polars as pl
 
@@ -18,6 +19,7 @@ from jamin.tasks.reading.tables.wide_header import NUMBER
 _QUOTED = ("close", "adjusted_close", "previous", "volume", "listed_shares")
 _PRICES = re.compile(r"\b(prices?|close|closing|harga|penutupan)\b")
 _OTHER = re.compile(r"\b(volumes?|returns?|market cap\w*|kapitalisasi|dividends?|dividen|shares)\b")
+_YAHOO_SYMBOL = re.compile(r"\^?[A-Z]{4}(\.JK)?")
 # For each ticker, the column of each item.
 Shares = dict[str, dict[str, int]]
 
@@ -50,7 +52,13 @@ def _say_prices(sheet: Sheet, titles: list[str], cells: pl.DataFrame, reading: R
 
 
 def is_from_yfinance(sheet: Sheet) -> bool:
-    return set(sheet.cells.to_series().head(2)) == {"Price", "Ticker"}
+    """Tell whether a sheet has yfinance's header, in which a row of tickers follows Close."""
+    top = tidied(sheet.cells.head(HEADER_ROWS)).rows()
+    return {row[0] for row in top[:2]} == {"Price", "Ticker"} or any(
+        above in ("Close", "Adj Close") and _YAHOO_SYMBOL.fullmatch(below or "")
+        for header, row in pairwise(top)
+        for above, below in zip(header, row, strict=True)
+    )
 
 
 def find_wide_prices(sheet: Sheet, reading: Reading) -> Layout | None:
