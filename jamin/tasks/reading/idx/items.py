@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
@@ -16,7 +16,7 @@ from jamin.tasks.reading.cells.dates import parse_date
 from jamin.tasks.reading.cells.numbers import whole_rupiah
 from jamin.tasks.reading.cells.units import LARGEST, SMALLEST_COMMERCIAL
 
-Lines = dict[str, Decimal]
+Lines = Mapping[str, Decimal]
 TYPICAL_LISTED_BANK = 3 * 10**13
 
 _DEPOSITS = (

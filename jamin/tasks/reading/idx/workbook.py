@@ -36,7 +36,7 @@ def _lines(book: Workbook, sheet: str, reading: Reading) -> tuple[Lines, Lines]:
     ]
     columns = []
     for at in (1, 2):
-        lines: Lines = {}
+        lines: dict[str, Decimal] = {}
         typed = [
             (number, row)
             for number, row in labelled
