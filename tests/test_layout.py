@@ -54,7 +54,7 @@ def test_every_library_that_is_imported_is_declared():
 
     project = tomllib.loads((ROOT.parent / "pyproject.toml").read_text())["project"]
     extras, provided_by = project["optional-dependencies"], packages_distributions()
-    needed = [*project["dependencies"], *extras["dask"]]
+    needed = [*project["dependencies"], *extras["dask"], *extras["ocr"]]
     for folder, declared in {"jamin": needed, "tests": needed + extras["dev"]}.items():
         files = (ROOT.parent / folder).rglob("*.py")
         modules = {name.partition(".")[0] for path in files for name in imports(path)}
