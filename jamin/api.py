@@ -100,14 +100,20 @@ def _finished(outcome: Outcome) -> Run:
     return Run(outcome.periods, "\n".join(outcome.summary), outcome.has_rejections)
 
 
-def read(*paths: Location, unit: Unit | None = None, config: Location | None = None) -> Filings:
+def read(
+    *paths: Location,
+    unit: Unit | None = None,
+    config: Location | None = None,
+    bank: str | None = None,
+) -> Filings:
     """Read files and folders, joined as a run would join them. Nothing is stored.
 
+    `bank` is the code, ticker or name of the bank, for a report that names none.
     A file or row that cannot be read is listed in `findings`; if nothing can be, that is an error.
     """
     rules = _request(config=config).rules(Rules())
-    if unit:
-        rules = rules.overridden({"ingest": {"files": {"**": {"unit": unit}}}}, "jamin.read")
+    if stated := {name: value for name, value in {"unit": unit, "bank": bank}.items() if value}:
+        rules = rules.overridden({"ingest": {"files": {"**": stated}}}, "jamin.read")
     record = read_together([Path(path) for path in paths], rules.latest)
     findings = record.findings.drop("file_id")
     errors = findings.filter(severity="error").select(pl.format("{}: {}", "file", "message"))

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from datetime import date
 from functools import cache
 from importlib.metadata import version
+from importlib.util import find_spec
 from pathlib import Path
 
 import polars as pl
@@ -56,6 +57,15 @@ def code_digest() -> str:
     The default rules are left out: a stage's key has the settings that it uses.
     """
     root = Path(__file__).parent
-    sources = [path for path in root.rglob("*") if path.suffix in _CODE or path.name == _CATALOGUE]
+    sources = [
+        path
+        for path in root.rglob("*")
+        if path.suffix in _CODE or path.name == _CATALOGUE or path.parent.name == "forms"
+    ]
     files = sorted((path.relative_to(root).as_posix(), file_checksum(path)) for path in sources)
-    return digest(files, [version(name) for name in LIBRARIES])
+    return digest(files, [version(name) for name in LIBRARIES], can_recognise())
+
+
+def can_recognise() -> bool:
+    """Whether the extra "ocr" is installed. Scans that were refused are read again once it is."""
+    return all(map(find_spec, ("rapidocr", "onnxruntime")))

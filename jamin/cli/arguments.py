@@ -130,6 +130,7 @@ def command_line() -> argparse.ArgumentParser:
     add = command("read", "read", "print, as CSV, what is read from files or folders, joined")
     add("files", nargs="+", metavar="FILE")
     add("--unit", choices=UNITS, help="of its amounts")
+    add("--bank", metavar="B", help="the code, ticker or name, for a report that names no bank")
     add("--ratios", choices=("percent", "fraction"), help="whether 12.5%% is written 12.5 or 0.125")
     add("--decimal", choices=("point", "comma"), help="its decimal mark")
     add("--dates", choices=("day_first", "month_first"), help="the order in 01/02/2024")

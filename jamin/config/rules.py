@@ -12,6 +12,7 @@ from typing import Any, get_args
 from pydantic import ValidationError
 
 from jamin.config.names import Kind
+from jamin.config.report_forms import form_wordings
 from jamin.config.settings import Settings
 from jamin.errors import JaminError
 from jamin.periods import Quarter
@@ -132,10 +133,14 @@ class Rules:
             settings = Settings.model_validate(values)
         except ValidationError as error:
             raise JaminError(f"{self.origin}: {_explained(error)}") from error
-        for kind, known in _defaults()["labels"].items():
-            for item in sorted(values["labels"][kind].keys() - known.keys()):
+        for kind, listed in _defaults()["labels"].items():
+            known = {*listed, *(form_wordings() if kind == "ojk" else ())}
+            lower = {name.lower() for name in known} if kind == "ojk" else known
+            for item in sorted(values["labels"][kind].keys() - known):
+                if item.lower() in lower and kind == "ojk" and "_" not in item:
+                    continue
                 raise JaminError(
                     f"{self.origin}: labels.{kind}.{item} is not an item that jamin reads. "
-                    + _suggestion(item, list(known))
+                    + _suggestion(item, sorted(known))
                 )
         return settings

@@ -307,6 +307,8 @@ class FileOptions(Section):
     decimal: Literal["point", "comma"] | None = None
     dates: Literal["day_first", "month_first"] | None = None
     encoding: str | None = None
+    # The code, ticker or name of the bank, for a report that names none.
+    bank: Annotated[str, Field(pattern=r"\S")] | None = None
 
 
 class Ingest(Section):
@@ -317,6 +319,7 @@ class Ingest(Section):
     max_cells: Count
     max_pdf_pages: Count
     max_pdf_seconds: Count
+    max_scanned_pages: Natural
     min_assets_idr: dict[Kind, Natural]
     max_assets_idr: dict[Kind, Count]
     index_names: list[str]

@@ -1,5 +1,6 @@
 """Files read and joined as a run would join them, with no workspace."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import polars as pl
@@ -18,10 +19,10 @@ from jamin.tasks.reading.batches import read_files, read_source
 from jamin.tasks.reading.discovery import discover, source_at
 
 
-def read_alone(path: Path, settings: Settings) -> Reading:
+def read_alone(path: Path, settings: Settings, recognised: Path | None = None) -> Reading:
     if not path.is_file():
         raise JaminError(f"{path}: there is no such file. Check the path.")
-    source = source_at(path, path.name, settings.ingest)
+    source = replace(source_at(path, path.name, settings.ingest), recognised=recognised)
     return read_source(source, settings.ingest, settings.labels)
 
 
@@ -45,8 +46,12 @@ def read_together(paths: list[Path], settings: Settings) -> Record:
     return joined(read_paths(paths, settings), settings)
 
 
-def read_paths(paths: list[Path], settings: Settings) -> FilesRead:
+def read_paths(paths: list[Path], settings: Settings, recognised: Path | None = None) -> FilesRead:
+    """`recognised` is the folder that keeps the text of scans, if there is a workspace."""
     for path in paths:
         if not path.exists():
             raise JaminError(f"{path}: there is no such file or folder. Check the path.")
-    return read_files(discover(paths, set(), settings.ingest), settings.ingest, settings.labels)
+    found = [
+        replace(source, recognised=recognised) for source in discover(paths, set(), settings.ingest)
+    ]
+    return read_files(found, settings.ingest, settings.labels)

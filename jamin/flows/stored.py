@@ -43,7 +43,10 @@ def offered(
     )
     reader = digest(code_digest(), settings.ingest, settings.labels)
     return Offer(
-        register, found, needing_reading(found, register, reader, workspace.archive), reader
+        register,
+        found,
+        needing_reading(found, register, reader, workspace.archive, workspace.recognised),
+        reader,
     )
 
 

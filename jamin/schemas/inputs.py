@@ -14,6 +14,8 @@ SOURCES = ("idx", "ojk", "table")
 EVENTS = ("opening", "failure", "merger", "closure")
 SEVERITIES = ("error", "warning", "notice")
 IDENTIFIERS = ("bank_id", "ticker", "name")
+# A report that names no bank may be identified by a folder in its path.
+NAMED_BY = (*IDENTIFIERS, "path")
 MACRO = ("risk_free_pct", "bond_yield_pct", "market_index", "fund_balance_idr")
 NOT_RATED = 0
 
@@ -52,6 +54,9 @@ class InputStatements(Described, Amounts, Ratios):
     buku: int = between(1, 4, "BUKU size class, as given.", optional=True)
     kbmi: int = between(1, 4, "KBMI size class, as given.", optional=True)
     is_interbank_wide: bool = column("Interbank holds all debts to banks.", optional=True)
+    classed_loans_idr: int = rupiah("Loans in the asset quality statement.", optional=True)
+    is_bank_assumed: bool = column("The report names no bank.", optional=True)
+    path: str = column("Its file and folders, if only they can identify the bank.", optional=True)
     lacks_syirkah: bool = column("Its table has no column of syirkah funds.", optional=True)
 
     @pa.dataframe_check(error="assets do not equal liabilities + syirkah funds + equity")
@@ -205,7 +210,8 @@ class Files(Table):
     __key__ = ("file_id",)
     file_id: str = column("Its checksum and its name without folders.")
     checksum: str = column("SHA-256 of its bytes, and its name in the archive.")
-    name: str = column("Its name when first seen.")
+    name: str = column("Its name when first seen, or since it was moved if its name matters.")
+    root: str = column("The folder in which its name starts.", optional=True)
     arrival: int = column("The run that brought it, counting from 1.", ge=1)
     reader: str = column("A digest of the code and settings that read it.")
     depends_on_name: bool = column("The same bytes under another name are another input.")

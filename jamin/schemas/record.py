@@ -138,7 +138,7 @@ class Mentions(Working):
 
 
 class BankIds(Working):
-    """One row a combination of `bank_id`, `ticker` and `name`, with the `bank` that it means."""
+    """One row a combination of `NAMED_BY`, with the `bank` that it means."""
 
     bank: str
     is_registered_rural: bool

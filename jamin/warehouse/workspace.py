@@ -21,6 +21,8 @@ class Workspace:
         # Everything under here can be deleted while no command runs.
         self.state = self.root / ".jamin"
         self.cache = self.state / "cache"
+        # The text of scans. No upgrade or setting changes it, so it is apart from the cache.
+        self.recognised = self.state / "recognised"
 
     @property
     def own_paths(self) -> set[Path]:

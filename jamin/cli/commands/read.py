@@ -18,7 +18,17 @@ from jamin.tasks.reading.batches import screened
 from jamin.tasks.record.known import banks_described, events_of
 from jamin.text import harmless
 
-_INTERNAL = ("file_id", "file", "place", "filed_for", "source", "is_interbank_wide")
+_INTERNAL = (
+    "file_id",
+    "file",
+    "place",
+    "filed_for",
+    "source",
+    "is_interbank_wide",
+    "classed_loans_idr",
+    "is_bank_assumed",
+    "path",
+)
 
 
 def _as_text(name: str, values: pl.Series) -> pl.Series:
@@ -44,9 +54,8 @@ def _as_inputs(record: Record, read: FilesRead) -> Iterator[pl.DataFrame]:
     """The record under the columns of the input tables. One file's lists stay as it has them."""
     banks = banks_described(record)
     # A bank with no code is known by its ticker or name, which is not printed as a code.
-    is_code = pl.col("bank_id").ne_missing(pl.col("ticker")) & pl.col("bank_id").ne_missing(
-        pl.col("name")
-    )
+    is_name = pl.col("bank_id").eq_missing(pl.col("name")) | pl.col("bank_id").str.contains(" ")
+    is_code = pl.col("bank_id").ne_missing(pl.col("ticker")) & ~is_name
     tables: Tables = {
         "statements": record.statements,
         "ratings": record.ratings,
@@ -70,12 +79,13 @@ def main(request: Request, args: Namespace) -> int:
     stated = {name: value for name in FileOptions.model_fields if (value := getattr(args, name))}
     settings = request.rules().overridden({"ingest": {"files": {"**": stated}}}).latest
     paths, portfolios = [Path(name) for name in args.files], []
+    recognised = request.space.recognised if request.space.state.is_dir() else None
     if len(paths) == 1 and not paths[0].is_dir():
-        reading = read_alone(paths[0], settings)
+        reading = read_alone(paths[0], settings, recognised)
         portfolios = reading.frames.pop("portfolio", [])
         read = screened({"": reading})
     else:
-        read = read_paths(paths, settings)
+        read = read_paths(paths, settings, recognised)
     record = joined(read, settings)
     said = pl.concat_str(
         "severity", pl.coalesce("file", "bank_id"), "message", separator=": ", ignore_nulls=True

@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from fnmatch import fnmatch
+from pathlib import Path
 from typing import Any
 
 import polars as pl
@@ -42,6 +43,10 @@ class Reading:
     findings: list[Finding] = field(default_factory=list)
     # A price file is told by its name, so the same bytes under another name are another input.
     depends_on_name: bool = False
+    # The name of the folder in which `name` starts.
+    root: str = ""
+    # The folder that keeps the text of scans, if there is a workspace.
+    recognised: Path | None = None
 
     @property
     def base_name(self) -> str:
@@ -74,6 +79,11 @@ class Reading:
 
     def note(self, severity: str, code: str, message: str, day: date | None = None) -> None:
         self.findings.append(Finding(severity, code, message, self.name, date=day))
+
+    def note_once(self, severity: str, code: str, message: str, day: date | None = None) -> None:
+        """Note a finding, unless another column of the same statement has just given it."""
+        if Finding(severity, code, message, self.name, date=day) not in self.findings[-50:]:
+            self.note(severity, code, message, day)
 
 
 def words(text: str) -> str:

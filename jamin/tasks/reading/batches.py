@@ -1,6 +1,7 @@
 """Read many files, a batch at a time, on every core."""
 
 import hashlib
+import multiprocessing
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 
@@ -21,7 +22,7 @@ _BATCH, _BATCHES_A_WORKER = 40, 2
 
 
 def read_source(source: Source, limits: Ingest, labels: Labels) -> Reading:
-    reading = Reading(source.name, limits, labels)
+    reading = Reading(source.name, limits, labels, root=source.root, recognised=source.recognised)
     if source.fault:
         reading.note("error", *source.fault)
         return reading
@@ -71,7 +72,9 @@ def read_files(
             on_progress(done, len(distinct))
 
     on_progress(0, len(distinct))
-    if (workers := min(loky.cpu_count(), len(batches) // _BATCHES_A_WORKER)) < 2:
+    workers = min(loky.cpu_count(), len(batches) // _BATCHES_A_WORKER)
+    # A daemonic process, such as a Dask worker, may not start others.
+    if workers < 2 or multiprocessing.current_process().daemon:
         parts = [read(counted(batch, at * _BATCH)) for at, batch in enumerate(batches)]
     else:
         # Unlike the standard library's, loky's workers do not run the caller's script again.

@@ -18,6 +18,10 @@ class Source:
     checksum: str
     path: Path = field(compare=False)
     fault: tuple[str, str] | None = None
+    # The name of the folder in which `name` starts, which may be a bank's code or ticker.
+    root: str = ""
+    # The folder that keeps the text of scans, if there is a workspace.
+    recognised: Path | None = field(default=None, compare=False)
 
     @property
     def file_id(self) -> str:
@@ -30,6 +34,7 @@ def storable(path: str) -> str:
 
 
 def source_at(path: Path, name: str, limits: Ingest) -> Source:
+    root = storable(Path(os.path.abspath(path)).parents[name.count("/")].name)  # noqa: PTH100
     name = storable(name)
     try:
         if not path.is_file():
@@ -41,7 +46,7 @@ def source_at(path: Path, name: str, limits: Ingest) -> Source:
             refusal = too_large("Its size", "max_file_mb", limits.max_file_mb)
             fault = refusal.code, str(refusal)
         else:
-            return Source(name, file_checksum(path), path)
+            return Source(name, file_checksum(path), path, root=root)
     except OSError as error:
         fault = "unreadable", f"It cannot be opened ({error.strerror}). Check its permissions."
     return Source(name, digest(name, fault), path, fault)

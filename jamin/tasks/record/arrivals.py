@@ -1,6 +1,6 @@
 """Which inputs are new, which are copies, which restate others, and which are in use."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -35,25 +35,29 @@ def _originals(files: pl.DataFrame) -> dict[str, str]:
     )
 
 
+def _moved(found: list[Source], register: Register) -> list[Source]:
+    """Files whose folder matters, such as a report that names no bank, now in another folder."""
+    named = register.files.filter("depends_on_name").select("file_id", "name", "root")
+    places = {file_id: (name, root) for file_id, name, root in named.iter_rows()}
+    stayed = {s.file_id for s in found if places.get(s.file_id) == (s.name, s.root)}
+    return [s for s in found if s.file_id in places and s.file_id not in stayed]
+
+
 def needing_reading(
-    found: list[Source], register: Register, reader: str, archive: Path
+    found: list[Source], register: Register, reader: str, archive: Path, recognised: Path
 ) -> list[Source]:
-    """New files, and archived ones that were read by other code or under other settings."""
+    """New and moved files, and archived ones that other code or other settings read."""
     known, originals = set(register.files["file_id"]), _originals(register.files)
-    new = {
-        s.file_id: s
-        for s in reversed(found)
-        if s.file_id not in known and s.checksum not in originals
-    }
+    fresh = [s for s in found if s.file_id not in known and s.checksum not in originals]
     at_hand = {source.checksum: source.path for source in found if not source.fault}
-    outdated = register.files.filter(pl.col("reader") != reader).select("name", "checksum")
+    outdated = register.files.filter(pl.col("reader") != reader).select("name", "checksum", "root")
     again = [
-        Source(name, checksum, at_hand.get(checksum, archive / checksum))
-        for name, checksum in outdated.iter_rows()
+        Source(name, checksum, at_hand.get(checksum, archive / checksum), root=root or "")
+        for name, checksum, root in outdated.iter_rows()
     ]
-    return sorted(
-        [*new.values(), *(s for s in again if s.path.is_file())], key=lambda s: (s.name, s.checksum)
-    )
+    unread = [*(s for s in again if s.path.is_file()), *reversed(fresh + _moved(found, register))]
+    once_each = {s.file_id: replace(s, recognised=recognised) for s in unread}
+    return sorted(once_each.values(), key=lambda s: (s.name, s.checksum))
 
 
 @dataclass(frozen=True)
@@ -76,13 +80,16 @@ def registered(offer: Offer, fared: pl.DataFrame) -> tuple[Register, set[str]]:
     outcomes = {row["file_id"]: row for row in fared.iter_rows(named=True)}
     originals = _originals(register.files)
     for source in read:
-        outcome = outcomes[source.file_id] | {"reader": reader}
+        outcome = outcomes[source.file_id] | {
+            "reader": reader,
+            "name": source.name,
+            "root": source.root,
+        }
         if source.file_id in rows:
             rows[source.file_id] |= outcome
         elif source.checksum not in originals:
             rows[source.file_id] = outcome | {
                 "checksum": source.checksum,
-                "name": source.name,
                 "arrival": arrival,
                 "is_withdrawn": False,
             }
@@ -176,4 +183,6 @@ def file_meant(text: str, checksum: str | None, files: pl.DataFrame) -> pl.DataF
 
 def reading_marks(register: Register) -> pl.DataFrame:
     """`in_use`, with the `reader` of each file. Together they stand for its rows in a cache key."""
-    return in_use(register).join(register.files.select("file_id", "name", "reader"), on="file_id")
+    return in_use(register).join(
+        register.files.select("file_id", "name", "root", "reader"), on="file_id"
+    )

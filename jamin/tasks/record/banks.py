@@ -8,6 +8,7 @@ from jamin.schemas.base import Frame, typed
 from jamin.schemas.inputs import (
     IDENTIFIERS,
     MACRO,
+    NAMED_BY,
     InputFindings,
     InputRatings,
     InputStatements,
@@ -39,7 +40,7 @@ def year_mentions(
     statements: Frame[InputStatements], ratings: Frame[InputRatings]
 ) -> Frame[Mentions]:
     """All that identifying the banks needs of one year's rows."""
-    said = list(dict.fromkeys([*IDENTIFIERS, *ATTRIBUTES, "arrival"]))
+    said = list(dict.fromkeys([*NAMED_BY, *ATTRIBUTES, "arrival"]))
     parts = [
         statements.select(*said, *_WHERE, seen="filed_for"),
         ratings.select(*IDENTIFIERS, "arrival", *_WHERE, seen="period_end"),
@@ -55,7 +56,7 @@ def _every_mention(lists: Lists, mentions: pl.DataFrame) -> pl.DataFrame:
     mergers = lists.events.drop_nulls("successor_id")
     frames = [
         lists.banks.select(*IDENTIFIERS, *_WHERE, seen=date.min, rank=0),
-        mentions.select(*IDENTIFIERS, *_WHERE, "seen", rank=1),
+        mentions.select(*NAMED_BY, *_WHERE, "seen", rank=1),
         lists.events.select(*IDENTIFIERS, *_WHERE, seen="event_date", rank=2),
         lists.payments.select(*IDENTIFIERS, *_WHERE, seen="paid_on", rank=2),
         mergers.select(*_WHERE, bank_id="successor_id", seen="event_date", rank=2),
@@ -64,8 +65,11 @@ def _every_mention(lists: Lists, mentions: pl.DataFrame) -> pl.DataFrame:
 
 
 def identified(rows: pl.DataFrame, mapping: pl.DataFrame) -> pl.DataFrame:
-    joined = rows.join(mapping, on=IDENTIFIERS, nulls_equal=True, maintain_order="left")
-    return joined.drop("bank_id").rename({"bank": "bank_id"}).drop_nulls("bank_id")
+    """The rows under their banks' own `bank_id`, without those whose bank is not known."""
+    if "path" not in rows:
+        rows = rows.with_columns(path=pl.lit(None, pl.String))
+    joined = rows.join(mapping, on=NAMED_BY, nulls_equal=True, maintain_order="left")
+    return joined.drop("bank_id", "path").rename({"bank": "bank_id"}).drop_nulls("bank_id")
 
 
 def _descriptions(banks: pl.DataFrame, mentions: pl.DataFrame) -> pl.DataFrame:
@@ -85,7 +89,7 @@ def _descriptions(banks: pl.DataFrame, mentions: pl.DataFrame) -> pl.DataFrame:
 
 def _lives(events: pl.DataFrame, mapping: pl.DataFrame) -> tuple[pl.DataFrame, list[Finding]]:
     """For each bank with an event: when it opened, and when, how and into whom it ended."""
-    by_code = mapping.filter(pl.col("ticker").is_null(), pl.col("name").is_null())
+    by_code = mapping.filter(pl.all_horizontal(pl.col("ticker", "name", "path").is_null()))
     events = events.join(
         by_code.select(successor_id="bank_id", successor="bank"), on="successor_id", how="left"
     ).with_columns(

@@ -4,33 +4,17 @@ Banks are met in date order and an identity is never revised, so a later filing 
 was who in an earlier period.
 """
 
-import re
 from collections import defaultdict
 from dataclasses import dataclass, field
 from datetime import date
 from difflib import get_close_matches
-from functools import lru_cache
 
 import polars as pl
 
 from jamin.errors import JaminError
-from jamin.schemas.inputs import IDENTIFIERS
+from jamin.schemas.inputs import IDENTIFIERS, NAMED_BY
+from jamin.tasks.bank_names import name_key
 from jamin.tasks.findings import Finding, some_of
-from jamin.tasks.reading.base import words
-
-_LEGAL_FORMS = re.compile(
-    r"\b(p t|pt|p d|pd|tbk|terbuka|persero|perseroda|perumda|perseroan terbatas)\b"
-)
-# A law of 2023 renamed rural banks, and banks use the old, new and short forms side by side.
-_RURAL = re.compile(r"\b(?:(?:b p r|bpr|bank (?:perkreditan|perekonomian|pembiayaan) rakyat)\b ?)+")
-_SHARIA_RURAL = re.compile(r"\b(?:(?:bpr (?:syari ?ah|s)|bprs)\b ?)+")
-
-
-@lru_cache(maxsize=1 << 16)
-def name_key(name: str) -> str:
-    """PT Bank Perekonomian Rakyat Contoh and B.P.R. CONTOH have the same key."""
-    short = _SHARIA_RURAL.sub("bprs ", _RURAL.sub("bpr ", words(name)))
-    return _LEGAL_FORMS.sub("", short).replace(" ", "") or name
 
 
 def code_key(code: str) -> str:
@@ -139,33 +123,59 @@ def bank_meant(text: str, aliases: pl.DataFrame, banks: pl.DataFrame) -> str:
     raise JaminError(f"No bank of that period is known as {text}. {remedy}", *suggested)
 
 
+def _in_folder(path: str, registered: dict[str, str]) -> str:
+    """The one bank of a banks table whose code or ticker is the name of a folder in `path`."""
+    # BANK is a ticker, and "bank" only a word.
+    folders = [name.upper() for name in path.split("/")[:-1] if name not in ("bank", "Bank")]
+    banks = sorted({registered[name] for name in folders if name in registered})
+    if len(banks) != 1:
+        named = f", and its folders name {' and '.join(banks)}" if banks else ""
+        raise Unidentified(f"The report names no bank{named}, so it was set aside")
+    return banks[0]
+
+
+def _with_remedy(fault: Unidentified, row: dict[str, str]) -> str:
+    if not row["path"]:
+        return (
+            f"{row['place']}: {fault}. Give the right bank_id; every row that names the bank this "
+            "way was set aside."
+        )
+    name = row["file"].rsplit("/", 1)[-1]
+    return (
+        f'{fault}. Say whose it is: put bank = "CODE" under [ingest.files."{name}"] in jamin.toml '
+        "(with jamin read: --bank CODE), or keep it in a folder named for the bank's code or "
+        "ticker in a banks table."
+    )
+
+
 def identify(mentions: pl.DataFrame) -> tuple[pl.DataFrame, Registry, list[Finding]]:
     """Map each mention (identifiers, `seen`, `rank`, `file`, `place`) to its `bank`.
 
     Rank 0 is a registry, 1 a bank's own figures, and 2 a reference, as from a payment.
     """
     given = pl.sum_horizontal(pl.col(IDENTIFIERS).is_not_null())
-    order = ["seen", "rank", -given.cast(pl.Int64), *IDENTIFIERS]
-    distinct = mentions.sort("seen", "rank", "file", "place").unique(IDENTIFIERS, keep="first")
+    order = ["seen", "rank", -given.cast(pl.Int64), *NAMED_BY]
+    distinct = mentions.sort("seen", "rank", "file", "place").unique(NAMED_BY, keep="first")
     registry, banks, findings = Registry(), [], []
+    registered: dict[str, str] = {}
     distinct = distinct.sort(order, nulls_last=True)
     for row in distinct.iter_rows(named=True):
         names, known = [row[name] for name in IDENTIFIERS], len(registry.banks)
         day = None if row["seen"] == date.min else row["seen"]
         try:
-            banks.append(bank := registry.enrol(*names))
+            bank = _in_folder(row["path"], registered) if row["path"] else registry.enrol(*names)
+            banks.append(bank)
         except Unidentified as fault:
             banks.append(None)  # type: ignore[arg-type]
-            message = (
-                f"{row['place']}: {fault}. Give the right bank_id; every row that names the bank "
-                "this way was set aside."
-            )
+            message = _with_remedy(fault, row)
             findings.append(
                 Finding("error", "unidentified", message, row["file"], None, day, row["file_id"])
             )
             continue
+        if row["rank"] == 0:
+            registered |= {text.upper(): bank for text in names[:2] if text}
         if row["rank"] == 2 and len(registry.banks) > known:
             message = f"{row['place']}: no earlier input names bank {bank}. Check its spelling."
             findings.append(Finding("warning", "unknown_bank", message, row["file"], bank, day))
-    mapping = distinct.select(*IDENTIFIERS, bank=pl.Series(banks, dtype=pl.String))
+    mapping = distinct.select(*NAMED_BY, bank=pl.Series(banks, dtype=pl.String))
     return mapping, registry, findings

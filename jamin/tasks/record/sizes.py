@@ -11,6 +11,7 @@ from dataclasses import dataclass, replace
 from datetime import date
 from itertools import groupby
 from statistics import median
+from typing import NamedTuple
 
 import polars as pl
 
@@ -28,6 +29,7 @@ _SHARE_OF_ASSETS = {
     "earning_assets_idr": 0.9,
     "customer_deposits_idr": 0.7,
     "gross_loans_idr": 0.65,
+    "classed_loans_idr": 0.65,
     "risk_weighted_assets_idr": 0.65,
     "total_equity_idr": 0.15,
     "regulatory_capital_idr": 0.15,
@@ -43,6 +45,7 @@ _SLACK, _TABLE_SLACK = 4, 2
 # A statement is borne out by those within this factor of it.
 _ALIKE = 30
 _MOST_WITNESSES = 12
+_SCALED = (*AMOUNTS, "classed_loans_idr")
 
 
 @dataclass(frozen=True)
@@ -63,6 +66,15 @@ class _Statement:
     def is_usual(self) -> bool:
         low, high = _USUAL[self.is_rural]
         return low <= self.size <= high
+
+
+class _Ruling(NamedTuple):
+    """A statement's size as labelled, the thousandfold steps that correct it, and the evidence."""
+
+    size: float
+    # None sets it aside.
+    steps: int | None
+    why: str
 
 
 def _steps_between(statement: _Statement, other: _Statement) -> int | None:
@@ -108,6 +120,9 @@ def _ruling(statement: _Statement, witnesses: list[_Statement]) -> tuple[int | N
     if not statement.is_possible:
         return steps, why
     by_number = (_support(rivals) > _support(own)) - (_support(rivals) < _support(own))
+    # Where one file is on both sides, its columns are in different units, and a count says nothing.
+    if {one.file for one in own if not one.is_table} & {one.file for one in rivals}:
+        by_number = 0
     by_size = rivals[-1].is_usual - statement.is_usual
     if by_number + by_size == 0:
         return None, why
@@ -133,13 +148,55 @@ def _rulings(statements: list[_Statement]) -> Iterator[tuple[_Statement, int | N
                 yield statement, steps, why
 
 
-def _suspects(rows: pl.DataFrame, rural: pl.Series, limits: Ingest) -> pl.DataFrame:
-    """The statements of the banks that have one of an impossible size, or two far apart."""
+def _guesses() -> dict[str, pl.Expr]:
+    """The total assets that each amount suggests."""
     a_year = 12 / pl.col("period_end").dt.month()
-    guesses = {
+    return {
         name: pl.col(name) / share * (a_year if name in YEAR_TO_DATE else 1)
         for name, share in _SHARE_OF_ASSETS.items()
     }
+
+
+def _by_balance_sheet(rows: pl.DataFrame, ruled: dict[int, _Ruling]) -> dict[int, _Ruling]:
+    """Rule again on a report's other statements, by the bank's assets for the same date.
+
+    A label that is false on a balance sheet is often false on the asset quality beside it.
+    """
+    keys, steps = ["bank_id", "period_end", "filed_for"], {row: r.steps for row, r in ruled.items()}
+    factor = pl.lit(1000.0).pow(
+        pl.col("row").replace_strict(steps or {0: 0}, default=0, return_dtype=pl.Int64)
+    )
+    lacks_assets = pl.col("total_assets_idr").is_null() & (pl.col("source") == "ojk")
+    others = rows.filter(lacks_assets).select(
+        "row", *keys, size=pl.max_horizontal(_guesses().values())
+    )
+    assets = (
+        rows.select(*keys, "file", assets=pl.col("total_assets_idr") * factor)
+        .filter(pl.col("assets") > 0)
+        .sort("assets", "file")
+        .unique(keys, keep="first")
+    )
+    ratio = pl.col("assets") / pl.col("size")
+    apart = ratio.log(1000).round().cast(pl.Int64)
+    # A new bank's income may truly be a hundredth of what its assets suggest.
+    is_clear = (apart < 0) | (ratio / pl.lit(1000.0).pow(apart) > 1 / _SLACK)
+    paired = (
+        others.filter(pl.col("size") > 0)
+        .join(assets, on=keys)
+        .with_columns(steps=pl.when(is_clear).then(apart).otherwise(0))
+    )
+    changed = paired.filter((pl.col("steps") != 0) | pl.col("row").is_in(list(ruled)))
+    return ruled | {
+        row: _Ruling(size, by, f"against Rp{total:,.0f} in {file} for the same date")
+        for row, size, by, total, file in changed.select(
+            "row", "size", "steps", "assets", "file"
+        ).rows()
+    }
+
+
+def _suspects(rows: pl.DataFrame, rural: pl.Series, limits: Ingest) -> pl.DataFrame:
+    """The statements of the banks that have one of an impossible size, or two far apart."""
+    guesses = _guesses()
     others = pl.max_horizontal(g for name, g in guesses.items() if name != "customer_deposits_idr")
     size, is_rural = pl.col("size"), pl.col("is_rural")
     least = pl.when(is_rural | (pl.col("source") == "table")).then(limits.min_assets_idr["rural"])
@@ -218,25 +275,33 @@ def checked_sizes(
     rural = rows.filter(says_rural() | pl.col("is_registered_rural"))["bank_id"].unique()
     suspects = _suspects(pl.concat([*as_evidence, rows], how="diagonal"), rural, limits)
     findings, aside, corrections = [], [], dict[int, list[int]]()
-    for of_bank in suspects.partition_by("bank_id", include_key=False):
-        for statement, steps, why in _rulings([_Statement(**row) for row in of_bank.to_dicts()]):
-            row = rows.row(number := statement.row or 0, named=True)
-            said = f"as labelled, it gives the bank assets of about Rp{statement.size:,.0f}, {why}."
-            if steps and max(abs(row[name] or 0) for name in AMOUNTS) * 1000**steps <= MAX_IDR:
-                corrections.setdefault(steps, []).append(number)
-                way = f"{'multiplied' if steps > 0 else 'divided'} by {1000 ** abs(steps):,}"
-                text = f"{said} Its amounts were {way}. Check them against the report."
-                findings.append(_finding(row, "warning", "false_rounding_label", text))
-            else:
-                aside.append(number)
-                text = (
-                    f"{said} It was set aside as implausible. Correct the amounts, or state the "
-                    "file's unit under [ingest.files] in jamin.toml; if the other file is the "
-                    "wrong one, withdraw it. The possible sizes are settings under [ingest]."
-                )
-                findings.append(_finding(row, "error", "implausible_size", text))
+    ruled = {
+        statement.row or 0: _Ruling(statement.size, steps, why)
+        for of_bank in suspects.partition_by("bank_id", include_key=False)
+        for statement, steps, why in _rulings([_Statement(**row) for row in of_bank.to_dicts()])
+    }
+    if "ojk" in rows["source"]:
+        ruled = _by_balance_sheet(rows, ruled)
+    for number, (size, steps, why) in ruled.items():
+        if steps == 0:
+            continue
+        row = rows.row(number, named=True)
+        said = f"as labelled, it gives the bank assets of about Rp{size:,.0f}, {why}."
+        if steps and max(abs(row[name] or 0) for name in _SCALED) * 1000**steps <= MAX_IDR:
+            corrections.setdefault(steps, []).append(number)
+            way = f"{'multiplied' if steps > 0 else 'divided'} by {1000 ** abs(steps):,}"
+            text = f"{said} Its amounts were {way}. Check them against the report."
+            findings.append(_finding(row, "warning", "false_rounding_label", text))
+        else:
+            aside.append(number)
+            text = (
+                f"{said} It was set aside as implausible. Correct the amounts, or state the "
+                "file's unit under [ingest.files] in jamin.toml; if the other file is the "
+                "wrong one, withdraw it. The possible sizes are settings under [ingest]."
+            )
+            findings.append(_finding(row, "error", "implausible_size", text))
     for steps, wrong in corrections.items():
-        amounts, factor = pl.col(AMOUNTS), 1000 ** abs(steps)
+        amounts, factor = pl.col(_SCALED), 1000 ** abs(steps)
         scaled = amounts * factor if steps > 0 else amounts // factor
         rows = rows.with_columns(
             pl.when(pl.col("row").is_in(wrong)).then(scaled).otherwise(amounts)

@@ -6,7 +6,7 @@ from jamin.config.names import RATIOS
 from jamin.config.settings import Ingest
 from jamin.schemas.base import Frame, Tables, typed
 from jamin.schemas.figures import AMOUNTS
-from jamin.schemas.inputs import IDENTIFIERS, SOURCES, InputFindings, YearRows
+from jamin.schemas.inputs import NAMED_BY, SOURCES, InputFindings, YearRows
 from jamin.schemas.record import (
     BankIds,
     Comparatives,
@@ -25,6 +25,7 @@ from jamin.tasks.record.marks import quarter_marks
 from jamin.tasks.record.merging import field_mask, merge
 from jamin.tasks.record.plausibility import oddities
 from jamin.tasks.record.remembering import remember
+from jamin.tasks.record.reports import checked_reports
 from jamin.tasks.record.sizes import checked_sizes
 from jamin.tasks.record.twins import twins
 
@@ -98,8 +99,8 @@ def _prices(rows: pl.DataFrame) -> tuple[Frame[Prices], list[Finding]]:
 
 def ids_in(ids: Frame[BankIds], mentions: Frame[Mentions]) -> Frame[BankIds]:
     """Only those that a year uses, so that a new bank does not touch earlier years."""
-    used = ids.join(mentions, on=IDENTIFIERS, how="semi", nulls_equal=True)
-    return typed(BankIds, used.sort(IDENTIFIERS))
+    used = ids.join(mentions, on=NAMED_BY, how="semi", nulls_equal=True)
+    return typed(BankIds, used.sort(NAMED_BY))
 
 
 def record_year(
@@ -112,7 +113,8 @@ def record_year(
     """`before` is what the last year with any rows remembered, if there is one."""
     earlier = [of.statements for of in before]
     sized, of_sizes = checked_sizes(identified(rows.statements, ids), earlier, limits)
-    tables, of_statements = _statements(sized, earlier)
+    checked, of_reports = checked_reports(sized, earlier)
+    tables, of_statements = _statements(checked, earlier)
     rated = identified(rows.ratings, ids).with_columns(rank=0)
     merged, _, of_ratings = merge(rated, ["bank_id", "period_end"], ["grade"], "period_end")
     statements, ratings = (
@@ -121,7 +123,12 @@ def record_year(
     )
     prices, of_prices = _prices(rows.prices)
     findings = (
-        of_sizes + of_statements + of_ratings + of_prices + twins(statements, earlier, like_names)
+        of_sizes
+        + of_reports
+        + of_statements
+        + of_ratings
+        + of_prices
+        + twins(statements, earlier, like_names)
     )
     marked: Tables = {"ratings": ratings, "prices": prices}
     return RecordYear(

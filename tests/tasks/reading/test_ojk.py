@@ -300,3 +300,32 @@ def test_an_edited_report_gives_the_same_figures(edit):
 )
 def test_a_name_is_only_the_name(titles):
     assert own(read(xlsx(a=[*PLAIN[:2], titles, *PLAIN[3:]])))["name"] == "PT BPR Rekaan Makmur"
+
+
+def changed(label, new_label):
+    return [
+        [new_label, *row[1:]] if row[:1] == [label] else row
+        for row in BALANCE
+        if new_label or row[:1] != [label]
+    ]
+
+
+def test_a_deposit_line_with_an_added_word_is_read_and_reported():
+    tables = read(xlsx(a=changed("3. Deposito", "3. Deposito Nasabah")))
+    assert in_millions(own(tables), "customer_deposits") == [4e7]
+    assert "'Deposito Nasabah'" in one(tables["findings"], severity="warning")["message"]
+
+
+@pytest.mark.parametrize(
+    ("label", "new_label", "named"),
+    [
+        ("3. Deposito", "3. Dana Berkala", "'Dana Berkala'"),
+        ("3. Deposito", None, "'Deposito'"),
+        ("9. Kredit yang diberikan", "9. Penyaluran Dana", "'Penyaluran Dana'"),
+        ("10. Pembiayaan syariah", "10. Akad Syariah", "'Akad Syariah'"),
+    ],
+)
+def test_an_extract_never_gives_part_of_its_deposits_or_loans(label, new_label, named):
+    tables = read(xlsx(a=changed(label, new_label)))
+    ((_, message),) = errors(tables)
+    assert (named in message, tables["statements"].height) == (True, 0)

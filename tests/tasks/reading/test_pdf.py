@@ -1,8 +1,11 @@
 import csv
 import io
+import subprocess
+import sys
 from concurrent.futures import ThreadPoolExecutor
 from datetime import date
 
+import pypdfium2
 import pytest
 from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
@@ -10,11 +13,9 @@ from PIL import Image
 from reportlab.lib.utils import ImageReader
 from reportlab.pdfgen.canvas import Canvas
 
-from jamin.tasks.reading.base import Unreadable
-from jamin.tasks.reading.pdf.text import read_pages
 from tests.support import pdfs
 from tests.support.pdfs import Style, apolo, rural_tables
-from tests.support.stages import DEFAULTS, _reading
+from tests.support.stages import DEFAULTS, _reading, errors, one, record
 
 NAME = "PT BPR Rekaan Makmur"
 MARCH = date(2025, 3, 31)
@@ -90,17 +91,17 @@ def test_a_quarterly_sheet_has_statements_side_by_side(seed, style, english, dat
 @settings(SEEDED, max_examples=100)
 @given(st.integers(0, 999), st.integers(0, 2), st.data())
 def test_any_changed_digit_is_caught(number, which, choose):
-    one = rural_tables(number)[0][which]
+    table = rural_tables(number)[0][which]
     columns = range(1, 7) if which == 2 else [1]
     cells = [
-        (row, at) for row in one.rows for at in columns[: len(row) - 1] if type(row[at]) is int
+        (row, at) for row in table.rows for at in columns[: len(row) - 1] if type(row[at]) is int
     ]
     row, at = choose.draw(st.sampled_from([(row, at) for row, at in cells if row[at]]))
     # The last digit is within the rounding of a sum.
     place = 10 ** choose.draw(st.integers(1, len(str(abs(row[at]))) - 1))
     old = abs(row[at]) // place % 10
     row[at] += (choose.draw(st.sampled_from(sorted(set(range(10)) - {old}))) - old) * place
-    rows, findings = read(apolo(NAME, [one]))
+    rows, findings = read(apolo(NAME, [table]))
     assert [(f.severity, f.code) for f in findings] == [("error", "does_not_add_up")]
     assert findings[0].message.startswith("page ")
     assert not any(name.endswith("_idr") for name in figures(rows, MARCH))
@@ -119,9 +120,11 @@ def test_assets_must_equal_funding():
 def test_collectibility_must_cover_the_balance_sheets_loans():
     (balance, *_), facts = rural_tables(1)
     classed, _ = pdfs.quality(facts["gross_loans_idr"] // 2, 10**10)
-    rows, (finding,) = read(apolo(NAME, [balance, classed]))
-    assert finding.message.startswith("page 3: loans by collectibility")
-    assert "non_performing_loans_idr" not in figures(rows, MARCH)
+    built = record({"a.pdf": apolo(NAME, [balance]), "b.pdf": apolo(NAME, [classed])})
+    ((code, message),) = errors(built)
+    assert (code, "loans by collectibility" in message) == ("does_not_add_up", True)
+    row = one(built["statements"])
+    assert (row["non_performing_loans_idr"], row["npl_pct"]) == (None, 5.87)
 
 
 def test_a_faulty_comparative_does_not_cost_the_period_its_figures():
@@ -178,8 +181,12 @@ def test_an_unusable_pdf_is_refused_by_its_cause(code):
 
 
 def test_reading_stops_when_its_time_is_up():
-    with pytest.raises(Unreadable, match="max_pdf_seconds"):
-        read_pages(pdfs.rural_report(1), DEFAULTS.ingest.model_copy(update={"max_pdf_seconds": 0}))
+    no_time = DEFAULTS.ingest.model_copy(update={"max_pdf_seconds": 0})
+    reading = _reading(
+        "a.pdf", pdfs.rural_report(1), DEFAULTS.model_copy(update={"ingest": no_time})
+    )
+    assert not reading.frames
+    assert "max_pdf_seconds" in reading.findings[0].message
 
 
 def test_threads_read_distinct_banks():
@@ -214,3 +221,93 @@ def test_a_commercial_banks_capital_and_asset_quality(slip):
     read_as = [own.get(f"{name}_idr") for name in ("regulatory_capital", "non_performing_loans")]
     assert read_as == ([None, None] if slip else [6_900_000 * 10**6, 800 * 10**6])
     assert [finding.code for finding in findings] == ["does_not_add_up"] * (2 if slip else 0)
+
+
+def edited(content, edit):
+    document = pypdfium2.PdfDocument(content)
+    edit(document)
+    document.save(data := io.BytesIO())
+    return data.getvalue()
+
+
+def laid_over(document, page, overlay, x=0):
+    """Draw the first page of `overlay` on a page."""
+    drawn = pypdfium2.PdfDocument(overlay).page_as_xobject(0, document).as_pageobject()
+    drawn.transform(pypdfium2.PdfMatrix().translate(x, 0))
+    page.insert_obj(drawn)
+    page.gen_content()
+
+
+def test_a_bank_outside_the_cropped_page_is_not_read():
+    def with_a_neighbour(document):
+        page = document[0]
+        other = apolo(
+            "PT BPR Rekaan Tetangga", rural_tables(2)[0][:1], Style(rows_a_page=60, size=6)
+        )
+        page.set_mediabox(0, 0, 1400, 1000)
+        laid_over(document, page, other, x=700)
+        page.set_cropbox(0, 0, 700, 1000)
+
+    (balance, *_), facts = rural_tables(1)
+    rows, findings = read(
+        edited(apolo(NAME, [balance], Style(rows_a_page=60, size=6)), with_a_neighbour)
+    )
+    assert ({row["name"] for row in rows}, findings) == ({NAME}, [])
+    assert figures(rows, MARCH)["total_assets_idr"] == facts["total_assets_idr"]
+
+
+@pytest.mark.parametrize(
+    ("alpha", "written", "expected"), [(1, "11,40", 11.4), (1, "", None), (0.3, "", 22.58)]
+)
+def test_a_figure_that_is_painted_over_is_not_read(alpha, written, expected):
+    def repainted(document):
+        page = document[0]
+        text = page.get_textpage()
+        left, bottom, _, top = text.get_charbox(text.get_text_range().index("22,58"))
+        canvas = Canvas(overlay := io.BytesIO(), page.get_size())
+        canvas.setFillGray(1, alpha)
+        canvas.rect(left - 3, bottom - 3, 30, top - bottom + 6, stroke=0, fill=1)
+        canvas.setFillGray(0, 1)
+        canvas.setFont("Helvetica", 8)
+        canvas.drawString(left, bottom, written)
+        canvas.save()
+        laid_over(document, page, overlay.getvalue())
+
+    rows, _ = read(edited(apolo(NAME, rural_tables(1)[0][2:]), repainted))
+    assert (figures(rows, MARCH).get("car_pct"), figures(rows, MARCH)["npl_pct"]) == (
+        expected,
+        5.87,
+    )
+
+
+@pytest.mark.parametrize(
+    ("pages", "title"), [(30, "Laporan Tahunan 2024"), (300, "Tumbuh Bersama")]
+)
+def test_an_annual_report_is_pointed_to_the_right_file(pages, title):
+    canvas = Canvas(data := io.BytesIO())
+    for _ in range(pages):
+        canvas.drawString(50, 700, title)
+        canvas.showPage()
+    canvas.save()
+    _, (finding,) = read(data.getvalue())
+    assert finding.code == "annual_report"
+    assert "Laporan Publikasi" in finding.message
+    assert "max_pdf_pages" not in finding.message
+
+
+def test_many_files_are_read_inside_a_daemonic_worker(tmp_path):
+    for number in range(170):
+        (tmp_path / f"{number}.csv").write_text(
+            f"bank_id,period_end,car_pct\nB{number},2024Q4,20\n"
+        )
+    script = (
+        "import multiprocessing, sys, jamin\n"
+        "def count(): print(len(jamin.read(sys.argv[1]).statements), flush=True)\n"
+        "if __name__ == '__main__':\n"
+        "    (worker := multiprocessing.Process(target=count, daemon=True)).start(); worker.join()"
+    )
+    (path := tmp_path / ".worker.py").write_text(script)
+    done = subprocess.run(
+        [sys.executable, path, tmp_path], capture_output=True, text=True, check=True
+    )
+    assert (done.stdout, done.stderr) == ("170\n", "")

@@ -35,7 +35,8 @@ def assets(built):
 
 
 def codes(built):
-    return set(built["findings"]["code"])
+    # These reports show only a few lines of their form, and are noted as extracts.
+    return set(built["findings"]["code"]) - {"extract"}
 
 
 @pytest.mark.parametrize(

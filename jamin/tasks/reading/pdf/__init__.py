@@ -1,1 +1,1 @@
-"""OJK publication reports as PDF, turned into cells by the position of their text."""
+"""OJK publication reports as PDF: the words of their pages, printed or scanned."""

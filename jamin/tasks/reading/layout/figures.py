@@ -1,0 +1,45 @@
+"""Numbers as reports print them. Each is read by itself, since the style can change on a page."""
+
+import re
+from decimal import Decimal
+
+from jamin.tasks.reading.cells.numbers import NATIVE
+
+FIGURE = re.compile(r"(Rp\.? ?)?[(+-]{0,2} ?[.,]?\d[\d.,]* ?%? ?[)-]?%?$|-{1,3}$")
+# A figure that cannot be a list number, a year or a page number.
+AMOUNT = re.compile(rf"(Rp\.? ?)?[(-]?\d{{1,3}}[.,]\d\d[\d.,]*[%)-]*$|{NATIVE}-?[\d.]{{3}}")
+GROUPED = re.compile(r"[(-]?\d{1,3}([.,]\d{3})+\)?$")
+# A number with one or two decimals, as ratios are printed.
+DECIMAL = re.compile(rf"[(-]?\d+[.,]\d\d?[ %)]*$|.*%|{NATIVE}-?\d+\.\d+$")
+YEAR = re.compile(rf"{NATIVE}?(19|20)\d\d$")
+_NOT_DIGITS = re.compile(r"^[(-]*Rp\.?|[^\d.,]")
+_MARKS = re.compile(r"[.,]")
+
+
+def is_dash(text: str) -> bool:
+    return not text.strip("-")
+
+
+def parse_figure(text: str, is_ratio: bool = False, decimal: str | None = None) -> Decimal | None:
+    """The number that `text` prints, or None if it is none. A dash is zero.
+
+    A lone mark before three digits groups thousands in an amount, and is decimal in a ratio, unless
+    the user has named the `decimal` mark.
+    """
+    if text.isdecimal() or is_dash(text):
+        return Decimal(text.strip("-") or 0)
+    if text[0] == NATIVE:
+        return Decimal(text[1:].removesuffix("%"))
+    if not FIGURE.match(text) or text.count("(") != text.count(")"):
+        return None
+    digits, sign = _NOT_DIGITS.sub("", text), "-" if "(" in text or "-" in text else ""
+    marks = _MARKS.findall(digits)
+    if not marks:
+        return Decimal(sign + digits)
+    is_decimal = marks[-1] == {"point": ".", "comma": ","}[decimal] if decimal else is_ratio
+    if GROUPED.match(digits) and (marks.count(marks[-1]) > 1 or not is_decimal):
+        return Decimal(sign + _MARKS.sub("", digits))
+    whole, _, fraction = digits.rpartition(marks[-1])
+    if fraction and marks[-1] not in whole and (len(marks) == 1 or GROUPED.match(whole)):
+        return Decimal(f"{sign}{_MARKS.sub('', whole) or 0}.{fraction}")
+    return None
