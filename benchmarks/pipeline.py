@@ -8,12 +8,9 @@ with jamin's own launcher.
 """
 
 import argparse
-import io
 import os
 import shutil
-import subprocess
 import sys
-import tarfile
 import tempfile
 from collections import defaultdict
 from pathlib import Path
@@ -21,12 +18,11 @@ from statistics import median_low
 from typing import NamedTuple
 
 import polars as pl
-from processes import measured
+from processes import ROOT, exported, measured
 
 from jamin.synthetic.economy import LAST_QUARTER
 from jamin.synthetic.filings import as_files, synthetic_inputs
 
-ROOT = Path(__file__).parents[1]
 EMPTY_FLOW = """
 import sys
 from pathlib import Path
@@ -52,15 +48,6 @@ def write_inputs(folder: Path, banks: int, quarters: int) -> None:
         for part, rows in {"history": table.filter(~is_new), "new": table.filter(is_new)}.items():
             for file, text in as_files({name: rows}).items():
                 (folder / part / f"{file}-{part}.csv").write_text(text)
-
-
-def exported(commit: str, folder: Path) -> Path:
-    archive = subprocess.run(
-        ["git", "-C", ROOT, "archive", commit, "jamin"], capture_output=True, check=True
-    )
-    with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
-        files.extractall(folder, filter="data")
-    return folder
 
 
 def python(source: Path, *arguments: object) -> tuple[float, float]:
