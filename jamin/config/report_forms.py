@@ -60,7 +60,7 @@ class Form:
     statement: str
     root: FormLine
     lines: list[FormLine]
-    # The lines that an extract must show.
+    # The lines without which its figures would be partial, where no sum shows that they are whole.
     needed: list[str]
     # The columns of an asset quality statement, from left to right.
     classes: list[str]

@@ -6,7 +6,8 @@ from functools import lru_cache
 from jamin.tasks.reading.base import words
 
 _LEGAL_FORMS = re.compile(
-    r"\b(p t|pt|p d|pd|tbk|terbuka|persero|perseroda|perumda|perseroan terbatas)\b"
+    r"\b(p t|pt|p d|pd|tbk|terbuka|persero|perseroda|perumda|perseroan terbatas"
+    r"|perusahaan (umum |perseroan )?daerah)\b"
 )
 # A law of 2023 renamed rural banks, and banks use the old, new and short forms side by side.
 _RURAL = re.compile(r"\b(?:(?:b p r|bpr|bank (?:perkreditan|perekonomian|pembiayaan) rakyat)\b ?)+")

@@ -217,6 +217,8 @@ class Style:
 
 
 def _printed(value, mark):
+    if isinstance(value, str):
+        return value
     text = f"{abs(value):,.2f}" if isinstance(value, float) else f"{abs(value):,}"
     text = text.translate(str.maketrans(",.", ".,")) if mark == "." else text
     return f"({text})" if value < 0 else text

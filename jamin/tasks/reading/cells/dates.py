@@ -12,7 +12,7 @@ _MONTH_NAMES = (
     "jan januari january", "feb februari february peb pebruari", "mar maret march mrt",
     "apr april", "mei may", "jun juni june", "jul juli july",
     "agu ags agt agust agustus aug august",
-    "sep sept september", "okt oktober oct october", "nov november nop nopember",
+    "sep sept spt september", "okt oktober oct october", "nov november nop nopember",
     "des desember dec december",
 )  # fmt: skip
 MONTHS = {name: number for number, names in enumerate(_MONTH_NAMES, 1) for name in names.split()}

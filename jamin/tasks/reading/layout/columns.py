@@ -87,6 +87,14 @@ def place_columns(
     A header with no figures under it is a column, and so are figures with no header.
     """
     spans = _figure_spans(figures)
+    if headed and all(column == Column(column.scope) for _, column in headed):
+        # With no dates to go by, a scope is that of every column under it.
+        over = [min(headed, key=lambda one: abs(one[0].middle - span.middle))[1] for span in spans]
+        if len(spans) > len(headed):
+            headed = [
+                (Text("", s.left, s.right, 0, headed[0][0].height), c)
+                for s, c in zip(spans, over, strict=True)
+            ]
     claims = _claims(spans, [place for place, _ in headed]) if headed else [None] * len(spans)
     columns = [
         (span, Column() if at is None else headed[at][1])

@@ -44,11 +44,13 @@ _DAY = r"(?:[0-3]?\d)"
 _SAYS_NOTHING = (
     r"(tidak |belum )?di ?audit|(un)?audit(ed)?|tidak|tgl|thn?|revi(u|ew)|disajikan|kembali"
     r"|restated|posisi|tanggal|laporan|yang|tahun|periode|(li)?dasi(an)?|khusus|mention|dalam"
-    r"|nominal|nilai( rasio)?|rp"
+    r"|nominal|nilai( rasio)?|rp(?!\W*000)|anak"
 )
+_GROUP = r"(bank )?(dan|&) (entitas|perusahaan|anak( perusahaan)?)"
 _WORDS: dict[tuple[str, Any], str] = {
-    ("scope", "individual"): r"bank( only| saja)?|individ[a-z]*|parent( entity)?|induk",
-    ("scope", "consolidated"): r"konso[a-z]*|consol[a-z]*",
+    ("scope", "consolidated"): rf"kons(o|i?l)[a-z]*|consol[a-z]*|gro?up|{_GROUP}",
+    ("scope", "individual"): r"bank( only| saja)?|individ[a-z]*|parent( entity| only)?"
+    r"|(entitas )?induk",
     ("when", "year_before"): r"(posisi )?(yang )?sama",
     ("when", "before"): r"sebelumnya|lalu",
     ("when", "now"): r"posisi (tanggal|tgl)|tanggal laporan|(tahun |periode )?berjalan",
@@ -65,8 +67,9 @@ _MEANINGS = list(_WORDS)
 _KEYWORD = re.compile(
     r"(?P<numeric>\d{4}-\d\d-\d\d|\d\d?[-/.]\d\d?[-/.](?:\d{4}|\d\d))"
     r"|(?P<quarter>(?:tw|triwulan|q) ?(?:iv|i{1,3}|[1-4])[ -](?:19|20)\d\d)"
+    r"|(?P<count>[369]m|12m|[1-4]q) ?(?P<of>(?:20)?\d\d)"
     rf"|(?:posisi |per )?(?:{_DAY}[ -]?)?(?<![a-z])(?P<month>{_MONTH})(?![a-z])\.?(?: {_DAY},)?"
-    r"(?:[ -]?(?P<year>(?:19|20)\d\d)|[-'](?P<short>\d\d)|(?: (?P<last>\d\d)$))?"
+    r"(?:[ -]?(?P<year>(?:19|20)\d\d)|(?:-| ?['\u2019`])(?P<short>\d\d)|(?: (?P<last>\d\d)$))?"
     r"|(?P<alone>(?:19|20)\d\d)|"
     + "|".join(rf"(?<![a-z])(?P<k{at}>{form})(?![a-z])" for at, form in enumerate(_WORDS.values()))
 )
@@ -76,6 +79,9 @@ def _meaning(found: re.Match[str]) -> tuple[str, Any]:
     if written := found["numeric"] or found["quarter"]:
         day = parse_date(written) or parse_date(written, day_first=False)
         return ("when", month_end(day.year, day.month)) if day else ("", None)
+    if count := found["count"]:
+        months = int(count[:-1]) * (3 if count[-1] == "q" else 1)
+        return "when", month_end(2000 + int(found["of"][-2:]), months)
     if found["month"]:
         short = found["short"] or found["last"]
         year = int(found["year"] or (f"20{short}" if short else 0))
@@ -152,6 +158,13 @@ def _covering(layer: list[Keyword], leaves: list[Keyword], is_grid: bool) -> lis
         # The leaves start again under the next header.
         groups.append(groups[-1] + (leaf.value in seen))
         seen = {leaf.value} if leaf.value in seen else seen | {leaf.value}
+    if groups[-1] == 1 and len(layer) == 1 and layer[0].value == "consolidated":
+        # The bank's own columns are headed by its name.
+        near = min(
+            range(len(leaves)), key=lambda at: abs(leaves[at].place.middle - layer[0].place.middle)
+        )
+        own = replace(layer[0], value="individual")
+        return [layer[0] if group == groups[near] else own for group in groups]
     if groups[-1] + 1 == len(layer):
         return [layer[group] for group in groups]
     return [min(layer, key=lambda w: abs(w.place.middle - leaf.place.middle)) for leaf in leaves]

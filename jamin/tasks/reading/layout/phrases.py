@@ -13,6 +13,9 @@ _STAMP = re.compile(
     r"(?i)tanggal cetak|dicetak|printed|\d:\d\d(:\d\d)?\b|https?://"
     r"|^(hal(aman)?|page)\b[.:]? ?\d|^hal:|^\d+ (dari|of) \d+$"
 )
+# A footnote's mark after a figure: "23,13*)".
+_STARRED = re.compile(r"(?:(?<=\d\d)|(?<=\d[)%]))\*+\)?$")
+_SPACED = re.compile(r"(?<![^\s.])([A-Za-z] ){2,}[A-Za-z](?!\S)")
 _NUMBER = r"\(?\d{1,3}(?:[.,]\d{3})+\)?"
 # In a narrow column, a figure runs into the next one or follows its label with no space.
 _TOUCHING = re.compile(
@@ -69,6 +72,14 @@ def _is_stamp(text: str) -> bool:
     return bool(_STAMP.search(text))
 
 
+@lru_cache(maxsize=4096)
+def _closed_up(text: str) -> str:
+    """A text whose digits or letters were set apart, as in "G i r o", without those spaces."""
+    if AMOUNT.match(closed := text.replace(" ", "")):
+        return closed
+    return _SPACED.sub(lambda found: found[0].replace(" ", ""), text)
+
+
 def _is_figure(text: str) -> bool:
     """A figure, or what is mostly digits and so may be a spoilt one."""
     if FIGURE.match(text):
@@ -114,10 +125,13 @@ def _without_stamps(found: list[Text]) -> list[Text]:
 
 def phrases(words: list[Text]) -> list[Text]:
     """The phrases of a page from the top down, without its print dates and page numbers."""
+    for word in words:
+        if "*" in word.text:
+            word.text = _STARRED.sub("", word.text)
     found = [run for chain in _chains(words) for run in _runs(chain)] if words else []
     for run in found:
-        if " " in run.text and AMOUNT.match(closed := run.text.replace(" ", "")):
-            run.text = closed  # Its digits were set apart.
+        if " " in run.text:
+            run.text = _closed_up(run.text)
         run.is_figure = _is_figure(run.text)
     return with_numbers_whole(sorted(_without_stamps(found), key=by_y))
 

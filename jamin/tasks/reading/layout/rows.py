@@ -90,8 +90,15 @@ def _fill(rows: list[Row], figures: list[Text], column_of: Callable[[Text], int]
     """Give each figure to the nearest row. Figures that have no label get rows of their own."""
     heights = [row.y for row in rows]
     by_column: dict[int, list[Text]] = {}
-    for figure in figures:
-        by_column.setdefault(column_of(figure), []).append(figure)
+    for line in in_lines(figures):
+        columns = [column_of(figure) for figure in line]
+        for at, figure in enumerate(line):
+            # A minus at the left edge of its cell may be nearer to the figure before.
+            is_minus = (
+                figure.text == "-" and 0 < at < len(line) - 1 and columns[at] == columns[at - 1]
+            )
+            is_minus = is_minus and not is_dash(line[at + 1].text)
+            by_column.setdefault(columns[at + is_minus], []).append(figure)
     unlabelled: dict[int, Row] = {}
     for column, texts in by_column.items():
         # A whole column may be set a little above or below its labels.
@@ -113,7 +120,7 @@ def _one_figure(line: list[Text]) -> str:
     """A cell's figure. Two texts may be one number, with a space for a mark or after its sign."""
     numbers = [text for text in line if not is_dash(text.text)] or line[:1]
     if len(numbers) == 1:
-        is_negative = line[0].text == "-" and 0 <= numbers[0].left - line[0].right < line[0].height
+        is_negative = line[0].text == "-" and numbers[0] is not line[0]
         return f"-{numbers[0].text}" if is_negative else numbers[0].text
     ways = [mark.join(text.text for text in numbers) for mark in ("", ".", " ")]
     return next((way for way in ways if GROUPED.match(way)), ways[-1])

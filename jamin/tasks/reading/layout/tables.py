@@ -14,6 +14,8 @@ from jamin.tasks.reading.layout.regions import STUB, Region, is_wording, regions
 from jamin.tasks.reading.layout.rows import Likeness, Row, rows_of, split_label
 from jamin.tasks.reading.layout.titles import title_kind
 
+_UNIT = re.compile(r"(?i)\W*(dalam|in|ribuan|rp)\b")
+
 
 @dataclass(eq=False)
 class Table:
@@ -68,7 +70,8 @@ def _header(gap: list[Text], region: Region, reach: float) -> list[Text]:
 def _without_glued_figure(label: Text, region: Region) -> list[Text]:
     """A long label may end so near to its first figure that the two were joined."""
     glued = re.search(r" (\(?\d{1,3}\)?|-)$", label.text)
-    if not glued or label.right < region.figures_left + label.height:
+    reach = region.figures_left + label.height * (-3 if label.text[-1] == "-" else 1)
+    if not glued or label.right < reach:
         return [label]
     figure = label.part(glued.start(1), len(label.text))
     figure.is_figure = figure.text.count("(") == figure.text.count(")")
@@ -80,9 +83,13 @@ def _rows_and_columns(
 ) -> tuple[list[tuple[float, Column]], list[Row]]:
     labels, figures = list[Text](), list[Text]()
     for whole in body:
-        is_long = not whole.is_figure and whole.left < region.figures_left < whole.right
+        is_long = (
+            not whole.is_figure
+            and whole.left < region.figures_left < whole.right + 3 * whole.height
+        )
         for text in _without_glued_figure(whole, region) if is_long else (whole,):
-            if text.is_figure and text.right > region.figures_left:
+            is_minus = text.text == "-" and text.left > (region.left + region.figures_left) / 2
+            if is_minus or (text.is_figure and text.right > region.figures_left):
                 figures.append(text)
             elif text.left < region.figures_left and not (
                 GROUPED.match(text.text) or text.text in ("Rp", "Rp.")
@@ -138,7 +145,7 @@ def _table(
         for text in gap
         if text not in header
         and (is_wording(text.text) or not text.is_figure)
-        and (lowest is None or text.y < top or re.match(r"(?i)\W*(dalam|in|ribuan) ", text.text))
+        and (lowest is None or text.y < top or _UNIT.match(text.text))
         and (page.shows(text) or text.y > region.top - 6 * height)
     ]
     return Table(page, region, captions, columns, rows)

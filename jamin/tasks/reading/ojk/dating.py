@@ -7,7 +7,7 @@ from functools import lru_cache
 
 from jamin.periods import month_end
 from jamin.tasks.reading.base import words
-from jamin.tasks.reading.cells.dates import EARLIEST_CLOSE, dates_in, parse_date
+from jamin.tasks.reading.cells.dates import EARLIEST_CLOSE, MONTHS, dates_in, parse_date
 from jamin.tasks.reading.layout.headers import Column
 
 _STAMP = re.compile(r"(?i)cetak|unduh|peraturan|edaran|pojk|seojk|print|download|e(x|ks)por")
@@ -24,6 +24,12 @@ def _with_both_years(text: str) -> str:
     return re.sub(r"(?i)(\d\d? [a-z]+) (\d{4}) (dan|and) (\d{4})", r"\1 \2 \3 \1 \4", text)
 
 
+def _as_month(word: re.Match[str]) -> str:
+    """A misspelt month, such as "Febuari", is known by its first letters."""
+    start = word[0][:3].lower()
+    return start if start in MONTHS else word[0]
+
+
 @lru_cache(maxsize=1024)
 def titled_days(titles: tuple[str, ...]) -> list[date]:
     """The month ends most like a period: the day of an export or a signature is none."""
@@ -33,6 +39,10 @@ def titled_days(titles: tuple[str, ...]) -> list[date]:
             continue
         # A scan may lose the space in "Desember 2020".
         text = re.sub(r"(?<=[a-zA-Z]{3})(?=\d\d)|(?<=\d)(?=[a-zA-Z]{3})", " ", text)
+        if _PERIOD.match(words(text)):
+            text = re.sub(r"(?i)\b[a-z]{5,}(?=[ -]\d{4})", _as_month, text)
+            rest = re.sub(r"(?i)^(per(iode)?|posisi|tanggal|laporan|[ :])+", "", text)
+            text = rest if parse_date(rest) and not rest.isdecimal() else text
         is_plain = parse_date(text) or _PERIOD.match(words(text))
         for day in dates_in(_with_both_years(text)):
             if day.day == 1 or day.day >= EARLIEST_CLOSE:
@@ -61,6 +71,16 @@ def _day_of(column: Column, day: date, titled: list[date], kind: str) -> date | 
     return month_end(day.year - 1, day.month) if same_month and is_last_year else None
 
 
+def _lacks_headers(columns: list[Column], first_is_own: bool) -> bool:
+    """Whether so little was made of the headers that the order of the columns would be a guess."""
+    scopes = [column.scope for column in columns]
+    is_one_each = len(set(scopes)) == len(scopes) and None not in scopes
+    undated = sum(column.when is None for column in columns)
+    if len(columns) > 2 and 2 * undated >= len(columns) and not is_one_each:
+        return True
+    return any(scopes) and scopes[0] is None and columns[0].when is None and not first_is_own
+
+
 def dated_columns(
     columns: dict[int, Column], day: date, titled: list[date], kind: str, first_is_own: bool
 ) -> dict[int, tuple[str | None, date]]:
@@ -68,6 +88,8 @@ def dated_columns(
 
     OJK's forms put the report's own period first. `first_is_own` relies on that, if no header says.
     """
+    if _lacks_headers(list(columns.values()), first_is_own):
+        raise Undated("the headers do not tell its columns apart by date and scope")
     found: dict[int, tuple[str | None, date]] = {}
     for scope in dict.fromkeys(column.scope for column in columns.values()):
         of_scope = {at: column for at, column in columns.items() if column.scope == scope}
@@ -78,6 +100,13 @@ def dated_columns(
             if not (first_is_own or others_say or len(days) == 1):
                 raise Undated("the headers do not tell its columns apart by date and scope")
             days[first] = day
+        if (
+            days[first] is None
+            and of_scope[first].when is None
+            and len(days) == 2
+            and not first_is_own
+        ):
+            raise Undated("the header of its first column gives no date")
         if not titled and of_scope[first].when is None and days[first] is None:
             raise Undated("neither its title nor its headers give the date of its first column")
         # A header copied from the column before is known by the second date in the title.

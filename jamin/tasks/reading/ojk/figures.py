@@ -177,6 +177,9 @@ def quality_amounts(
 ) -> Amounts:
     """Loans by collectibility, checked across each row and down each class."""
     values = {name: _values(outline, at, reading.options.decimal) for name, at in classes.items()}
+    shown = {line.wordings[0] for line in outline.nodes}
+    if not is_extract and (absent := [line for line in outline.form.needed if line not in shown]):
+        raise Fault("incomplete", None, f"no {absent[0]!r} was found. See that the report is whole")
     is_whole = all(name in classes for name in _NON_PERFORMING)
     if "total" in classes:
         for row in _rows_to_check(outline):

@@ -9,11 +9,14 @@ from jamin.tasks.reading.layout.regions import STUB
 from jamin.tasks.reading.layout.tables import Table
 from jamin.tasks.reading.layout.titles import title_kind
 from jamin.tasks.reading.ojk.matching import statement_of, statement_votes
-from jamin.tasks.reading.ojk.names import Owner, owner_in, signatory
+from jamin.tasks.reading.ojk.names import BARE_NAME, LEGAL_NAME, Owner, owner_in, signatory
 from jamin.tasks.reading.ojk.statements import Statement
 from jamin.tasks.reading.ojk.wordings import DEPOSITS, Wordings
 
-_UNIT_BANNER = re.compile(r"(?i)\b(UUS|unit usaha syariah|sharia (business )?unit)\b")
+_UNIT_BANNER = re.compile(
+    r"(?i)\b(UUS|(unit|usaha|divisi) syariah|(sharia|islamic) (business |banking )?unit)\b"
+    r"|^laporan (posisi keuangan|laba rugi( dan [a-z ]+ lain)?) syariah$"
+)
 
 _TELLING = {DEPOSITS, "interest_income_idr", "core_capital_idr", "car_pct", "roa_pct"}
 
@@ -64,7 +67,9 @@ def _kind_by_lines(table: Table, expected: str | None, wordings: Wordings) -> st
 class Report:
     """Gathers the statements of one file. Tables are added in reading order."""
 
-    def __init__(self, wordings: Wordings) -> None:
+    def __init__(self, wordings: Wordings, is_bank_stated: bool) -> None:
+        # A name with no legal form may be a slogan, so the user's word beats it.
+        self._weakest = LEGAL_NAME if is_bank_stated else BARE_NAME
         self.statements: list[Statement] = []
         self._wordings = wordings
         self._of_table: dict[Table | None, Statement] = {}
@@ -75,30 +80,25 @@ class Report:
         if not tables:
             self._carried = sorted(filter(page.shows, page.phrases), key=by_y) or self._carried
             return
-        named = {table: owner_in(table.captions, table.above is None) for table in tables}
+        named = {table: self._owner_in(table.captions, table.above is None) for table in tables}
         # A newspaper sheet names its bank once, over some of its columns.
-        tops = [found for table, found in named.items() if found and table.above is None]
-        banner = min(tops, key=lambda found: found[0], default=None) or owner_in(
-            self._carried, True
-        )
+        tops = [owner for table, owner in named.items() if owner and table.above is None]
+        banner = min(tops, key=lambda owner: (not owner.is_bank, owner.evidence), default=None)
+        banner = banner or self._owner_in(self._carried, True)
         if not banner and not (self.statements and self.statements[-1].owner):
             # Its banner may be a picture.
-            banner = signatory(page) or owner_in(page.pictured_banner(), True)
+            banner = signatory(page) or owner_in(page.pictured_banner(), True, LEGAL_NAME)
+        is_plain = banner and banner.evidence < BARE_NAME and page.origin is not Origin.CELLS
         for table in tables:
-            own = named[table]
-            is_weak = bool(
-                own and own[0] == 3 and banner and banner[0] < 3 and page.origin is not Origin.CELLS
-            )
-            above = self._of_table.get(table.above)
-            if own and not is_weak:
-                owner: Owner | None = own[1]
-            elif above or not banner:
-                before = above or (self.statements[-1] if self.statements else None)
-                owner = before.owner if before else None
-            else:
-                owner = banner[1]
-            self._add(table, owner, bool(own and not is_weak), above)
+            own, above = named[table], self._of_table.get(table.above)
+            if own and own.evidence == BARE_NAME and is_plain:
+                own = None
+            before = above or (None if banner or not self.statements else self.statements[-1])
+            self._add(table, own or (before.owner if before else banner), bool(own), above)
         self._carried = []
+
+    def _owner_in(self, captions: list[Text], is_top: bool) -> Owner | None:
+        return owner_in(captions, is_top, self._weakest)
 
     def _add(
         self, table: Table, owner: Owner | None, is_named: bool, above: Statement | None

@@ -118,8 +118,15 @@ def _best(labels: Labels, statement: str, bank_kind: Kind | None, wordings: Word
     if statement == "income":
         gives = [line.gives if line else () for line in lines]
         end = next((at for at, of in enumerate(gives) if "net_profit_idr" in of), end)
-    elif statement == "balance" and last.parts:
-        end = next((at for at, line in enumerate(lines) if line is last.parts[-1]), len(lines))
+    elif statement == "balance" and not is_list:
+        # It ends with the total of equity, or of liabilities and equity.
+        at, line = max(
+            ((at, line) for at, line in enumerate(lines) if line),
+            key=lambda pair: pair[0],
+            default=(0, last),
+        )
+        closing = line.role == "total" and line.parent in (last, *last.parts[-2:])
+        end = at if closing else len(lines)
     elif is_list and last.role != "memo":
         end = len(lines)
     kept = lines[: end + 1]

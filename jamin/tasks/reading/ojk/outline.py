@@ -139,7 +139,7 @@ class Outline:
         )
         if further := self._further_line(row, parent):
             node = Node(None, "added", () if further in parent.all_given() else (further,))
-        elif line := _reworded(row, missing):
+        elif line := _reworded(row, missing, self._wordings):
             self._used.add(line)
             self._node(line).is_unknown = True
             return self._node(line)
@@ -220,14 +220,14 @@ class Outline:
         return found
 
 
-def _reworded(row: Row, missing: list[FormLine]) -> FormLine | None:
+def _reworded(row: Row, missing: list[FormLine], wordings: Wordings) -> FormLine | None:
     """The missing line whose place a row has, if it is worded much like it.
 
     A line that is part of a figure must be worded the same but for added words: "Deposito Nasabah".
     """
     key, best, found = key_of(row.label), 60.0, None
     for line in missing if key and not SUBTOTAL.fullmatch(row.label) else ():
-        for own in map(key_of, line.wordings):
+        for own in sorted(wordings.keys_of[line]):
             score = 100 if len(own) > 3 and own in key else fuzz.ratio(key, own)
             is_taken = line.gives or {DEPOSITS, LOANS, CLASSED} & _given_by(line)
             is_barred = (is_taken or line.role == "total") and (

@@ -1,5 +1,6 @@
 """Which of a report's statements are a bank's own, and which are its sharia unit's or another's."""
 
+import re
 from collections import Counter
 from collections.abc import Iterable
 
@@ -8,10 +9,12 @@ from rapidfuzz.distance import Levenshtein
 from jamin.tasks.bank_names import name_key
 from jamin.tasks.reading.base import Reading
 from jamin.tasks.reading.layout.page import Origin
-from jamin.tasks.reading.ojk.names import Owner
+from jamin.tasks.reading.ojk.names import BARE_NAME, Owner
 from jamin.tasks.reading.ojk.periods import undisputed_day
 from jamin.tasks.reading.ojk.reader import StatementReader
 from jamin.tasks.reading.ojk.statements import Statement
+
+_PARENT = re.compile(r"(?i)(entitas|perusahaan) induk|(parent|holding) (company|entity)")
 
 
 def _key(owner: Owner | None) -> tuple[str | None, str] | None:
@@ -27,6 +30,8 @@ def by_owner(statements: list[Statement]) -> Iterable[list[Statement]]:
         owner = statement.owner
         if owner is None and is_of_one:
             owner = next(iter(named))
+        elif owner and owner.is_foreign and any(o.is_bank and not o.is_foreign for o in named):
+            owner = owner._replace(is_bank=False)
         elif owner and statement.origin is Origin.SCAN:
             # A scan may spell one name in two ways, and the commoner is taken.
             key = name_key(owner.name)
@@ -39,6 +44,23 @@ def by_owner(statements: list[Statement]) -> Iterable[list[Statement]]:
         statement.owner = owner
         groups.setdefault(_key(owner), []).append(statement)
     return groups.values()
+
+
+def doubt_bare_name(of_bank: list[StatementReader], reading: Reading) -> None:
+    """A name with no legal form may be a slogan. A rural bank's on a commercial form is one."""
+    owners = [one.statement.owner for one in of_bank if one.statement.owner]
+    if not owners or any(one.evidence < BARE_NAME or not one.is_bank for one in owners):
+        return
+    forms = (one.match.form for one in of_bank if one.statement.kind == "balance")
+    if owners[0].kind == "rural" and any(form.bank_kind == "commercial" for form in forms):
+        for one in of_bank:
+            one.statement.owner = None
+    else:
+        message = (
+            f"Its bank was taken to be {owners[0].name!r}, which has no legal form such as PT. If "
+            f"that is a slogan or a brand, {reading.how_to_state('bank', 'CODE')}."
+        )
+        reading.note_once("notice", "bare_name", message)
 
 
 def _shows_a_unit(reader: StatementReader) -> bool:
@@ -78,7 +100,10 @@ def _repeats(statement: Statement, other: Statement) -> bool:
     is_later = (first.page.number, first.region.top) < (second.page.number, second.region.top)
     scopes = [{one.scope_of(column) for _, column in one.columns} for one in (statement, other)]
     day = undisputed_day(statement)
-    return is_later and bool(day and day == undisputed_day(other) and scopes[0] & scopes[1])
+    is_parents = any(_PARENT.search(text) for text in (*statement.banner, *statement.heading))
+    return is_later and bool(
+        day and day == undisputed_day(other) and (scopes[0] & scopes[1] or is_parents)
+    )
 
 
 def _objection(reader: StatementReader, own: list[StatementReader]) -> tuple[str, str, str] | None:
@@ -88,7 +113,7 @@ def _objection(reader: StatementReader, own: list[StatementReader]) -> tuple[str
         return (
             "notice",
             "passed_over",
-            f"of {statement.owner.name}, which is no bank, was not read.",
+            f"of {statement.owner.name}, which is no Indonesian bank, was not read.",
         )
     if statement.is_of_unit:
         text = "of the sharia unit (UUS) was not read: the bank's own figures include the unit."
@@ -120,6 +145,12 @@ def _objection(reader: StatementReader, own: list[StatementReader]) -> tuple[str
 
 def own_statements(of_bank: list[StatementReader], reading: Reading) -> list[StatementReader]:
     """The statements that are the bank's own and follow a form. Each of the rest is reported."""
+    statements = [reader.statement for reader in of_bank]
+    has_scopes = any(column.scope for one in statements for _, column in one.columns)
+    for one in statements:
+        # Ratios and asset quality are the bank's own on any report, and so are the rural forms.
+        if one.owner and one.owner.kind == "commercial" and one.kind not in ("ratios", "quality"):
+            one.is_of_group = one.owner.names_group and not has_scopes
     for reader in of_bank:
         reader.statement.is_of_unit = _is_of_unit(reader, of_bank)
     own = [one for one in of_bank if one.follows_a_form and not one.statement.is_of_unit]

@@ -53,7 +53,8 @@ def period_of(statement: Statement, others: list[Statement], reading: Reading) -
         raise Unreadable("incomplete", message)
     by_title, by_header = max(titled), max(headed)
     # A table may show the comparative period alone.
-    if len(set(headed)) == 1 and is_comparative(by_header, by_title):
+    is_only = statement.kind == "quality" and all(one.kind != "quality" for one in others)
+    if len(set(headed)) == 1 and is_comparative(by_header, by_title) and not is_only:
         return Period(by_title)
     agreed |= {*banner}
     if titled[0] == headed[0]:

@@ -13,7 +13,7 @@ from jamin.tasks.reading.layout.tables import tables
 from jamin.tasks.reading.layout.titles import title_kind
 from jamin.tasks.reading.ojk.gathering import Report
 from jamin.tasks.reading.ojk.names import Owner
-from jamin.tasks.reading.ojk.ownership import by_owner, own_statements
+from jamin.tasks.reading.ojk.ownership import by_owner, doubt_bare_name, own_statements
 from jamin.tasks.reading.ojk.periods import period_of
 from jamin.tasks.reading.ojk.reader import RETYPE, Figures, StatementReader
 from jamin.tasks.reading.ojk.statements import Statement
@@ -93,6 +93,7 @@ def _read_bank(statements: list[Statement], reading: Reading) -> Rows:
     """One bank's rows. A fault in one statement does not lose the others."""
     wordings = wordings_of(reading.labels)
     of_bank = [StatementReader(s, wordings, reading) for s in statements if s.kind in STATEMENTS]
+    doubt_bare_name(of_bank, reading)
     of_capital, rest = Rows(), Rows()
     for reader in own_statements(of_bank, reading):
         statement = reader.statement
@@ -140,7 +141,7 @@ def _titles(page: Page) -> Iterable[str]:
 def read_ojk(pages: Iterable[Page], reading: Reading) -> bool:
     """Read the statements on some pages. False if they hold none, and nothing is then reported."""
     wordings = wordings_of(reading.labels)
-    report, titles = Report(wordings), dict[str, str]()
+    report, titles = Report(wordings, bool(reading.options.bank)), dict[str, str]()
     for page in pages:
         report.add_page(page, tables(page, wordings.likeness))
         titles = dict.fromkeys(_titles(page), page.name or "the report") | titles

@@ -34,6 +34,8 @@ class Statement:
     is_under_unit: bool
     # Found to be the unit's, by that or by its form.
     is_of_unit: bool = False
+    # Its report is headed "… dan Entitas Anak", and has no columns for the bank alone.
+    is_of_group: bool = False
     tables: list[Table] = field(default_factory=list)
     columns: list[tuple[float, Column]] = field(default_factory=list)
     rows: list[Row] = field(default_factory=list)
@@ -66,7 +68,7 @@ class Statement:
 
     def scope_of(self, column: Column) -> str:
         """A column's scope: by its header, or else by the title."""
-        is_group = re.search(r"(?i)konsolidasi|consolidated", self.title)
+        is_group = self.is_of_group or re.search(r"(?i)konsolidasi|consolidated", self.title)
         return column.scope or ("consolidated" if is_group else "individual")
 
     def add(self, table: Table) -> None:
@@ -131,6 +133,7 @@ class Statement:
             return False
         # Asset quality lists the same lines again for unrelated parties.
         is_same = [column for _, column in table.columns] == [column for _, column in self.columns]
+        is_same |= all(column == Column() for _, column in table.columns)
         return self.kind != "quality" or not is_same or table.rows[0].label == self.rows[0].label
 
 

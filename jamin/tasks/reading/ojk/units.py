@@ -19,7 +19,7 @@ from jamin.tasks.reading.ojk.statements import Statement
 _MOST_RUPIAH = 10**18
 # Until then, rural banks reported in thousands.
 _RURAL_IN_RUPIAH_FROM = date(2024, 9, 30)
-_SAYS_SCALE = re.compile(r"(?i)ribu|juta|mil[iy]ar|satuan|illion|thousand|\busd\b|dol+ar")
+_SAYS_SCALE = re.compile(r"(?i)ribu|juta|mil[iy]ar|satuan|illion|thousand|\b000\b|\busd\b|dol+ar")
 _SAYS_RUPIAH = re.compile(r"(?i)rupiah|\b(rp|idr)\b")
 # Lines of a table, such as "a. Rupiah" or "Kas dalam Rupiah", may stray into the next heading.
 _STRAY = re.compile(r"(?i)(\w+\.|-) ?rupiah|.*\b(kas|gwm)\b.*|.{130,}")

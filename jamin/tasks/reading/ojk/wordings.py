@@ -25,7 +25,10 @@ _OLD_SPELLING = re.compile("|".join(_SPELLINGS))
 _LEAST_LIKENESS = 0.82
 # A wording with one of these words more or less is another line, and no slip.
 _TELLING = ("bank", "bpr", "net", "gross", "bersih", "total")
-_SHORT_NAME = re.compile(r"[(/-] ?(CAR|KPMM|ROA|ROE|NIM|BOPO|LDR|FDR)\)?$")
+_SHORT_NAME = re.compile(
+    r"[(/-] ?(CAR|KPMM|ROA|ROE|NIM|BOPO|LDR|FDR)\)?$|^(ROA|ROE|NIM|BOPO|LDR|FDR) [(-]"
+)
+_FORMULA = re.compile(r"\((?:[IVX]+|[A-E]|\d)( ?[+-] ?(?:[IVX]+|[A-E]|\d))+\)$")
 
 
 @lru_cache(maxsize=16384)
@@ -55,8 +58,9 @@ class Wordings:
                 else:
                     alike[key] |= keys
         self._lines: dict[str, dict[FormLine, float]] = {key: {} for key in self._further}
-        for line in (line for form in forms() for line in form.lines):
-            for key in self._keys_of(line, alike):
+        self.keys_of = {line: self._keys_of(line, alike) for form in forms() for line in form.lines}
+        for line, keys in self.keys_of.items():
+            for key in keys:
                 # A form's own wording tells it from the forms that word the line otherwise.
                 is_own = key == key_of(line.wordings[0])
                 self._lines.setdefault(key, {})[line] = 1 if is_own else 0.9
@@ -73,11 +77,16 @@ class Wordings:
         """The known wordings nearest to a label, each with its likeness from 0 to 1."""
         key = key_of(label)
         # A footnote's number may be set against the last word.
-        for exact in (key, re.sub(r"(?<=[a-z]{3})\d$", "", key)):
+        bare = re.sub(r"(?<=[a-z]{3})\d$", "", key)
+        for exact in (key, bare, key_of(_FORMULA.sub("", label))):
             if exact in self._lines:
                 return {exact: 1}
         if short := _SHORT_NAME.search(label):
-            return {key_of(short[1]): 0.95}
+            return {key_of(short[1] or short[2]): 0.95}
+        # A label may be in two languages: "Kas / Cash".
+        halves = [key_of(half) for half in label.split(" / ")]
+        if len(halves) > 1 and halves[0] in self._lines:
+            return {halves[0]: 0.95}
         if len(key) < 6:
             return {}
         near = process.extract(

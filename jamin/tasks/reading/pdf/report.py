@@ -76,11 +76,11 @@ def read_pdf(data: bytes, reading: Reading) -> None:
             f'under a title such as "Laporan Posisi Keuangan". {RETYPE}',
         )
     if pages.unread:
-        unread = some_of([str(number) for number in pages.unread])
+        unread = some_of(pages.unread)
         reading.note("warning", "scan", f"Page {unread} is a scan, and was not read. {remedy}")
     if pages.recognised and reading.frames:
         message = (
-            f"Page {some_of([str(number) for number in pages.recognised])} was recognised from a "
-            "picture. Its amounts passed their sums; check its ratios, which enter none."
+            f"It was recognised from a picture, on page {some_of(pages.recognised)}. Amounts are "
+            "checked by their sums. Ratios enter no sum, so check them against the page."
         )
         reading.note("notice", "recognised", message)
