@@ -119,11 +119,21 @@ def _car(rules: Indicators, is_calibrated: pl.Expr) -> list[Guess]:
 def _npl(rules: Indicators, is_calibrated: pl.Expr) -> list[Guess]:
     allowance = pl.col("allowance")
     typical = pl.max_horizontal(TYPICAL_NPL_PCT, allowance / MOST_COVER)
-    return [
+    guesses = [
         _times(pl.col("last npl_pct"), "npl_own", _drift("npl_pct")),
         _times(pl.when(is_calibrated, "has_loans").then(typical), "npl_calibrated"),
         _times(allowance / rules.allowance_cover, "npl_simple"),
     ]
+    by_rule = (pl.coalesce(part) for part in zip(*guesses, strict=True))
+    return [Guess(*map(pl.max_horizontal, by_rule, _least_npl()))]
+
+
+def _least_npl() -> Guess:
+    """Gross NPL is never below net NPL, which is all that some forms print."""
+    is_newer = (pl.col("last npl_net_pct date") > pl.col("last npl_pct date")).fill_null(True)
+    net = pl.when(is_newer, pl.col("last npl_net_pct") > 0).then("last npl_net_pct")
+    guess = _times(net, "npl_own", _drift("npl_net_pct"))
+    return guess._replace(low=pl.when(pl.col("npl_net_pct") > 0).then(net).otherwise(guess.low))
 
 
 def _carried(name: str, rules: Indicators) -> list[Guess]:

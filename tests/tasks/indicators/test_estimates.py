@@ -44,6 +44,20 @@ def test_an_estimate_starts_from_the_banks_own_last_figure():
     assert older["npl_high_pct"] > row["npl_high_pct"] > 7
 
 
+@pytest.mark.parametrize("sheet", [SHEET, SHEET | {"kind": "rural", "loan_allowance_idr": ""}])
+def test_an_estimate_of_gross_npl_is_at_least_the_net_npl(sheet):
+    row = standing(sheet | {"npl_net_pct": 30})
+    assert (row["npl_pct"], row["npl_source"], row["npl_low_pct"]) == (30, "estimated", 30)
+    later = standing(sheet | {"period_end": "2023Q3", "npl_net_pct": 30}, sheet)
+    assert later["npl_low_pct"] < later["npl_pct"] == 30
+
+
+def test_a_small_or_outdated_net_npl_leaves_the_estimate_as_it_is():
+    assert standing(SHEET | {"npl_net_pct": 0.5})["npl_pct"] == 2.8
+    old = SHEET | {"period_end": "2023Q2", "npl_net_pct": 30}
+    assert standing(old, SHEET | {"period_end": "2023Q3", "npl_pct": 4}, SHEET)["npl_pct"] == 4
+
+
 @pytest.mark.parametrize(("equity", "is_problem"), [(30, False), (20, True)])
 def test_an_estimate_makes_a_problem_bank_only_if_its_whole_range_does(equity, is_problem):
     row = standing(SHEET | {"total_equity_idr": equity * BN})
