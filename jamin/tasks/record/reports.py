@@ -21,7 +21,11 @@ _RATIOS = {
     "npl_pct": ("non_performing_loans_idr", "classed_loans_idr", 0.5, 0.15),
     "bopo_pct": ("operating_expense_idr", "operating_income_idr", 5, 0.15),
     "ldr_pct": ("gross_loans_idr", "customer_deposits_idr", 5, 0.1),
+    "roa_pct": ("profit_before_tax_idr", "total_assets_idr", 1, 0.35),
 }
+_MONTH, _IS_COMMERCIAL = pl.col("period_end").dt.month(), pl.col("kind") == "commercial"
+# A rural bank's LDR counts other funds than deposits, and its ROA is of the last twelve months.
+_APPLIES = {"ldr_pct": _IS_COMMERCIAL, "roa_pct": _IS_COMMERCIAL | (_MONTH == 12)}
 # Assumptions: the factor by which one bank's size can differ between two filings for one date, and
 # the further factor for each year between them, counting at least half of one.
 _SAME_DATE, _EACH_YEAR = 1.2, 1.5
@@ -146,12 +150,11 @@ def _ratio_gaps(rows: pl.DataFrame) -> list[Finding]:
     own, findings = rows.filter(_IS_OWN).sort("arrival", "file", "place"), []
     for name, (part, whole, points, share) in _RATIOS.items():
         amounts = [pl.col(n).drop_nulls().last().over(_KEY) for n in (part, whole)]
-        implied = 100 * amounts[0] / pl.when(amounts[1] > 0).then(amounts[1])
+        implied = amounts[0] / pl.when(amounts[1] > 0).then(amounts[1]) * 100
+        implied = implied * 12 / _MONTH if name == "roa_pct" else implied
         is_far = (pl.col("implied") - pl.col(name)).abs() > (pl.col(name).abs() * share).clip(
             points
         )
-        # A rural bank's LDR counts other funds than deposits.
-        applies = pl.col("kind") == "commercial" if name == "ldr_pct" else pl.lit(True)
         findings += [
             _about(
                 row,
@@ -162,7 +165,7 @@ def _ratio_gaps(rows: pl.DataFrame) -> list[Finding]:
                 "right one in a statements table.",
             )
             for row in own.with_columns(implied=implied)
-            .filter(is_far, applies)
+            .filter(is_far, _APPLIES.get(name, True))
             .iter_rows(named=True)
         ]
     return findings

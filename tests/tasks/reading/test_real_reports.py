@@ -65,7 +65,10 @@ def test_every_expected_figure_is_read_exactly(data, published):
         1_119_058_558,
         None,
     )
-    assert "ratio_gap" not in findings["code"]
+    # It prints an ROA of 0.03, with a profit of 12,350,926 on assets of 420,806,076.
+    gap = one(findings, code="ratio_gap")
+    assert gap["file"].endswith("sharia-2020-12.pdf")
+    assert "give 2.94" in gap["message"]
     assert findings.filter(code="sharia_unit").height == 4 * 3
 
     # A title that misprints its month moves no profit into another year.

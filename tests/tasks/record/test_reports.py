@@ -109,6 +109,22 @@ def test_a_false_unit_is_corrected_by_the_balance_sheet_of_that_date():
     assert codes(built, "warning") == ["false_rounding_label"]
 
 
+@pytest.mark.parametrize(("factor", "warnings"), [(100, []), (1, ["ratio_gap"])])
+def test_a_return_on_assets_printed_as_a_fraction_is_reported(factor, warnings):
+    name = "PT Bank Rekaan Nusa"
+    (assets, total), (lines, _) = balance(name), pdfs.commercial_income(1, 50 * 10**6, False)
+    half_year = next(amount for label, amount in lines if "SEBELUM PAJAK" in label) * 10**6
+    ratios = [("KPMM", 27.6), ("ROA", round(factor * 2 * half_year / total, 2))]
+    built = record(
+        {
+            "a.xlsx": assets,
+            "b.xlsx": xlsx(a=sheet("Laporan Laba Rugi", lines, name)),
+            "c.xlsx": xlsx(a=sheet("Laporan Rasio Keuangan", ratios, name)),
+        }
+    )
+    assert codes(built, "warning") == warnings
+
+
 @pytest.mark.parametrize(("printed", "warnings"), [(27.6, []), (17.6, ["ratio_gap"])])
 def test_a_printed_ratio_is_checked_against_the_amounts_beside_it(printed, warnings):
     capital = [
