@@ -14,8 +14,10 @@ _SCALES = {
     "trillion": r"tril[iy]un(?:an)?|trillions?|tn|trn",
 }
 _RUPIAH = r"rupiah|rp|idr|satuan penuh|full amount"
-_FOREIGN = r"usd|us dollars?|dollars?|dolar(?: as)?|eur|euro|sgd|myr|jpy|cny|aud|gbp"
-_FOREIGN += r"|yen|ringgit|baht|thb|won|krw|yuan|renminbi|rmb|hkd|twd|rupees?|inr|sterling"
+_FOREIGN = (
+    r"usd|us dollars?|dollars?|dolar(?: as)?|eur|euro|sgd|myr|jpy|cny|aud|gbp"
+    r"|yen|ringgit|baht|thb|won|krw|yuan|renminbi|rmb|hkd|twd|rupees?|inr|sterling"
+)
 _FILLER = r"dalam|dlm|in|of|satuan|penuh|ytd|persen|percent|pct"
 UNIT_WORDS = re.compile(rf"\b(?:{'|'.join([*_SCALES.values(), _RUPIAH, _FOREIGN, _FILLER])})\b")
 

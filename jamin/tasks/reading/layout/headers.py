@@ -46,9 +46,12 @@ _SAYS_NOTHING = (
     r"|restated|posisi|tanggal|laporan|yang|tahun|periode|(li)?dasi(an)?|khusus|mention|dalam"
     r"|nominal|nilai( rasio)?|rp(?!\W*000)|anak"
 )
-_GROUP = r"(bank )?(dan|&) (entitas|perusahaan|anak( perusahaan)?)"
+# What follows a bank's name where its group is meant, and what marks a parent company.
+AND_SUBSIDIARIES = r"(dan|&) (entitas|perusahaan|anak( perusahaan)?)|(and|&) (its )?subsidiar\w+"
+PARENT = r"(entitas|perusahaan) induk|(parent|holding) (company|entity)"
 _WORDS: dict[tuple[str, Any], str] = {
-    ("scope", "consolidated"): rf"kons(o|i?l)[a-z]*|consol[a-z]*|gro?up|{_GROUP}",
+    ("scope", "consolidated"): r"kons(o|i?l)[a-z]*|consol[a-z]*|gro?up"
+    rf"|(bank )?({AND_SUBSIDIARIES})",
     ("scope", "individual"): r"bank( only| saja)?|individ[a-z]*|parent( entity| only)?"
     r"|(entitas )?induk",
     ("when", "year_before"): r"(posisi )?(yang )?sama",

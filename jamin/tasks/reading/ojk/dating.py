@@ -95,20 +95,13 @@ def dated_columns(
         of_scope = {at: column for at, column in columns.items() if column.scope == scope}
         days = {at: _day_of(column, day, titled, kind) for at, column in of_scope.items()}
         first = next(iter(days))
-        if day not in days.values() and of_scope[first].when is None:
+        if of_scope[first].when is None and day not in days.values():
             others_say = any(column.when for column in of_scope.values())
             if not (first_is_own or others_say or len(days) == 1):
                 raise Undated("the headers do not tell its columns apart by date and scope")
             days[first] = day
-        if (
-            days[first] is None
-            and of_scope[first].when is None
-            and len(days) == 2
-            and not first_is_own
-        ):
+        elif of_scope[first].when is None and (not titled or (len(days) == 2 and not first_is_own)):
             raise Undated("the header of its first column gives no date")
-        if not titled and of_scope[first].when is None and days[first] is None:
-            raise Undated("neither its title nor its headers give the date of its first column")
         # A header copied from the column before is known by the second date in the title.
         if list(days.values()).count(day) > 1 and (len(days) > 2 or len(set(titled)) < 2):
             raise Undated(f"the headers do not tell its columns apart: two are dated {day}")

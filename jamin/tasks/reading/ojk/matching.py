@@ -102,6 +102,22 @@ def _in_any_order(labels: Labels, form: Form, wordings: Wordings) -> list[FormLi
     return [next((line for line in form.lines if line in like), None) for like in likes]
 
 
+def _end(lines: list[FormLine | None], form: Form, is_list: bool) -> int:
+    """The statement's last row. What follows, such as other comprehensive income, is not needed."""
+    last = form.root.parts[-1]
+    known = [(at, line) for at, line in enumerate(lines) if line]
+    ends = [at for at, line in known if line is last]
+    if form.statement == "income":
+        ends = [at for at, line in known if "net_profit_idr" in line.gives] or ends
+    elif form.statement == "balance" and not is_list:
+        # It ends with the total of equity, or of liabilities and equity.
+        closed = (last, *last.parts[-2:])
+        ends = [at for at, line in known[-1:] if line.role == "total" and line.parent in closed]
+    elif is_list and last.role != "memo":
+        ends = []
+    return ends[0] if ends else len(lines)
+
+
 @lru_cache(maxsize=256)
 def _best(labels: Labels, statement: str, bank_kind: Kind | None, wordings: Wordings) -> Match:
     votes = _votes(labels, wordings)
@@ -112,24 +128,7 @@ def _best(labels: Labels, statement: str, bank_kind: Kind | None, wordings: Word
     )
     is_list = statement == "ratios" or form.use != "bank"
     lines = (_in_any_order if is_list else _aligned)(labels, form, wordings)
-    # What follows the form's last line, such as other comprehensive income, is not needed.
-    last = form.root.parts[-1]
-    end = next((at for at, line in enumerate(lines) if line is last), len(lines))
-    if statement == "income":
-        gives = [line.gives if line else () for line in lines]
-        end = next((at for at, of in enumerate(gives) if "net_profit_idr" in of), end)
-    elif statement == "balance" and not is_list:
-        # It ends with the total of equity, or of liabilities and equity.
-        at, line = max(
-            ((at, line) for at, line in enumerate(lines) if line),
-            key=lambda pair: pair[0],
-            default=(0, last),
-        )
-        closing = line.role == "total" and line.parent in (last, *last.parts[-2:])
-        end = at if closing else len(lines)
-    elif is_list and last.role != "memo":
-        end = len(lines)
-    kept = lines[: end + 1]
+    kept = lines[: _end(lines, form, is_list) + 1]
     known = [
         bool(line or wordings.further_line(label) or label.lower() in ("jumlah", "total"))
         for line, (label, has_figures) in zip(kept, labels, strict=False)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from jamin.config.names import RURAL_NAME, Kind
 from jamin.tasks.reading.base import words
 from jamin.tasks.reading.cells.dates import dates_in
-from jamin.tasks.reading.layout.headers import is_header
+from jamin.tasks.reading.layout.headers import AND_SUBSIDIARIES, PARENT, is_header
 from jamin.tasks.reading.layout.page import Page, Text
 from jamin.tasks.reading.layout.titles import title_kind
 
@@ -25,9 +25,8 @@ _BANNER = re.compile(
 )
 _AFTER_NAME = re.compile(
     r"(?i)[\s,;|(-]+((jl|jln|jalan|alamat|gedung|telp|telepon|kantor pusat|head office|laporan"
-    r"|posisi|periode|per \d+|tanggal|as of|(dan|&) ((entitas|perusahaan) )?anak"
-    r"|(and|&) (its )?subsidiar\w+|unit usaha syariah|uus|dalam (ribuan|jutaan|satuan)"
-    r"|(entitas|perusahaan) induk|parent)\b|www\.).*"
+    r"|posisi|periode|per \d+|tanggal|as of|unit usaha syariah|uus|dalam (ribuan|jutaan|satuan)"
+    rf"|{AND_SUBSIDIARIES}|{PARENT})\b|www\.).*"
 )
 _MAY_NAME = re.compile(rf"(?i)bank|bp[rd]|b\.p\.r|^\d{{6}}\s*[-–]|(^| ){_LEGAL_FORM}")
 _BANK_WORD = re.compile(r"(?i)bank|\b(PT|PD|K)?BP[RD]S?\b|\bB\.P\.R\b")
@@ -46,7 +45,7 @@ _NOT_IN_BARE_NAME = re.compile(
     r"|tower|gedung|menara|plaza|building|cent(er|re)|lantai|cabang|buku|kbmi"
     r"|konso\w*|individ\w*)\b"
 )
-_WITH_GROUP = re.compile(r"(?i)(dan|&) ((entitas|perusahaan) )?anak|(and|&) (its )?subsidiar")
+_WITH_GROUP = re.compile(f"(?i){AND_SUBSIDIARIES}")
 # A name that ends so goes on in the next line.
 _UNFINISHED = re.compile(
     r"(?i)\b(daerah|rakyat( syariah)?|dan|perekonomian|perkreditan|pembangunan)$"

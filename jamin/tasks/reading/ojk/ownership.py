@@ -8,13 +8,14 @@ from rapidfuzz.distance import Levenshtein
 
 from jamin.tasks.bank_names import name_key
 from jamin.tasks.reading.base import Reading
+from jamin.tasks.reading.layout.headers import PARENT
 from jamin.tasks.reading.layout.page import Origin
 from jamin.tasks.reading.ojk.names import BARE_NAME, Owner
 from jamin.tasks.reading.ojk.periods import undisputed_day
 from jamin.tasks.reading.ojk.reader import StatementReader
 from jamin.tasks.reading.ojk.statements import Statement
 
-_PARENT = re.compile(r"(?i)(entitas|perusahaan) induk|(parent|holding) (company|entity)")
+_PARENT = re.compile(f"(?i){PARENT}")
 
 
 def _key(owner: Owner | None) -> tuple[str | None, str] | None:
