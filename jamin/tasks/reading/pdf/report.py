@@ -80,7 +80,7 @@ def read_pdf(data: bytes, reading: Reading) -> None:
         reading.note("warning", "scan", f"Page {unread} is a scan, and was not read. {remedy}")
     if pages.recognised and reading.frames:
         message = (
-            f"It was recognised from a picture, on page {some_of(pages.recognised)}. Amounts are "
+            f"These pages were recognised from pictures: {some_of(pages.recognised)}. Amounts are "
             "checked by their sums. Ratios enter no sum, so check them against the page."
         )
         reading.note("notice", "recognised", message)
