@@ -10,12 +10,11 @@ from typing import Any
 from jamin.config.report_forms import STATEMENTS
 from jamin.tasks.findings import some_of
 from jamin.tasks.reading.base import Reading, Unreadable
-from jamin.tasks.reading.layout.figures import is_dash, parse_figure
-from jamin.tasks.reading.layout.headers import Column
 from jamin.tasks.reading.layout.page import Origin
 from jamin.tasks.reading.layout.rows import Row
 from jamin.tasks.reading.ojk import figures
-from jamin.tasks.reading.ojk.dating import Undated, dated_columns
+from jamin.tasks.reading.ojk.columns import columns_to_read, has_figure
+from jamin.tasks.reading.ojk.dating import Undated
 from jamin.tasks.reading.ojk.figures import Amounts, Fault, Remark
 from jamin.tasks.reading.ojk.matching import Match, best_match
 from jamin.tasks.reading.ojk.outline import Outline
@@ -38,21 +37,6 @@ class Figures:
     day: date
     amounts: dict[str, Decimal]
     ratios: dict[str, float]
-
-
-def _has_figure(text: str) -> bool:
-    return not is_dash(text) and parse_figure(text) != 0
-
-
-def _by_period(columns: dict[int, Column]) -> dict[int, dict[Any, int]]:
-    """Asset quality's columns by class, for each date and scope; keyed by the first of each."""
-    groups: dict[int, dict[Any, int]] = {}
-    first = None
-    for at, column in columns.items():
-        if first is None or column.quality in groups[first]:
-            groups[first := at] = {}
-        groups[first][column.quality or at] = at
-    return groups
 
 
 class StatementReader:
@@ -94,55 +78,6 @@ class StatementReader:
             )
         return self.match.coverage >= 0.5
 
-    def _columns(self) -> dict[int, Column]:
-        """The columns to read. A bank with no subsidiaries fills its group's with zeros."""
-        columns = {at: c for at, (_, c) in enumerate(self.statement.columns) if not c.is_code}
-        filled = {
-            at for row in self.statement.rows for at, text in row.cells.items() if _has_figure(text)
-        }
-        if self._kind != "quality":
-            return {at: column for at, column in columns.items() if at in filled}
-        if self.statement.origin is Origin.SCAN:
-            return self._in_order_of_classes(columns, filled)
-        return columns
-
-    def _in_order_of_classes(
-        self, columns: dict[int, Column], filled: set[int]
-    ) -> dict[int, Column]:
-        """Name the classes by the form's order, since a scan often loses white headers."""
-        classes = self.match.form.classes
-        if all(column.quality for column in columns.values()):
-            return columns
-        for kept in (list(columns), [at for at in columns if at in filled]):
-            # Rural banks had no class of special mention until 2019.
-            for order in (classes, classes * 2, [name for name in classes if name != "special"]):
-                named = dict(zip(kept, order, strict=False))
-                if len(kept) == len(order) and all(
-                    columns[at].quality in (None, named[at]) for at in kept
-                ):
-                    return {at: columns[at]._replace(quality=name) for at, name in named.items()}
-        return columns
-
-    def _dated(self, day: date, misprinted: date | None) -> dict[tuple[str, date], dict[Any, int]]:
-        """For each scope and date, its column; in asset quality, its column of each class."""
-        statement, columns = self.statement, self._columns()
-        columns = {
-            at: c._replace(when=day) if misprinted and c.when == misprinted else c
-            for at, c in columns.items()
-        }
-        groups = _by_period(columns) if self._kind == "quality" else {}
-        for first, group in groups.items():
-            dated_one = next((columns[at] for at in group.values() if columns[at].when), None)
-            columns[first] = dated_one or columns[first]
-        columns = {first: columns[first] for first in groups} if groups else columns
-        first_is_own = statement.origin is not Origin.TEXT
-        dated = dated_columns(columns, day, statement.titled_days, self._kind, first_is_own)
-        return {
-            (statement.scope_of(Column(scope)), when): groups.get(at) or {None: at}
-            for at, (scope, when) in dated.items()
-            if when <= day and (self._kind != "income" or when.month == day.month)
-        }
-
     def _amounts(self, outline: Outline, columns: dict[Any, int]) -> Amounts:
         matched = sum(line is not None for line in self.match.lines)
         # On a page, a line that is not there may have been lost in reading it.
@@ -151,7 +86,7 @@ class StatementReader:
         )
         if self._kind != "quality":
             return figures.column_amounts(outline, columns[None], is_extract, self._reading)
-        if not any(_has_figure(text) for row in self._rows for text in row.cells.values()):
+        if not any(has_figure(text) for row in self._rows for text in row.cells.values()):
             return Amounts()
         classes = {name: at for name, at in columns.items() if isinstance(name, str)}
         if not classes:
@@ -162,7 +97,7 @@ class StatementReader:
         """The figures of each column. `misprinted` is a header's date that stands for `day`."""
         statement = self.statement
         try:
-            dated = self._dated(day, misprinted)
+            dated = columns_to_read(statement, self.match.form.classes, day, misprinted)
         except Undated as fault:
             raise Unreadable("incomplete", f"{statement.place}: {fault}. {RETYPE}") from None
         if all(when != day for _, when in dated):
@@ -214,7 +149,7 @@ class StatementReader:
         return [
             Remark("warning", "unknown_line", row, f"{row.label!r} {text}")
             for row, line in zip(self._ratio_rows, match.lines, strict=False)
-            if not line and any(_has_figure(row.cells.get(at, "-")) for at in columns)
+            if not line and any(has_figure(row.cells.get(at, "-")) for at in columns)
         ]
 
     def _place(self, row: Row | None) -> str:
