@@ -8,6 +8,7 @@ from importlib.resources import files
 from typing import Any, Literal
 
 from jamin.config.names import Kind
+from jamin.nested import Nested
 
 STATEMENTS = {
     "balance": "balance sheet",
@@ -28,7 +29,7 @@ _ROLES: dict[str, Role] = {
 
 
 @dataclass(eq=False)
-class FormLine:
+class FormLine(Nested):
     wordings: tuple[str, ...]
     role: Role = "added"
     # The figures that it is, or is part of.
@@ -37,19 +38,6 @@ class FormLine:
     is_of_details: bool = False
     parent: "FormLine | None" = None
     parts: list["FormLine"] = field(default_factory=list)
-
-    def below(self) -> Iterator["FormLine"]:
-        """Every line nested in this one, in printed order."""
-        for part in self.parts:
-            yield part
-            yield from part.below()
-
-    def and_above(self) -> Iterator["FormLine"]:
-        """This line, and each that it is nested in."""
-        line: FormLine | None = self
-        while line:
-            yield line
-            line = line.parent
 
 
 @dataclass(eq=False)

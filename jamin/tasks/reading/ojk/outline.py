@@ -1,12 +1,12 @@
 """A statement's rows, nested as its form nests them, with a place for each row that it lacks."""
 
 import re
-from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from rapidfuzz import fuzz
 
 from jamin.config.report_forms import FormLine, Role
+from jamin.nested import Nested
 from jamin.tasks.reading.base import words
 from jamin.tasks.reading.layout.rows import Row
 from jamin.tasks.reading.ojk.matching import Match
@@ -30,7 +30,7 @@ _OF_BANKS = re.compile(r"(?i)(?<!non )(?<!non-)(?<!bukan )\b(banks?|bprs?|antarb
 
 
 @dataclass(eq=False)
-class Node:
+class Node(Nested):
     """A line of the form, printed or not, or a printed row that the form lacks."""
 
     line: FormLine | None
@@ -43,17 +43,6 @@ class Node:
     is_unknown: bool = False
     # The figures that an unknown row may belong to, though it is not counted in them.
     could_be: frozenset[str] = frozenset()
-
-    def below(self) -> Iterator["Node"]:
-        for part in self.parts:
-            yield part
-            yield from part.below()
-
-    def and_above(self) -> Iterator["Node"]:
-        node: Node | None = self
-        while node:
-            yield node
-            node = node.parent
 
     def all_given(self) -> set[str]:
         """The figures that it is part of."""
