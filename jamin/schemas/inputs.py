@@ -56,7 +56,9 @@ class InputStatements(Described, Amounts, Ratios):
     is_interbank_wide: bool = column("Interbank holds all debts to banks.", optional=True)
     classed_loans_idr: int = rupiah("Loans in the asset quality statement.", optional=True)
     is_bank_assumed: bool = column("The report names no bank.", optional=True)
-    path: str = column("Its file and folders, if only they can identify the bank.", optional=True)
+    path: str = column(
+        "Its file and folders, if they may have to identify the bank.", optional=True
+    )
     lacks_syirkah: bool = column("Its table has no column of syirkah funds.", optional=True)
 
     @pa.dataframe_check(error="assets do not equal liabilities + syirkah funds + equity")

@@ -141,6 +141,7 @@ class BankIds(Working):
     """One row a combination of `NAMED_BY`, with the `bank` that it means."""
 
     bank: str
+    is_by_folder: bool
     is_registered_rural: bool
 
 

@@ -32,6 +32,13 @@ def too_large(what: str, setting: str, limit: int) -> Unreadable:
     )
 
 
+def how_to_state(option: str, value: str, file_name: str) -> str:
+    return (
+        f'put {option} = "{value}" under [ingest.files."{file_name}"] in jamin.toml '
+        f"(with jamin read: --{option} {value})"
+    )
+
+
 @dataclass
 class Reading:
     """One file's rows by kind of table, and the findings about it, as a reader collects them."""
@@ -62,10 +69,7 @@ class Reading:
         return FileOptions(**stated)
 
     def how_to_state(self, option: str, value: str) -> str:
-        return (
-            f'put {option} = "{value}" under [ingest.files."{self.base_name}"] in jamin.toml '
-            f"(with jamin read: --{option} {value})"
-        )
+        return how_to_state(option, value, self.base_name)
 
     def add(self, kind: str, frame: pl.DataFrame) -> None:
         self.frames.setdefault(kind, []).append(frame.with_columns(file=pl.lit(self.name)))

@@ -55,8 +55,8 @@ def year_mentions(
 def _every_mention(lists: Lists, mentions: pl.DataFrame) -> pl.DataFrame:
     mergers = lists.events.drop_nulls("successor_id")
     frames = [
-        lists.banks.select(*IDENTIFIERS, *_WHERE, seen=date.min, rank=0),
-        mentions.select(*NAMED_BY, *_WHERE, "seen", rank=1),
+        lists.banks.select(*IDENTIFIERS, *_WHERE, seen=date.min, rank=0, is_rural=says_rural()),
+        mentions.select(*NAMED_BY, *_WHERE, "seen", rank=1, is_rural=says_rural()),
         lists.events.select(*IDENTIFIERS, *_WHERE, seen="event_date", rank=2),
         lists.payments.select(*IDENTIFIERS, *_WHERE, seen="paid_on", rank=2),
         mergers.select(*_WHERE, bank_id="successor_id", seen="event_date", rank=2),
@@ -69,7 +69,16 @@ def identified(rows: pl.DataFrame, mapping: pl.DataFrame) -> pl.DataFrame:
     if "path" not in rows:
         rows = rows.with_columns(path=pl.lit(None, pl.String))
     joined = rows.join(mapping, on=NAMED_BY, nulls_equal=True, maintain_order="left")
-    return joined.drop("bank_id", "path").rename({"bank": "bank_id"}).drop_nulls("bank_id")
+    if "is_bank_assumed" in rows:
+        joined = joined.with_columns(
+            is_bank_assumed=pl.col("is_bank_assumed") | pl.col("is_by_folder")
+        )
+    joined = joined.with_columns(name=pl.when(~pl.col("is_by_folder")).then("name"))
+    return (
+        joined.drop("bank_id", "path", "is_by_folder")
+        .rename({"bank": "bank_id"})
+        .drop_nulls("bank_id")
+    )
 
 
 def _descriptions(banks: pl.DataFrame, mentions: pl.DataFrame) -> pl.DataFrame:

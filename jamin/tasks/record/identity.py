@@ -15,6 +15,7 @@ from jamin.errors import JaminError
 from jamin.schemas.inputs import IDENTIFIERS, NAMED_BY
 from jamin.tasks.bank_names import name_key
 from jamin.tasks.findings import Finding, some_of
+from jamin.tasks.reading.base import how_to_state
 
 
 def code_key(code: str) -> str:
@@ -123,15 +124,25 @@ def bank_meant(text: str, aliases: pl.DataFrame, banks: pl.DataFrame) -> str:
     raise JaminError(f"No bank of that period is known as {text}. {remedy}", *suggested)
 
 
-def _in_folder(path: str, registered: dict[str, str]) -> str:
+def _in_folder(path: str, name: str | None, registered: dict[str, str]) -> str:
     """The one bank of a banks table whose code or ticker is the name of a folder in `path`."""
     # BANK is a ticker, and "bank" only a word.
-    folders = [name.upper() for name in path.split("/")[:-1] if name not in ("bank", "Bank")]
-    banks = sorted({registered[name] for name in folders if name in registered})
+    folders = [part.upper() for part in path.split("/")[:-1] if part not in ("bank", "Bank")]
+    banks = sorted({registered[folder] for folder in folders if folder in registered})
     if len(banks) != 1:
+        cause = "The report names no bank"
+        if name:
+            cause = (
+                f"The report is headed {name!r}, which may be a slogan: it has no legal form such "
+                "as PT, and the banks table has no row with that name"
+            )
         named = f", and its folders name {' and '.join(banks)}" if banks else ""
-        raise Unidentified(f"The report names no bank{named}, so it was set aside")
+        raise Unidentified(f"{cause}{named}, so it was set aside")
     return banks[0]
+
+
+def _how_to_state_bank(file: str) -> str:
+    return how_to_state("bank", "CODE", file.rsplit("/", 1)[-1])
 
 
 def _with_remedy(fault: Unidentified, row: dict[str, str]) -> str:
@@ -140,30 +151,37 @@ def _with_remedy(fault: Unidentified, row: dict[str, str]) -> str:
             f"{row['place']}: {fault}. Give the right bank_id; every row that names the bank this "
             "way was set aside."
         )
-    name = row["file"].rsplit("/", 1)[-1]
+    add_row = " If that is the bank's name, add a row for it." if row["name"] else ""
     return (
-        f'{fault}. Say whose it is: put bank = "CODE" under [ingest.files."{name}"] in jamin.toml '
-        "(with jamin read: --bank CODE), or keep it in a folder named for the bank's code or "
-        "ticker in a banks table."
+        f"{fault}. Say whose it is: {_how_to_state_bank(row['file'])}, or keep it in a folder "
+        f"named for the bank's code or ticker in a banks table.{add_row}"
     )
 
 
 def identify(mentions: pl.DataFrame) -> tuple[pl.DataFrame, Registry, list[Finding]]:
     """Map each mention (identifiers, `seen`, `rank`, `file`, `place`) to its `bank`.
 
-    Rank 0 is a registry, 1 a bank's own figures, and 2 a reference, as from a payment.
+    Rank 0 is a registry, 1 a bank's own figures, and 2 a reference, as from a payment. A report
+    with a `path` has no name, or one that may be a slogan. Such a name makes a new bank only if no
+    banks table lists banks of its kind, rural or commercial.
     """
     given = pl.sum_horizontal(pl.col(IDENTIFIERS).is_not_null())
-    order = ["seen", "rank", -given.cast(pl.Int64), *NAMED_BY]
+    order = ["seen", "rank", -given.cast(pl.Int64), pl.col("path").is_not_null(), *NAMED_BY]
     distinct = mentions.sort("seen", "rank", "file", "place").unique(NAMED_BY, keep="first")
     registry, banks, findings = Registry(), [], []
     registered: dict[str, str] = {}
+    kinds_listed, by_folder = set(distinct.filter(rank=0)["is_rural"]), []
     distinct = distinct.sort(order, nulls_last=True)
     for row in distinct.iter_rows(named=True):
         names, known = [row[name] for name in IDENTIFIERS], len(registry.banks)
         day = None if row["seen"] == date.min else row["seen"]
+        by_folder.append(False)
         try:
-            bank = _in_folder(row["path"], registered) if row["path"] else registry.enrol(*names)
+            may_be_new = row["name"] and row["is_rural"] not in kinds_listed
+            if row["path"] and not (may_be_new or registry.find(*names)):
+                bank, by_folder[-1] = _in_folder(row["path"], row["name"], registered), True
+            else:
+                bank = registry.enrol(*names)
             banks.append(bank)
         except Unidentified as fault:
             banks.append(None)  # type: ignore[arg-type]
@@ -174,8 +192,20 @@ def identify(mentions: pl.DataFrame) -> tuple[pl.DataFrame, Registry, list[Findi
             continue
         if row["rank"] == 0:
             registered |= {text.upper(): bank for text in names[:2] if text}
+        if row["path"] and len(registry.banks) > known:
+            message = (
+                f"Its bank was taken to be {bank!r}, which has no legal form such as PT. If that "
+                f"is a slogan or a brand, {_how_to_state_bank(row['file'])}."
+            )
+            findings.append(
+                Finding("notice", "bare_name", message, row["file"], bank, day, row["file_id"])
+            )
         if row["rank"] == 2 and len(registry.banks) > known:
             message = f"{row['place']}: no earlier input names bank {bank}. Check its spelling."
             findings.append(Finding("warning", "unknown_bank", message, row["file"], bank, day))
-    mapping = distinct.select(*NAMED_BY, bank=pl.Series(banks, dtype=pl.String))
+    mapping = distinct.select(
+        *NAMED_BY,
+        bank=pl.Series(banks, dtype=pl.String),
+        is_by_folder=pl.Series(by_folder, dtype=pl.Boolean),
+    )
     return mapping, registry, findings

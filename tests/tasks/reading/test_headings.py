@@ -102,9 +102,9 @@ def test_a_slogan_names_no_bank(slogan):
     ]
 
 
-def test_a_name_with_no_legal_form_is_reported_and_yields_to_a_stated_bank():
+def test_a_name_with_no_legal_form_yields_to_a_stated_bank():
     page = ("Bank Kebanggaan Negeri", TITLE, DAY, UNIT, balance(DATES))
-    assert codes(report(page)) == {"bare_name"}
+    assert figure(report(page)) == [("Bank Kebanggaan Negeri", "individual", ASSETS[0])]
     stated = report(page, toml='[ingest.files."report.pdf"]\nbank = "901"')
     assert stated["statements"].select("bank_id", "name").unique().rows() == [("901", None)]
 

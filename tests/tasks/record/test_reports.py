@@ -58,6 +58,41 @@ def test_a_folder_names_the_bank_only_if_it_is_registered(path, bank):
     assert codes(built, "error") == ["unidentified"] * (not bank)
 
 
+@pytest.mark.parametrize(
+    ("banks", "folder", "heading", "bank", "found"),
+    [
+        (BANKS, "inbox", "Bank Kebanggaan Anak Negeri", None, ["unidentified"]),
+        (BANKS, "901", "Bank Kebanggaan Anak Negeri", "901", ["bank_assumed"]),
+        (BANKS, "inbox", "Bank Rekaan Lain", "902", []),
+        (BANKS, "901", "Bank Rekaan Lain", "902", []),
+        (None, "inbox", "Bank Rekaan Baru", "Bank Rekaan Baru", ["bare_name"]),
+        ("bank_id,name\n600901,PT BPR Rekaan\n", "inbox", "Bank Baru", "Bank Baru", ["bare_name"]),
+    ],
+)
+def test_a_name_with_no_legal_form_needs_other_evidence(banks, folder, heading, bank, found):
+    table = {"banks.csv": banks} if banks else {}
+    built = record(table | {f"{folder}/a.xlsx": balance(heading)[0]})
+    assert built["statements"]["bank_id"].to_list() == [bank] * bool(bank)
+    assert [code for code in built["findings"]["code"] if code != "wide_interbank"] == found
+    assert "Bank Kebanggaan Anak Negeri" not in built["descriptions"]["name"]
+
+
+def test_a_report_under_a_slogan_must_fit_the_bank_of_its_folder():
+    content, assets = balance("Bank Kebanggaan Anak Negeri")
+    other = f"bank_id,period_end,total_assets_idr\n901,2024-03-31,{assets // 2}\n"
+    built = record({"banks.csv": BANKS, "other.csv": other, "901/a.xlsx": content})
+    assert codes(built, "error") == ["other_bank"]
+
+
+def test_a_name_with_no_legal_form_is_confirmed_by_a_filing_of_that_date():
+    files = {"a.xlsx": balance("Bank Rekaan Baru")[0], "b.xlsx": balance("PT Bank Rekaan Baru")[0]}
+    built = record({"banks.csv": BANKS} | files)
+    assert (built["statements"]["bank_id"].to_list(), errors(built)) == (
+        ["PT Bank Rekaan Baru"],
+        [],
+    )
+
+
 def test_a_reports_own_name_beats_its_folder():
     built = record({"banks.csv": BANKS, "901/a.xlsx": balance("PT Bank Rekaan Lain")[0]})
     assert built["statements"]["bank_id"].to_list() == ["902"]

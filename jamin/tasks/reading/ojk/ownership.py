@@ -47,8 +47,8 @@ def by_owner(statements: list[Statement]) -> Iterable[list[Statement]]:
     return groups.values()
 
 
-def doubt_bare_name(of_bank: list[StatementReader], reading: Reading) -> None:
-    """A name with no legal form may be a slogan. A rural bank's on a commercial form is one."""
+def drop_rural_slogan(of_bank: list[StatementReader]) -> None:
+    """On a commercial form, a rural bank's name with no legal form is a slogan."""
     owners = [one.statement.owner for one in of_bank if one.statement.owner]
     if not owners or any(one.evidence < BARE_NAME or not one.is_bank for one in owners):
         return
@@ -56,12 +56,6 @@ def doubt_bare_name(of_bank: list[StatementReader], reading: Reading) -> None:
     if owners[0].kind == "rural" and any(form.bank_kind == "commercial" for form in forms):
         for one in of_bank:
             one.statement.owner = None
-    else:
-        message = (
-            f"Its bank was taken to be {owners[0].name!r}, which has no legal form such as PT. If "
-            f"that is a slogan or a brand, {reading.how_to_state('bank', 'CODE')}."
-        )
-        reading.note_once("notice", "bare_name", message)
 
 
 def _shows_a_unit(reader: StatementReader) -> bool:

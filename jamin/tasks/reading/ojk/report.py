@@ -12,8 +12,8 @@ from jamin.tasks.reading.layout.page import Page
 from jamin.tasks.reading.layout.tables import tables
 from jamin.tasks.reading.layout.titles import title_kind
 from jamin.tasks.reading.ojk.gathering import Report
-from jamin.tasks.reading.ojk.names import Owner
-from jamin.tasks.reading.ojk.ownership import by_owner, doubt_bare_name, own_statements
+from jamin.tasks.reading.ojk.names import BARE_NAME, Owner
+from jamin.tasks.reading.ojk.ownership import by_owner, drop_rural_slogan, own_statements
 from jamin.tasks.reading.ojk.periods import period_of
 from jamin.tasks.reading.ojk.reader import RETYPE, Figures, StatementReader
 from jamin.tasks.reading.ojk.statements import Statement
@@ -24,9 +24,12 @@ Rows = list[dict[str, Any]]
 
 
 def _identity(owner: Owner | None, reading: Reading) -> dict[str, Any]:
-    """A report that names no bank is the stated bank's, or is left for its folder to identify."""
+    """A report that names no bank is the stated bank's, or is left for its folder to identify.
+
+    A name with no legal form may be a slogan, so such a report keeps its folder too.
+    """
     bank = (reading.options.bank or "").strip()
-    if owner:
+    if owner and owner.evidence < BARE_NAME:
         if bank:
             message = (
                 f"It names its bank, {owner.name}, so the stated bank {bank} was not used. If "
@@ -36,7 +39,7 @@ def _identity(owner: Owner | None, reading: Reading) -> dict[str, Any]:
         return {"bank_id": owner.code, "name": owner.name}
     reading.depends_on_name = True
     if not bank:
-        return {"path": f"{reading.root}/{reading.name}", "is_bank_assumed": True}
+        return {"name": owner.name if owner else None, "path": f"{reading.root}/{reading.name}"}
     if re.fullmatch("[A-Za-z]{4}", bank):
         return {"ticker": bank.upper(), "is_bank_assumed": True}
     if " " in bank:
@@ -93,7 +96,7 @@ def _read_bank(statements: list[Statement], reading: Reading) -> Rows:
     """One bank's rows. A fault in one statement does not lose the others."""
     wordings = wordings_of(reading.labels)
     of_bank = [StatementReader(s, wordings, reading) for s in statements if s.kind in STATEMENTS]
-    doubt_bare_name(of_bank, reading)
+    drop_rural_slogan(of_bank)
     of_capital, rest = Rows(), Rows()
     for reader in own_statements(of_bank, reading):
         statement = reader.statement
