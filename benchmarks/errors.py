@@ -12,7 +12,7 @@ import numpy as np
 import polars as pl
 
 from jamin.config.rules import Rules
-from jamin.flows.runtime.stages import one_blas_thread
+from jamin.engine.blas import one_blas_thread
 from jamin.tasks.simulation.engine import Engine, Run
 from jamin.tasks.simulation.portfolio import Portfolio
 from jamin.tasks.simulation.tuning import tuned_mixture

@@ -14,7 +14,7 @@ import polars as pl
 
 from jamin.config.names import RANGED
 from jamin.config.rules import Rules
-from jamin.flows.reading import read_together
+from jamin.operations.read import read_together
 from jamin.tasks.indicators.estimates import FACTORS, YEARLY_MOVES
 from jamin.tasks.indicators.ratios import statement_ratios
 

@@ -9,11 +9,11 @@ from pathlib import Path
 import polars as pl
 
 from jamin.config.rules import Rules
-from jamin.flows import graph
-from jamin.flows.assessment import history_for
-from jamin.flows.reading import read_paths, yearbook
-from jamin.flows.runtime.nodes import value
-from jamin.flows.runtime.runner import Runner
+from jamin.engine.lazy import compute
+from jamin.engine.runner import Runner
+from jamin.flows.graph.history import wire_history
+from jamin.flows.graph.reserve import wire_reserve
+from jamin.operations.read import read_paths, record_of
 from jamin.periods import Quarter
 
 RULES, FIRST, LAST = Rules(), Quarter.parse("2019Q4"), Quarter.parse("2024Q3")
@@ -21,15 +21,17 @@ RULES, FIRST, LAST = Rules(), Quarter.parse("2019Q4"), Quarter.parse("2024Q3")
 
 def forecasts(data: Path) -> pl.DataFrame:
     """Each projection from a balance of that very date, with the balance a year later."""
-    record = yearbook(read_paths([data / "registry", data / "filings"], RULES.latest), RULES.latest)
-    past = history_for(Runner(), record, RULES, [FIRST, LAST])
-    balances = value(past.of(lambda year: year.deposits.balances).up_to(LAST))
+    record = record_of(
+        read_paths([data / "registry", data / "filings"], RULES.latest), RULES.latest
+    )
+    past = wire_history(Runner(), record, RULES, [FIRST, LAST])
+    balances = compute(past.table(lambda year: year.deposits.balances).up_to(LAST))
 
     def of(quarter: Quarter) -> pl.DataFrame:
         now, later = (balances.filter(period_end=q.end) for q in (quarter, quarter.shift(4)))
         pairs = now.join(later, on=["bank_id", "is_group"], suffix=" later")
         actual = pairs.select("bank_id", actual="deposits_idr later")
-        return value(graph.reserve(past, quarter).exposures).join(actual, on="bank_id")
+        return compute(wire_reserve(past, quarter).exposures).join(actual, on="bank_id")
 
     return pl.concat(map(of, FIRST.through(LAST.shift(-4))))
 

@@ -20,7 +20,7 @@ import pypdfium2
 import jamin
 from benchmarks.processes import ROOT, exported, measured
 from jamin.config.rules import Rules
-from jamin.flows.reading import read_alone
+from jamin.operations.read import read_alone
 from tests.support.pdfs import rural_report
 
 SAMPLE, REPEATS = 80, 3

@@ -26,9 +26,9 @@ from jamin.synthetic.filings import as_files, synthetic_inputs
 EMPTY_FLOW = """
 import sys
 from pathlib import Path
-from jamin.flows.runtime.memory import collect_seldom
-from jamin.flows.runtime.server import prefect_api, prepare_environment, server_unless_configured
-collect_seldom()
+from jamin.engine.tuning import collect_garbage_less_often
+from jamin.engine.server.launch import prefect_api, prepare_environment, server_unless_configured
+collect_garbage_less_often()
 prepare_environment(home := Path(sys.argv[1]))
 with server_unless_configured(home) as server:
     from prefect import flow

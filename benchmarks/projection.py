@@ -12,12 +12,13 @@ from pathlib import Path
 
 from jamin.config.names import BASES
 from jamin.config.rules import Rules
-from jamin.flows import graph
-from jamin.flows.assessment import history_for
-from jamin.flows.reading import read_paths, yearbook
-from jamin.flows.runtime.nodes import value
-from jamin.flows.runtime.runner import Runner
-from jamin.flows.runtime.stages import one_blas_thread
+from jamin.engine.blas import one_blas_thread
+from jamin.engine.lazy import compute
+from jamin.engine.runner import Runner
+from jamin.flows.graph.fund import path_inputs, wire_fund
+from jamin.flows.graph.history import wire_history
+from jamin.flows.graph.reserve import wire_reserve
+from jamin.operations.read import read_paths, record_of
 from jamin.synthetic.economy import LAST_QUARTER
 from jamin.synthetic.filings import as_files, synthetic_inputs
 from jamin.tasks.projection.paths import fund_paths
@@ -39,12 +40,12 @@ def main(banks: int = 1700) -> None:
         for name, text in as_files(synthetic_inputs(banks, 8)).items():
             Path(folder, f"{name}.csv").write_text(text)
         read = read_paths([Path(folder)], (rules := Rules()).latest)
-    record = yearbook(read, rules.latest)
-    past = history_for(Runner(), record, rules, [LAST_QUARTER])
-    held = graph.reserve(past, LAST_QUARTER)
-    given = value(graph.projected(past, LAST_QUARTER, held, graph.fund(past, LAST_QUARTER, held)))
+    record = record_of(read, rules.latest)
+    past = wire_history(Runner(), record, rules, [LAST_QUARTER])
+    held = wire_reserve(past, LAST_QUARTER)
+    given = compute(path_inputs(past, LAST_QUARTER, held, wire_fund(past, LAST_QUARTER, held)))
     risks, _, means, of_path = given
-    bases = [at_risk(value(held.losses.bank_losses), basis) for basis in BASES]
+    bases = [at_risk(compute(held.losses.bank_losses), basis) for basis in BASES]
     one_year = least_seconds(
         lambda: [loss_distribution(b, risks.correlations, means, of_path.simulation) for b in bases]
     )

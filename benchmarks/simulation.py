@@ -14,7 +14,7 @@ import numpy as np
 import polars as pl
 from scipy.special import ndtri
 
-from jamin.flows.runtime.stages import one_blas_thread
+from jamin.engine.blas import one_blas_thread
 from jamin.tasks.simulation.engine import Engine, Run, load_kernel
 from jamin.tasks.simulation.mixture import Mixture
 from jamin.tasks.simulation.portfolio import Portfolio

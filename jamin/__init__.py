@@ -6,12 +6,33 @@ from typing import TYPE_CHECKING
 from jamin.errors import JaminError
 
 if TYPE_CHECKING:
-    from jamin.api import Filings, Run, Simulation, backfill, read, run, simulate, table, what_if
+    from jamin.api import (
+        Backup,
+        Filings,
+        Projection,
+        Run,
+        Simulation,
+        Status,
+        backfill,
+        backtest,
+        backup,
+        init,
+        issue,
+        project,
+        read,
+        run,
+        simulate,
+        status,
+        table,
+        what_if,
+        withdraw,
+    )
 
 __version__ = "1.1.0"
 __all__ = [
-    "Filings", "JaminError", "Run", "Simulation",
-    "backfill", "read", "run", "simulate", "table", "what_if",
+    "Backup", "Filings", "JaminError", "Projection", "Run", "Simulation", "Status",
+    "backfill", "backtest", "backup", "init", "issue", "project", "read", "run", "simulate",
+    "status", "table", "what_if", "withdraw",
 ]  # fmt: skip
 
 if not TYPE_CHECKING:

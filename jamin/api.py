@@ -3,9 +3,8 @@
 None prints, exits, or changes the environment, the garbage collector or Prefect's settings.
 """
 
-import sys
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import asdict
 from difflib import get_close_matches
 from os import PathLike, fspath
 from pathlib import Path
@@ -15,61 +14,34 @@ import polars as pl
 
 from jamin.config.names import Scheme, Unit
 from jamin.config.rules import Rules
+from jamin.engine.blas import one_blas_thread
 from jamin.errors import JaminError
-from jamin.flows import jobs
-from jamin.flows.comparing import compared
-from jamin.flows.reading import read_together
 from jamin.flows.request import Outcome, Request
-from jamin.flows.runtime.stages import one_blas_thread
+from jamin.operations import assess
+from jamin.operations import backup as backups
+from jamin.operations import issue as issuing
+from jamin.operations import project as projecting
+from jamin.operations import status as statuses
+from jamin.operations import what_if as what_ifs
+from jamin.operations import withdraw as withdrawing
+from jamin.operations.changes import Changes
+from jamin.operations.init import make_workspace
+from jamin.operations.read import read_together
 from jamin.periods import Quarter
+from jamin.results import Filings, Projection, Run, Simulation, Status
 from jamin.schemas.base import tables_of
 from jamin.schemas.outputs import OUTPUTS
 from jamin.tasks.reading.screening import checked_portfolio
 from jamin.tasks.record.known import banks_described, events_of
 from jamin.tasks.simulation.standalone import simulate_table
+from jamin.warehouse.backup import Backup
 
+__all__ = [
+    "Backup", "Filings", "Projection", "Run", "Simulation", "Status",
+    "backfill", "backtest", "backup", "init", "issue", "project", "read", "run", "simulate",
+    "status", "table", "what_if", "withdraw",
+]  # fmt: skip
 Location = str | PathLike[str]
-
-
-@dataclass(frozen=True)
-class Filings:
-    """The input tables that some files hold, with each bank identified and its sources merged."""
-
-    banks: pl.DataFrame
-    statements: pl.DataFrame
-    ratings: pl.DataFrame
-    events: pl.DataFrame
-    payments: pl.DataFrame
-    prices: pl.DataFrame
-    macro: pl.DataFrame
-    findings: pl.DataFrame
-
-
-@dataclass(frozen=True)
-class Run:
-    """`has_rejections` says that some input was set aside; the table `data_issues` says which."""
-
-    periods: list[str]
-    summary: str
-    has_rejections: bool
-
-
-@dataclass(frozen=True)
-class Simulation:
-    """The figures are at the confidence asked for, and in the portfolio's own unit."""
-
-    expected_loss: float
-    unexpected_loss: float
-    loss_quantile: float
-    loss_quantile_se: float
-    expected_shortfall: float
-    expected_shortfall_se: float
-    levels: pl.DataFrame
-    contributions: pl.DataFrame
-    loss_quantile_low: float
-    loss_quantile_high: float
-    scenarios: int
-    is_precise: bool
 
 
 def _request(
@@ -90,10 +62,11 @@ def _period(text: str | None) -> str | None:
         raise JaminError(f"{error}.") from error
 
 
-def _is_in_a_flow() -> bool:
-    """Without importing Prefect, which would change the caller's logging."""
-    context = sys.modules.get("prefect.context")
-    return bool(context and context.FlowRunContext.get())
+def _changes(changes: Mapping[str, float | str | bool]) -> Changes:
+    """Write each value as it would follow --set."""
+    return [
+        (name, str(to).lower() if isinstance(to, bool) else str(to)) for name, to in changes.items()
+    ]
 
 
 def _finished(outcome: Outcome) -> Run:
@@ -139,13 +112,11 @@ def run(
     config: Location | None = None,
     scheme: Scheme | None = None,
 ) -> Run:
-    """As `jamin run`. Inside a Prefect flow it is a subflow; elsewhere it needs no Prefect."""
-    request, period = _request(workspace, inputs, config, scheme), _period(period)
-    if _is_in_a_flow():
-        from jamin.flows.pipeline import run_flow
+    """Take the files in and assess one quarter, as `jamin run` does.
 
-        return _finished(run_flow(request, period))
-    return _finished(jobs.assess(request, jobs.one(period), jobs.without_prefect))
+    Inside a Prefect flow it is a subflow. Elsewhere it needs no Prefect.
+    """
+    return _finished(assess.run(_request(workspace, inputs, config, scheme), _period(period)))
 
 
 def backfill(
@@ -157,17 +128,116 @@ def backfill(
     config: Location | None = None,
     scheme: Scheme | None = None,
 ) -> Run:
-    """As `jamin backfill`. An end left open is the first or the last quarter with data."""
-    request, start, end = _request(workspace, inputs, config, scheme), _period(start), _period(end)
-    if _is_in_a_flow():
-        from jamin.flows.pipeline import backfill_flow
+    """Assess a range of quarters. An end left open is the first or the last quarter with data."""
+    request = _request(workspace, inputs, config, scheme)
+    return _finished(assess.backfill(request, _period(start), _period(end)))
 
-        return _finished(backfill_flow(request, start, end))
-    return _finished(jobs.assess(request, jobs.between(start, end), jobs.without_prefect))
+
+def backtest(
+    workspace: Location = ".",
+    start: str | None = None,
+    end: str | None = None,
+    *,
+    inputs: Location | Sequence[Location] = (),
+    config: Location | None = None,
+    scheme: Scheme | None = None,
+) -> Run:
+    """Compare the failures predicted at each year end in a range with those of the next year."""
+    request = _request(workspace, inputs, config, scheme)
+    return _finished(assess.backtest(request, _period(start), _period(end)))
+
+
+def init(workspace: Location = ".") -> Path:
+    """Make a workspace, keeping any files that are there, and return the path of its inbox."""
+    make_workspace(space := _request(workspace).space)
+    return space.inbox
+
+
+def issue(
+    workspace: Location = ".",
+    period: str | None = None,
+    *,
+    accept_estimates: bool = False,
+    scheme: Scheme | None = None,
+) -> pl.DataFrame:
+    """Issue a period's draft invoices, and return those issued now. The period must be named.
+
+    With `scheme`, nothing is issued unless the drafts are under it.
+    """
+    if not (named := _period(period)):
+        raise JaminError("Issuing cannot be undone, so name the period, such as 2023Q4.")
+    request = _request(workspace, scheme=scheme)
+    return issuing.issue(request, Quarter.parse(named), accept_estimates).invoices
+
+
+def withdraw(file: Location, workspace: Location = ".", *, undo: bool = False) -> pl.DataFrame:
+    """Stop using an input, or with `undo` use it again. Return its name and checksum.
+
+    `file` is its path, its name or the start of its checksum. Results stay until run again.
+    """
+    files = withdrawing.withdraw(_request(workspace), fspath(file), undo).files
+    return files.select("name", "checksum", "is_withdrawn")
+
+
+def status(
+    workspace: Location = ".",
+    period: str | None = None,
+    *,
+    inputs: Location | Sequence[Location] = (),
+    config: Location | None = None,
+    scheme: Scheme | None = None,
+) -> Status:
+    """Find who has filed for a quarter and whether it is ready. Nothing is stored."""
+    found = statuses.status(_request(workspace, inputs, config, scheme), _period(period))
+    return Status(
+        period=str(found.quarter),
+        is_ready=found.readiness["is_ready"],
+        readiness=found.readiness,
+        filed=found.filed,
+        missing=found.missing,
+        waiting_files=found.waiting_files,
+        rejected=found.rejected,
+        is_run=found.is_run,
+        out_of_date=list(map(str, found.out_of_date)),
+        invoices=found.invoice_totals,
+        overdue=found.overdue,
+    )
+
+
+def project(
+    workspace: Location = ".",
+    period: str | None = None,
+    *,
+    changes: Mapping[str, float | str | bool] | None = None,
+    target_by: int | None = None,
+    chance: float | None = None,
+    config: Location | None = None,
+    scheme: Scheme | None = None,
+) -> Projection:
+    """Project the fund, and solve for the rates that reach its target by a year. Nothing is stored.
+
+    A change names a setting or `fund_balance_idr`. `target_by` is a year, or a number of years.
+    """
+    request = _request(workspace, config=config, scheme=scheme)
+    found = projecting.project(request, _period(period), _changes(changes or {}), target_by, chance)
+    solutions = (
+        pl.DataFrame(
+            [asdict(solution) for solution in found.solutions],
+            schema_overrides={"rate_pct": pl.Float64},
+        )
+        if found.solutions
+        else None
+    )
+    return Projection(str(found.quarter), found.paths, found.paths_before, solutions)
+
+
+def backup(workspace: Location = ".", target: Location | None = None) -> Backup:
+    """Make a verified copy of a workspace in a new folder: by default, one beside it."""
+    return backups.backup(_request(workspace), None if target is None else fspath(target))
 
 
 def table(name: str, workspace: Location = ".", period: str | None = None) -> pl.DataFrame:
-    """A published table, for one period or all. It can be read while a run is under way."""
+    """Read a published table, for one period or all. It can be read while a run is under way."""
     if name not in OUTPUTS:
         close = get_close_matches(name, OUTPUTS, n=1)
         hint = f"Did you mean {close[0]}?" if close else "docs/data-dictionary.md lists them."
@@ -190,7 +260,7 @@ def simulate(
     copula: Literal["gaussian", "student_t"] | None = None,
     precision: float | None = None,
 ) -> Simulation:
-    """As `jamin simulate`, on a frame of `bank_id, exposure, pd, lgd`."""
+    """Simulate the losses of a frame of `bank_id, exposure, pd, lgd`, as `jamin simulate` does."""
     given = {
         "correlation": correlation,
         "scenarios": scenarios,
@@ -222,13 +292,11 @@ def what_if(
     workspace: Location = ".",
     period: str | None = None,
 ) -> pl.DataFrame:
-    """As `jamin explain --set`: a row for the `case` "now" and one for "then". Nothing is stored.
+    """Price some changes to a bank, as `jamin explain --set` does. Nothing is stored.
 
-    A change names a ratio, an amount, `grade`, or a setting by its dotted name.
+    A change names a ratio, an amount, `grade`, or a setting by its dotted name. The result has a
+    row for the `case` "now" and one for "then".
     """
-    asked = [
-        (name, str(to).lower() if isinstance(to, bool) else str(to)) for name, to in changes.items()
-    ]
-    result = compared(_request(workspace), bank, _period(period), asked)
+    result = what_ifs.what_if(_request(workspace), bank, _period(period), _changes(changes))
     cases = {"now": result.now, "then": result.then or result.now}
     return pl.DataFrame([{"case": name} | case.figures() for name, case in cases.items()])

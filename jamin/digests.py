@@ -14,8 +14,14 @@ from pydantic import BaseModel
 
 _CODE = (".py", ".csv", ".html", ".css", ".js")
 _CATALOGUE = "catalogue.toml"
-# Their versions can change a result.
-LIBRARIES = ("numba", "numpy", "pandera", "polars", "python-calamine", "scipy")
+# The libraries whose versions can change what is read, computed or drawn.
+LIBRARIES = (
+    "defusedxml", "lxml", "pyarrow", "pypdfium2", "python-calamine", "rapidfuzz", "xlrd",
+    "numba", "numpy", "pandera", "polars", "scipy",
+    "jinja2", "markupsafe", "matplotlib", "xlsxwriter",
+)  # fmt: skip
+# Those of the extra "ocr".
+OCR_LIBRARIES = ("onnxruntime", "rapidocr")
 
 
 def _parts(value: object) -> Iterator[bytes]:
@@ -39,6 +45,7 @@ def _parts(value: object) -> Iterator[bytes]:
 
 
 def digest(*values: object) -> str:
+    """Return the SHA-256 of some values' content: frames, settings, containers and scalars."""
     sha = hashlib.sha256()
     for part in _parts(values):
         sha.update(len(part).to_bytes(8) + part)
@@ -46,13 +53,14 @@ def digest(*values: object) -> str:
 
 
 def file_checksum(path: Path) -> str:
+    """Return the SHA-256 of a file's bytes."""
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 @cache
 def code_digest() -> str:
-    """Of all of jamin's code and bundled tables, so that no edit leaves a stale result behind.
+    """Return a digest of jamin's code, bundled tables and libraries. Every cache key has it.
 
     The default rules are left out: a stage's key has the settings that it uses.
     """
@@ -63,9 +71,15 @@ def code_digest() -> str:
         if path.suffix in _CODE or path.name == _CATALOGUE or path.parent.name == "forms"
     ]
     files = sorted((path.relative_to(root).as_posix(), file_checksum(path)) for path in sources)
-    return digest(files, [version(name) for name in LIBRARIES], can_recognise())
+    return digest(files, library_versions())
+
+
+def library_versions() -> dict[str, str]:
+    """Return the version of each installed library that can change a result."""
+    names = (*LIBRARIES, *OCR_LIBRARIES) if can_recognise() else LIBRARIES
+    return {name: version(name) for name in names}
 
 
 def can_recognise() -> bool:
-    """Whether the extra "ocr" is installed. Scans that were refused are read again once it is."""
-    return all(map(find_spec, ("rapidocr", "onnxruntime")))
+    """Say whether the extra "ocr" is installed. Refused scans are read again once it is."""
+    return all(map(find_spec, OCR_LIBRARIES))

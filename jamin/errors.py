@@ -2,11 +2,11 @@
 
 
 class JaminError(Exception):
-    """A fault the user can mend. Its lines give the place, the cause and the remedy."""
+    """An error that the user can mend. Its lines give the place, the cause and the remedy."""
 
     def __str__(self) -> str:
         return "\n".join(self.args)
 
 
-class PassingFault(JaminError):
-    """A fault that may be gone a little later, so a scheduled run tries again."""
+class TemporaryError(JaminError):
+    """An error that may be gone a little later, so a scheduled run tries again."""

@@ -1,11 +1,11 @@
-"""Plain text for terminals and logs. Names come from files, so they are made harmless first."""
+"""Plain text for terminals and logs. Names come from files, so they are made safe first."""
 
 import unicodedata
 from collections.abc import Iterable, Sequence
 
 
-def harmless(text: str) -> str:
-    """Control characters, which could move the cursor or hide text, are spelled out."""
+def printable(text: str) -> str:
+    """Spell out control characters, which could move the cursor or hide text."""
     return "".join(
         ascii(c)[1:-1] if unicodedata.category(c) in ("Cc", "Cf", "Cs") else c for c in text
     )
@@ -14,7 +14,7 @@ def harmless(text: str) -> str:
 def aligned(
     rows: Sequence[Sequence[object]], right: Iterable[int] = (), indent: int = 0
 ) -> list[str]:
-    """Rows as lines of padded columns; `right` numbers those that align to the right."""
+    """Lay rows out as lines of padded columns. `right` numbers those that align to the right."""
     cells, flush_right = (
         [["" if cell is None else str(cell) for cell in row] for row in rows],
         set(right),

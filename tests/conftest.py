@@ -9,7 +9,7 @@ import pytest
 from filelock import FileLock
 from hypothesis import settings
 
-from jamin.flows.runtime.memory import collect_seldom
+from jamin.engine.tuning import collect_garbage_less_often
 from tests.support.commands import Jamin
 from tests.support.server import API_URL, SECRET
 from tests.support.stages import QUICK
@@ -20,7 +20,7 @@ settings.register_profile("quick", derandomize=True, deadline=None, database=Non
 settings.load_profile("quick")
 
 DATA = Path(os.environ.get("JAMIN_DATA", Path(__file__).parents[2] / "shared" / "data"))
-collect_seldom()
+collect_garbage_less_often()
 
 
 def pytest_collection_finish():

@@ -10,22 +10,20 @@ from pathlib import Path
 import pytest
 
 import jamin
+from jamin.digests import LIBRARIES, OCR_LIBRARIES
 
 ROOT = Path(jamin.__file__).parent
-NEVER = {
-    "flows": (),
-    "tasks": (
-        "jamin.replication",
-        "jamin.synthetic",
-        "jamin.flows",
-        "jamin.warehouse",
-        "prefect",
-        "duckdb",
-    ),
-    "warehouse": ("jamin.flows", "jamin.tasks", "prefect"),
-    "schemas": ("jamin.flows", "jamin.tasks", "jamin.warehouse", "prefect", "duckdb"),
-    "config": ("jamin.flows", "jamin.tasks", "jamin.warehouse", "jamin.schemas", "prefect"),
-}
+# A layer may import only those in the rows below it.
+LAYERS = [
+    ["cli", "api"],
+    ["operations"],
+    ["flows", "replication", "synthetic"],
+    ["engine", "tasks", "warehouse"],
+    ["schemas"],
+    ["config"],
+]
+# The only layers that may import these libraries.
+USERS = {"prefect": {"flows", "engine"}, "duckdb": {"warehouse"}}
 
 
 def imports(path):
@@ -37,15 +35,28 @@ def imports(path):
             yield from (f"{node.module}.{alias.name}" for alias in node.names)
 
 
-@pytest.mark.parametrize("layer", NEVER)
-def test_a_layer_imports_nothing_above_it(layer):
-    found = [(path, name) for path in (ROOT / layer).rglob("*.py") for name in imports(path)]
-    assert found
-    assert [
-        (path, name)
-        for path, name in found
-        if name.startswith(("jamin.cli", "jamin.api", *NEVER[layer]))
-    ] == []
+@pytest.mark.parametrize("row", range(len(LAYERS)))
+def test_a_layer_imports_nothing_above_it_or_beside_it(row):
+    for layer in LAYERS[row]:
+        barred = [f"jamin.{other}." for above in LAYERS[: row + 1] for other in above]
+        barred += [f"{library}." for library, users in USERS.items() if layer not in users]
+        barred.remove(f"jamin.{layer}.")
+        files = [*(ROOT / layer).rglob("*.py"), *ROOT.glob(f"{layer}.py")]
+        found = [(path, name) for path in files for name in imports(path)]
+        assert found
+        assert [(path, name) for path, name in found if f"{name}.".startswith((*barred,))] == []
+
+
+def test_every_library_that_a_stage_imports_is_in_the_cache_key():
+    names = {name for path in (ROOT / "tasks").rglob("*.py") for name in imports(path)}
+    # loky only starts processes.
+    modules = (
+        {name.partition(".")[0] for name in names} - sys.stdlib_module_names - {"jamin", "loky"}
+    )
+    provided_by = packages_distributions()
+    for module in modules:
+        libraries = {name.lower().replace("_", "-") for name in provided_by[module]}
+        assert libraries & {*LIBRARIES, *OCR_LIBRARIES}, module
 
 
 def test_every_library_that_is_imported_is_declared():

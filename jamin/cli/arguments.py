@@ -8,8 +8,9 @@ from jamin.config.names import SCHEMES, UNITS
 from jamin.periods import Quarter
 
 _EPILOG = (
-    "Exit status: 0 done; 1 failed, and nothing changed; 2 wrong usage; 3 published, but some "
-    "input was rejected."
+    "The exit status is 0 when done; 1 when it failed, and nothing changed unless the message says "
+    "that the results are stored; 2 for wrong usage; 3 when it published, but some input was "
+    "rejected."
 )
 
 
@@ -37,7 +38,7 @@ def _assignment(text: str) -> tuple[str, str]:
 
 
 def _common() -> argparse.ArgumentParser:
-    """They may stand before or after the command, so neither place may overwrite the other."""
+    """Declare the options that all commands take, before or after the command's name."""
     common = argparse.ArgumentParser(add_help=False, argument_default=argparse.SUPPRESS)
     add = common.add_argument_group("common options").add_argument
     add("--workspace", metavar="DIR", help="default: the current folder")
@@ -58,6 +59,7 @@ def _common() -> argparse.ArgumentParser:
 
 
 def command_line() -> argparse.ArgumentParser:
+    """Build the parser. Each command's arguments name the `module` in `commands/` that runs it."""
     common = _common()
     parser = argparse.ArgumentParser(
         "jamin",
@@ -79,7 +81,7 @@ def command_line() -> argparse.ArgumentParser:
         add("--from", dest="start", type=_quarter, metavar="P", help="default: the first with data")
         add("--to", dest="end", type=_quarter, metavar="P", help="default: the latest with data")
 
-    def add_changes(add: Callable[..., object], of: str) -> None:
+    def add_changes(add: Callable[..., object], what: str) -> None:
         add(
             "--set",
             dest="changes",
@@ -87,14 +89,19 @@ def command_line() -> argparse.ArgumentParser:
             action="append",
             default=[],
             metavar="NAME=VALUE",
-            help=f"price a change to {of}; repeatable",
+            help=f"price a change to {what}; repeatable",
         )
 
     add = command("demo", "demo", "run the pipeline on the 75 published banks")
     add("--synthetic", action="store_true", help="use a generated, fictitious system with history")
-    add("--banks", type=_within(int, 10, 100_000), metavar="N", help="of that system (default: 60)")
-    add("--quarters", type=_within(int, 6, 100), metavar="N", help="of its history (default: 12)")
-    add("--seed", type=_within(int, 0, 2**32), metavar="S", help="of its figures (default: 1)")
+    add(
+        "--banks",
+        type=_within(int, 10, 100_000),
+        metavar="N",
+        help="that system's banks (default: 60)",
+    )
+    add("--quarters", type=_within(int, 6, 100), metavar="N", help="its quarters (default: 12)")
+    add("--seed", type=_within(int, 0, 2**32), metavar="S", help="its random seed (default: 1)")
     add = command("init", "init", "make a workspace, with settings and templates")
     add("folder", nargs="?", metavar="DIR")
     add = command("run", "running", "ingest, and assess one quarter")
@@ -129,12 +136,12 @@ def command_line() -> argparse.ArgumentParser:
     )
     add = command("read", "read", "print, as CSV, what is read from files or folders, joined")
     add("files", nargs="+", metavar="FILE")
-    add("--unit", choices=UNITS, help="of its amounts")
+    add("--unit", choices=UNITS, help="the unit of the files' amounts")
     add("--bank", metavar="B", help="the code, ticker or name, for a report that names no bank")
     add("--ratios", choices=("percent", "fraction"), help="whether 12.5%% is written 12.5 or 0.125")
-    add("--decimal", choices=("point", "comma"), help="its decimal mark")
+    add("--decimal", choices=("point", "comma"), help="the files' decimal mark")
     add("--dates", choices=("day_first", "month_first"), help="the order in 01/02/2024")
-    add("--encoding", metavar="NAME", help="of its text, such as cp1252")
+    add("--encoding", metavar="NAME", help="the files' text encoding, such as cp1252")
     add = command("explain", "explain", "show why a bank pays what it pays")
     add("bank", metavar="BANK", help="its code, ticker or name")
     add("--period", type=_quarter, metavar="P", help="default: the latest that was run")
@@ -152,7 +159,7 @@ def command_line() -> argparse.ArgumentParser:
         "--chance",
         type=_within(float, 0.001, 0.999),
         metavar="C",
-        help="with which to reach it (default: 0.5)",
+        help="the chance with which to reach the target (default: 0.5)",
     )
     add("--json", action="store_true", help="print JSON")
     add = command(

@@ -5,11 +5,11 @@ import sys
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeRemainingColumn
 
-from jamin.text import harmless
+from jamin.text import printable
 
 
 class Bar:
-    """While it is drawn, lines written to standard error appear above it."""
+    """One progress bar. While it is drawn, lines written to standard error appear above it."""
 
     def __init__(self, what: str, total: int) -> None:
         self.work = what, total
@@ -27,7 +27,9 @@ class Bar:
         self._progress.start()
 
     def move(self, done: int, item: str) -> None:
-        self._progress.update(self._task, completed=done, item=harmless(item))
+        """Show how many parts are done, and the latest."""
+        self._progress.update(self._task, completed=done, item=printable(item))
 
     def close(self) -> None:
+        """Leave the bar as it stands, and stop drawing."""
         self._progress.stop()

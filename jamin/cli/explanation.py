@@ -6,7 +6,7 @@ import polars as pl
 
 from jamin.config.names import INDICATORS, Scheme, stem
 from jamin.config.settings import Settings
-from jamin.flows.cases import Case, Row, only_row
+from jamin.operations.explain import BankResults, Row, only_row
 from jamin.schemas.base import Tables
 from jamin.tasks.pricing.levers import Lever
 from jamin.tasks.reporting.wording import LABELS, percent, rupiah
@@ -23,17 +23,18 @@ def _rate(row: Row) -> str:
 
 
 def files(bank: Tables) -> list[str]:
+    """List the files and places that the bank's figures came from."""
     rows = bank["statement_sources"].select(
         "statement_date", "scope", pl.format("{}, {}", "file", "place")
     )
-    is_carried = only_row(bank["statements"]).get("is_carried")
-    note = ["  It has not filed for this quarter, so its last statement is carried."] * bool(
-        is_carried
-    )
-    return ["Files", *(aligned(rows.rows(), indent=2) or ["  None: it has only a rating."]), *note]
+    lines = aligned(rows.rows(), indent=2) or ["  It has no statement, only a rating."]
+    if only_row(bank["statements"]).get("is_carried"):
+        lines.append("  It has not filed for this quarter, so its last statement is carried.")
+    return ["Files", *lines]
 
 
 def ratios(bank: Tables, means: Row, card: Card, is_sliding: bool) -> list[str]:
+    """Lay out each ratio with its source, mean, score, weight and thresholds."""
     now, scores, lines = (
         only_row(bank["indicators"]),
         only_row(bank["scores"]),
@@ -80,19 +81,21 @@ def ratios(bank: Tables, means: Row, card: Card, is_sliding: bool) -> list[str]:
 
 
 def scores(bank: Tables, is_sliding: bool) -> list[str]:
+    """Describe the composite score, the grade and the book-value groups."""
     row = only_row(bank["scores"])
     composite = (
-        f"{_number(row['composite_score'], 4)}, from 1 (safest) to 5, on the means; "
-        f"{percent(row['scored_weight'])} of the weight has a ratio, and "
-        f"{percent(row['estimated_weight'])} an estimate"
+        f"Its mean ratios score {_number(row['composite_score'], 4)}, from 1 (safest) to 5. "
+        f"Ratios cover {percent(row['scored_weight'])} of the weight, and "
+        f"{percent(row['estimated_weight'])} rests on estimates."
     )
+    steps = ", on whole steps" if is_sliding else ""
     grade = (
-        f"{row['grade']} of 10, {row['grade_source']}; this quarter's own score is "
-        f"{_number(row['quarter_score'], 4)}{', on whole steps' * is_sliding}"
+        f"Its grade is {row['grade']} of 10 ({row['grade_source']}). This quarter's own score is "
+        f"{_number(row['quarter_score'], 4)}{steps}."
     )
     book = (
-        f"{row['asnawi_group'] or 'none'} by product and {row['bank_value_group'] or 'none'} by "
-        "bank value; 4 is safest"
+        f"Its group is {row['asnawi_group'] or 'unknown'} by product and "
+        f"{row['bank_value_group'] or 'unknown'} by bank value. Group 4 is the safest."
     )
     return [
         "Scores",
@@ -101,45 +104,46 @@ def scores(bank: Tables, is_sliding: bool) -> list[str]:
 
 
 def failure_risk(bank: Tables) -> list[str]:
+    """Describe the failure model's PD, and the ratios that drive it."""
     if not (row := only_row(bank["failure_pds"])):
         return []
     driver = {"background": "the background rate", "grade": "its grade, as it has no ratios"}
-    said = [
+    facts = [
         (
             "Within a year",
-            f"{percent(row['pd'])}, number {row['rank']:,} on the watch list; driven by "
-            f"{LABELS.get(row['main_driver']) or driver[row['main_driver']]}",
+            f"The chance is {percent(row['pd'])}, number {row['rank']:,} on the watch list. "
+            f"It is driven by {LABELS.get(row['main_driver']) or driver[row['main_driver']]}.",
         ),
-        ("Background", f"{percent(row['background_pd'])}, for what ratios cannot see"),
+        ("Background", f"{percent(row['background_pd'])} stands for what ratios cannot see."),
     ]
     if row["pd_low"] != row["pd_high"]:
-        said.append(("Its range", f"{percent(row['pd_low'])} to {percent(row['pd_high'])}"))
+        facts.append(("Its range", f"{percent(row['pd_low'])} to {percent(row['pd_high'])}"))
     if row["previous_pd"] is not None:
         cause = LABELS.get(row["main_change"]) or (row["main_change"] and "the model's new fit")
-        said.append(
-            ("Last quarter", percent(row["previous_pd"]) + f"; moved by {cause}" * bool(cause))
-        )
+        moved = f" The main change since is {cause}." if cause else ""
+        facts.append(("Last quarter", f"It was {percent(row['previous_pd'])}.{moved}"))
     if row["loss_if_failed_idr"] is not None:
-        said.append(("Loss if it fails", rupiah(row["loss_if_failed_idr"])))
+        facts.append(("Loss if it fails", rupiah(row["loss_if_failed_idr"])))
     drivers = [
         (
-            LABELS[of["ratio"]],
-            _number(of["value_pct"]),
-            _number(of["previous_pct"]),
-            _number(of["used_pct"]),
-            f"× {of['odds_factor']:,.2f}",
-            of["source"],
+            LABELS[ratio["ratio"]],
+            _number(ratio["value_pct"]),
+            _number(ratio["previous_pct"]),
+            _number(ratio["used_pct"]),
+            f"× {ratio['odds_factor']:,.2f}",
+            ratio["source"],
         )
-        for of in bank["failure_drivers"].iter_rows(named=True)
+        for ratio in bank["failure_drivers"].iter_rows(named=True)
     ]
     head = ("", "Now", "Last quarter", "Taken as", "Odds against a sound bank's", "")
     table = aligned([head, *drivers], right=range(1, 5), indent=2) if drivers else []
-    return ["Chance of failure", *aligned(said, indent=2), *table]
+    return ["Chance of failure", *aligned(facts, indent=2), *table]
 
 
 def premiums(bank: Tables, settings: Settings, solved: Row) -> list[str]:
+    """Lay out the rate and premium under each scheme. `solved` has the fair scheme's bounds."""
     if bank["premiums"].is_empty():
-        return [f"No premium: {only_row(bank['banks'])['reason']}"]
+        return [f"It has no premium. {only_row(bank['banks'])['reason']}"]
     how = {"composite": f"{settings.premium.base_rate_pct:g}% × the score"}
     if solved.get("solved_cap_pct") is not None:
         how["fair"] = (
@@ -148,7 +152,7 @@ def premiums(bank: Tables, settings: Settings, solved: Row) -> list[str]:
         )
     rows = [
         (
-            row["scheme"] + " (billed)" * (row["scheme"] == settings.billing.scheme),
+            row["scheme"] + (" (billed)" if row["scheme"] == settings.billing.scheme else ""),
             _rate(row),
             f"Rp{row['annual_premium_idr']:,}",
             rupiah(row["difference_from_flat_idr"], signed=True),
@@ -161,8 +165,9 @@ def premiums(bank: Tables, settings: Settings, solved: Row) -> list[str]:
 
 
 def invoice(bank: Tables) -> list[str]:
+    """Lay out the period's invoice, line by line."""
     if not (head := only_row(bank["invoices"])):
-        return ["No invoice in this period."]
+        return ["It has no invoice in this period."]
     rows = [
         (
             f"{line['kind']} {line['for_period']}",
@@ -173,30 +178,29 @@ def invoice(bank: Tables) -> list[str]:
         )
         for line in bank["invoice_lines"].iter_rows(named=True)
     ]
-    state = head["status"] + ", pro forma" * head["is_pro_forma"]
+    state = f"{head['status']}, pro forma" if head["is_pro_forma"] else head["status"]
     return [
         f"Invoice {head['invoice_id']}, {state}, due {head['due_date']}",
         *aligned([*rows, ("total", f"{head['total_idr']:,}", "")], right=[1], indent=2),
-        *[f"  It rests on {head['caveats']}."] * bool(head["caveats"]),
+        *([f"  It rests on {head['caveats']}."] if head["caveats"] else []),
     ]
 
 
 def savings(levers: list[Lever], scheme: Scheme, are_means: bool, is_sliding: bool) -> list[str]:
+    """List the changes in one ratio that would lower the rate, with what each saves."""
     rows = [
         (
-            "mean " * are_means + LABELS[lever.indicator],
+            ("mean " if are_means else "") + LABELS[lever.indicator],
             f"from {_number(lever.now)} to {_number(lever.target)}",
             f"gives {lever.annual_rate_pct:.6g}%",
             f"and saves Rp{lever.saving_idr:,} a year",
         )
         for lever in levers
     ]
-    return [
-        f"What would lower the {scheme} rate, nearest first",
-        *(aligned(rows, indent=2) or ["  No change in a single ratio would."]),
-        *["  The scale slides, so part of a move earns part of its saving."]
-        * (is_sliding and are_means and bool(rows)),
-    ]
+    lines = aligned(rows, indent=2) or ["  No change in a single ratio would."]
+    if is_sliding and are_means and rows:
+        lines.append("  The scale slides, so part of a move earns part of its saving.")
+    return [f"What would lower the {scheme} rate, nearest first", *lines]
 
 
 _RESULTS = {
@@ -209,17 +213,17 @@ _RESULTS = {
     "provision_idr": ("Provision", "Rp{:,}"),
 }
 _RATIOS = {
-    "mean_" * is_mean + name: ("mean " * is_mean + LABELS[name], "{:,.2f}")
-    for is_mean in (False, True)
+    prefix + name: (word + LABELS[name], "{:,.2f}")
+    for prefix, word in (("", ""), ("mean_", "mean "))
     for name in INDICATORS
 }
 
 
-def what_if(before: Case, after: Case, asked: str) -> list[str]:
-    """The ratios that change, and every result."""
+def what_if(before: BankResults, after: BankResults, asked: str) -> list[str]:
+    """Set the results before and after some changes side by side, with the ratios that moved."""
     rows, both = [], (before.figures(), after.figures())
     for name, (label, form) in (_RATIOS | _RESULTS).items():
-        old, new = ("none" if of[name] is None else form.format(of[name]) for of in both)
+        old, new = ("none" if side[name] is None else form.format(side[name]) for side in both)
         if old != new or name in _RESULTS:
             rows.append((label, old, new))
     return [

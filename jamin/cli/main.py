@@ -3,16 +3,21 @@
 import os
 import signal
 import sys
+from argparse import Namespace
 from collections.abc import Sequence
 from importlib import import_module
 
 from jamin.cli.arguments import command_line
 from jamin.cli.terminal import accept_any_text, progress_shown, tell
+from jamin.engine.exiting import exit_now_if_noted
+from jamin.engine.tuning import tune_process
 from jamin.errors import JaminError
-from jamin.flows.runtime.memory import travel_light
 
 
-def _described(error: Exception) -> Sequence[str]:
+def _described(error: BaseException) -> Sequence[str]:
+    # Ctrl-C, or a signal that Prefect has turned into an exception of its own.
+    if not isinstance(error, Exception):
+        return ["The command was stopped. Run it again to resume."]
     if isinstance(error, JaminError):
         return error.args
     cause = str(error).strip().partition("\n")[0]
@@ -26,20 +31,8 @@ def _described(error: Exception) -> Sequence[str]:
     ]
 
 
-def main(argv: Sequence[str] | None = None) -> int:
-    parser = command_line()
-    args = parser.parse_args(argv)
-    if (start := vars(args).get("start")) and args.end and start > args.end:
-        parser.error(f"--from {start} is after --to {args.end}")
-    if args.command == "demo" and not args.synthetic and (args.banks or args.quarters or args.seed):
-        parser.error("--banks, --quarters and --seed go with --synthetic")
-    if argv is None:
-        signal.signal(signal.SIGTERM, signal.default_int_handler)
-        if sys.platform == "win32":
-            # Nothing sends SIGTERM there: Ctrl-Break is the other way to ask for a stop.
-            signal.signal(signal.SIGBREAK, signal.default_int_handler)
-        travel_light()
-        accept_any_text()
+def _run_command(args: Namespace) -> int:
+    """Run a command, turn any error into a message, and return the exit status."""
     try:
         from jamin.flows.request import Request
 
@@ -52,14 +45,30 @@ def main(argv: Sequence[str] | None = None) -> int:
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0
-    except Exception as error:
-        if os.environ.get("JAMIN_DEBUG"):
+    except BaseException as error:
+        if os.environ.get("JAMIN_DEBUG") and isinstance(error, Exception):
             raise
         first, *rest = _described(error)
-        tell(f"jamin: {first}", *rest)
+        tell(f"jamin: {first}", *rest, *getattr(error, "__notes__", ()))
         return 1
-    except BaseException as stop:
-        # Prefect turns a signal into an exception of its own.
-        tell(f"jamin: stopped ({type(stop).__name__}). Run the same command again to resume.")
-        return 1
+    return status
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command line, and return its exit status. With no `argv`, the process is jamin's."""
+    parser = command_line()
+    args = parser.parse_args(argv)
+    if (start := vars(args).get("start")) and args.end and start > args.end:
+        parser.error(f"--from {start} is after --to {args.end}")
+    if args.command == "demo" and not args.synthetic and (args.banks or args.quarters or args.seed):
+        parser.error("--banks, --quarters and --seed go with --synthetic")
+    if argv is not None:
+        return _run_command(args)
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    if sys.platform == "win32":
+        # Nothing sends SIGTERM there: Ctrl-Break is the other way to ask for a stop.
+        signal.signal(signal.SIGBREAK, signal.default_int_handler)
+    tune_process()
+    accept_any_text()
+    exit_now_if_noted(status := _run_command(args))
     return status

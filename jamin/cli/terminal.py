@@ -9,15 +9,15 @@ from contextlib import contextmanager
 from threading import Lock
 from typing import TYPE_CHECKING
 
-from jamin.flows.runtime.progress import heard_by
-from jamin.text import harmless
+from jamin.progress import reported_to
+from jamin.text import printable
 
 if TYPE_CHECKING:
     from jamin.cli.bars import Bar
 
 
 def accept_any_text() -> None:
-    """Redirected output is UTF-8, and a terminal spells out what it cannot show."""
+    """Make redirected output UTF-8, and have a terminal spell out what it cannot show."""
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             encoding = None if stream.isatty() else "utf-8"
@@ -25,8 +25,8 @@ def accept_any_text() -> None:
 
 
 def show(lines: Iterable[str]) -> None:
-    """A command's result."""
-    text = "\n".join(map(harmless, lines))
+    """Print a command's result, on standard output."""
+    text = "\n".join(map(printable, lines))
     try:
         print(text, flush=True)
     except OSError as error:
@@ -37,8 +37,8 @@ def show(lines: Iterable[str]) -> None:
 
 
 def tell(*lines: str) -> None:
-    """Progress and faults, kept apart from the result."""
-    sys.stderr.write("".join(f"{harmless(line)}\n" for line in lines))
+    """Print progress or an error, on standard error."""
+    sys.stderr.write("".join(f"{printable(line)}\n" for line in lines))
     sys.stderr.flush()
 
 
@@ -68,7 +68,7 @@ class _Bars:
         self._bar = None
 
     def end(self) -> None:
-        """Gives the cursor back. A stage that is still stopping draws no more."""
+        """Give the cursor back. A stage that is still stopping draws no more."""
         with self._lock:
             self._is_over = True
             self._close()
@@ -76,10 +76,10 @@ class _Bars:
 
 @contextmanager
 def progress_shown() -> Iterator[None]:
-    """Bars on a terminal, and plain lines anywhere else."""
+    """Show the block's progress as bars on a terminal, and as plain lines anywhere else."""
     bars, can_draw = _Bars(), sys.stderr.isatty() and os.environ.get("TERM") != "dumb"
     try:
-        with heard_by(tell, bars.count if can_draw else None):
+        with reported_to(tell, bars.count if can_draw else None):
             yield
     finally:
         bars.end()

@@ -1,1 +1,1 @@
-"""The graph of stages, and the Prefect flows that run it."""
+"""The Prefect flows, what they do, and the graph of stages that they run. No arithmetic."""

@@ -1,57 +1,61 @@
 """What a run, a backfill and a back-test do. Each commits in one transaction, and then publishes.
 
-They work under any runner, so the Prefect flows and the Python API share them.
+They work under any runner, so the Prefect flows and the Python API share them. In a flow, the
+steps are the tasks `take_in_files`, `store_inputs`, `store_results`, `commit` and `publish`.
 """
 
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager, ExitStack, closing, contextmanager, nullcontext
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import polars as pl
 
 from jamin.config.rules import Rules
+from jamin.engine import cache
+from jamin.engine.lazy import compute, upstream_of
+from jamin.engine.runner import CachedRunner
 from jamin.errors import JaminError
-from jamin.flows import backtesting, graph
-from jamin.flows.assessment import history_for, output_tables, outputs
-from jamin.flows.drawing import Drawing
+from jamin.flows.graph.backtest import wire_backtest
+from jamin.flows.graph.history import History, wire_history
+from jamin.flows.graph.outputs import QuarterOutputs, compute_outputs, outputs_by_quarter
+from jamin.flows.graph.record import wire_filing_status
 from jamin.flows.intake import Intake, archive_intake, save_intake, take_in
-from jamin.flows.publishing import draw_ahead, publish, repaired
+from jamin.flows.publishing import is_half_published, publish, render_early
+from jamin.flows.rendering import Renderer
 from jamin.flows.request import Outcome, Request
-from jamin.flows.runtime.nodes import value
-from jamin.flows.runtime.progress import count, say
-from jamin.flows.runtime.runner import CachedRunner
-from jamin.flows.stored import offered
-from jamin.flows.yearbook import History
+from jamin.flows.stored_inputs import scan_inputs
 from jamin.periods import Quarter
+from jamin.progress import count, say
 from jamin.schemas.base import Tables
 from jamin.schemas.outputs import BACKTEST_TABLES
 from jamin.tasks.findings import rejections
 from jamin.tasks.indicators.readiness import readiness_line
-from jamin.tasks.record.marks import mark_of, quarters_filed
+from jamin.tasks.record.quarter_digests import digest_up_to, quarters_filed
 from jamin.tasks.reporting.summary import backtest_summary, finding_lines, run_summary, stage_counts
-from jamin.warehouse import cache
 from jamin.warehouse.runs import record_runs
-from jamin.warehouse.store import Warehouse
+from jamin.warehouse.store import Warehouse, open_warehouse
 
-# Given the quarters that have filings, the quarters to assess.
-Choice = Callable[[list[Quarter]], list[Quarter]]
-# Given the cache's folder, a runner for the length of one job.
-Runners = Callable[[Path], AbstractContextManager[CachedRunner]]
-_PERIODS_A_WRITE, _MOST_WARNINGS = 4, 100
-
-
-def without_prefect(folder: Path) -> AbstractContextManager[CachedRunner]:
-    return nullcontext(CachedRunner(folder))
+# Given the quarters that have filings, it chooses those to assess.
+QuarterChoice = Callable[[list[Quarter]], list[Quarter]]
+# Given the cache's folder, it opens a runner for the length of one job.
+OpenRunner = Callable[[Path], AbstractContextManager[CachedRunner]]
+_QUARTERS_PER_WRITE, _MOST_WARNINGS = 4, 100
 
 
-def one(period: str | None) -> Choice:
-    """By default, the latest quarter with data."""
+def without_prefect(cache_folder: Path) -> AbstractContextManager[CachedRunner]:
+    """Open the runner that the Python API uses outside a flow."""
+    return nullcontext(CachedRunner(cache_folder))
+
+
+def one_quarter(period: str | None) -> QuarterChoice:
+    """Choose the quarter named, or else the latest with data."""
     return lambda filed: [Quarter.parse(period)] if period else filed[-1:]
 
 
-def between(start: str | None, end: str | None) -> Choice:
-    """An end left open is the first or the last quarter with data."""
+def quarters_between(start: str | None, end: str | None) -> QuarterChoice:
+    """Choose a range of quarters. An end left open is the first or the last with data."""
     return lambda filed: (Quarter.parse(start) if start else filed[0]).through(
         Quarter.parse(end) if end else filed[-1]
     )
@@ -59,17 +63,21 @@ def between(start: str | None, end: str | None) -> Choice:
 
 @dataclass(frozen=True)
 class Job:
+    """A job that has taken its files in, and holds the workspace until it ends."""
+
     request: Request
     rules: Rules
     warehouse: Warehouse
     run: CachedRunner
     intake: Intake
 
-    def filed(self) -> list[Quarter]:
-        return quarters_filed(self.intake.outline.marks)
+    def quarters_filed(self) -> list[Quarter]:
+        """List the quarters that have a statement or a rating."""
+        return quarters_filed(self.intake.summary.quarter_digests)
 
-    def quarters(self, choose: Choice) -> list[Quarter]:
-        if not (filed := self.filed()):
+    def quarters(self, choose: QuarterChoice) -> list[Quarter]:
+        """List the chosen quarters from the first filing on, or say why there is none."""
+        if not (filed := self.quarters_filed()):
             where = ", ".join(self.request.inputs) or str(self.request.space.inbox)
             raise JaminError(
                 f"There is no statement or rating to assess. Put filings in {where}, or give "
@@ -84,58 +92,30 @@ class Job:
             )
         return chosen
 
-    def history(self, quarters: list[Quarter]) -> History:
-        say(f"Scoring the banks' history to {quarters[-1]}")
-        return history_for(self.run, self.intake.record, self.rules, quarters)
-
-    def commit(self, periods: Iterable[tuple[Quarter, Tables]], assessed: list[Quarter]) -> Tables:
-        """Store the periods as they come, publish them, and give the last one's tables."""
-        space, last = self.request.space, Tables()
-        unsaved: dict[Quarter, Tables] = {}
-        with closing(Drawing()) as drawer:
-            drawer.expect(len(assessed))
-            with self.warehouse.transaction():
-                save_intake(self.intake, self.warehouse)
-                for done, (quarter, last) in enumerate(periods, 1):
-                    unsaved[quarter] = last
-                    if assessed:
-                        count("Assessing quarters", done, len(assessed), str(quarter))
-                    if len(unsaved) == _PERIODS_A_WRITE:
-                        draw_ahead(
-                            self.warehouse, space.output, self._store(unsaved, assessed), drawer
-                        )
-                        unsaved.clear()
-                say("Storing and publishing")
-                self.run.recent.clear()
-                self._store(unsaved, assessed)
-                archive_intake(self.intake, space)
-            publish(self.warehouse, space, drawer)
-        return last
-
-    def _store(self, periods: dict[Quarter, Tables], assessed: list[Quarter]) -> dict[str, Tables]:
-        """Gives the periods that it has recorded as run."""
-        self.warehouse.save_outputs({str(quarter): of for quarter, of in periods.items()})
-        marks = {q: mark_of(self.intake.outline.marks, q) for q in periods if q in assessed}
-        record_runs(self.warehouse, marks, self.rules, self.intake.register.last_arrival)
-        return {str(quarter): periods[quarter] for quarter in marks}
-
     def readiness(self, quarter: Quarter) -> tuple[bool, str]:
-        """Whether enough of the system has filed, and a sentence that says how much has."""
-        attended = graph.attendance(self.run, self.intake.record, self.rules, quarter)
-        row = value(attended.readiness).row(0, named=True)
-        return row["is_ready"], readiness_line(
-            row, quarter, self.rules.for_quarter(quarter).readiness
-        )
+        """Return whether enough banks have filed, and a sentence that says how many have."""
+        status = wire_filing_status(self.run, self.intake.record, self.rules, quarter)
+        row, rules = compute(status.readiness).row(0, named=True), self.rules.for_quarter(quarter)
+        return row["is_ready"], readiness_line(row, quarter, rules.readiness)
+
+    def rejections(self, last: Quarter) -> pl.DataFrame:
+        """Return the errors about files and rows that were set aside, up to a quarter."""
+        return rejections(self.intake.findings, self.intake.found_ids, last)
+
+    def history(self, quarters: list[Quarter]) -> History:
+        """Wire the banks' indicators and scores up to the last of some quarters."""
+        say(f"Scoring the banks' history up to {quarters[-1]}.")
+        return wire_history(self.run, self.intake.record, self.rules, quarters)
 
     def assess(self, quarters: list[Quarter]) -> Outcome:
+        """Compute, store and publish some quarters, and summarise the last."""
         is_ready, how_ready = self.readiness(quarters[-1])
-        thin = [] if is_ready else [f"{how_ready} It is run all the same, partly on older figures."]
-        for line in thin:
+        caution = [] if is_ready else [f"{how_ready} It is assessed partly on older figures."]
+        for line in caution:
             say(line)
-        past = self.history(quarters)
-        last = self.commit(
-            outputs(past, quarters, self.warehouse.issued(), self.intake.findings), quarters
-        )
+        history, issued = self.history(quarters), self.warehouse.issued()
+        outputs = outputs_by_quarter(history, quarters, issued, self.intake.findings)
+        last = self.commit_and_publish(outputs, quarters)
         summary = run_summary(
             quarters,
             last,
@@ -143,55 +123,110 @@ class Job:
             stage_counts(self.run.computed, self.run.reused),
             self.request.space.output,
         )
-        said = last["data_issues"].filter(pl.col("severity") != "notice")
+        warnings = last["data_issues"].filter(pl.col("severity") != "notice")
         return Outcome(
-            thin + summary,
+            caution + summary,
             len(self.rejections(quarters[-1])) > 0,
             list(map(str, quarters)),
-            finding_lines(said, _MOST_WARNINGS),
+            finding_lines(warnings, _MOST_WARNINGS),
         )
 
-    def rejections(self, last: Quarter) -> pl.DataFrame:
-        return rejections(self.intake.findings, self.intake.present, last)
+    def commit_and_publish(
+        self, outputs: Iterable[QuarterOutputs], assessed: list[Quarter]
+    ) -> Tables:
+        """Store the inputs, and each quarter's outputs as they come. Return the last one's tables.
+
+        The `assessed` quarters are recorded as run, which those of a back-test are not.
+        """
+        run, warehouse, space = self.run, self.warehouse, self.request.space
+        last, unsaved = Tables(), list[QuarterOutputs]()
+        with closing(Renderer()) as renderer, ExitStack() as transaction:
+            renderer.expect(len(assessed))
+            transaction.enter_context(warehouse.transaction())
+            run.step(
+                "store_inputs",
+                partial(save_intake, self.intake, warehouse),
+                after=upstream_of(self.intake.record.findings),
+            )
+            for done, quarter_outputs in enumerate(outputs, 1):
+                unsaved.append(quarter_outputs)
+                last = quarter_outputs.tables
+                count("Assessing quarters", done, len(assessed), str(quarter_outputs.quarter))
+                if len(unsaved) == _QUARTERS_PER_WRITE:
+                    render_early(warehouse, space.output, self._store(unsaved, assessed), renderer)
+                    unsaved = []
+            say("Storing and publishing the results.")
+            run.recent_tables.clear()
+            if unsaved:
+                self._store(unsaved, assessed)
+
+            def commit() -> None:
+                archive_intake(self.intake, space)
+                transaction.close()
+
+            run.step("commit", commit)
+            run.step("publish", partial(publish, warehouse, space, renderer))
+        return last
+
+    def _store(self, outputs: list[QuarterOutputs], assessed: list[Quarter]) -> dict[str, Tables]:
+        """Write some quarters into the open transaction, and return those recorded as run."""
+        by_period = {str(output.quarter): output.tables for output in outputs}
+        digests = {
+            output.quarter: digest_up_to(self.intake.summary.quarter_digests, output.quarter)
+            for output in outputs
+            if output.quarter in assessed
+        }
+
+        def store_results() -> None:
+            self.warehouse.save_outputs(by_period)
+            record_runs(self.warehouse, digests, self.rules, self.intake.register.last_arrival)
+
+        upstream = [node for output in outputs for node in output.upstream]
+        self.run.labelled(outputs[-1].quarter).step("store_results", store_results, upstream)
+        return {str(quarter): by_period[str(quarter)] for quarter in digests}
 
 
 @contextmanager
-def started(request: Request, runners: Runners) -> Iterator[Job]:
+def open_job(request: Request, open_runner: OpenRunner) -> Iterator[Job]:
+    """Lock the workspace, finish any publishing that was cut short, and take the files in."""
     rules, space = request.rules(), request.space
     with ExitStack() as stack:
-        warehouse = stack.enter_context(repaired(space, must_exist=False))
+        warehouse = stack.enter_context(open_warehouse(space))
         stack.callback(cache.prune, space.cache, rules.latest.operations.cache_mb)
-        run = stack.enter_context(runners(space.cache))
-        intake = take_in(
-            run, warehouse, offered(warehouse, space, request.roots, rules.latest), rules.latest
+        run = stack.enter_context(open_runner(space.cache))
+        if is_half_published(warehouse, space):
+            run.step("finish_publishing", partial(publish, warehouse, space))
+        scan = run.step(
+            "take_in_files", partial(scan_inputs, warehouse, space, request.roots, rules.latest)
         )
+        intake = take_in(run, warehouse, scan, rules.latest)
         if not intake.read_ids:
             # With nothing new to read, the rows read in earlier runs were reused.
             run.reused["read_files"] += run.computed.pop("read_files", 0)
         yield Job(request, rules, warehouse, run, intake)
 
 
-def assess(request: Request, choose: Choice, runners: Runners) -> Outcome:
-    """Ingest once, and assess some quarters on one shared history."""
-    with started(request, runners) as job:
+def assess(request: Request, choose: QuarterChoice, open_runner: OpenRunner) -> Outcome:
+    """Take the files in once, and assess some quarters on one shared history."""
+    with open_job(request, open_runner) as job:
         return job.assess(job.quarters(choose))
 
 
-def backtest(request: Request, choose: Choice, runners: Runners) -> Outcome:
-    """At each year end, set the failures predicted then against those of the next year."""
-    with started(request, runners) as job:
+def backtest(request: Request, choose: QuarterChoice, open_runner: OpenRunner) -> Outcome:
+    """Compare the failures predicted at each year end with those of the next year."""
+    with open_job(request, open_runner) as job:
         year_ends = [quarter for quarter in job.quarters(choose) if quarter.end.month == 12]
         if not year_ends:
             raise JaminError(
                 "No year end with data lies in that range. Let it include a fourth quarter."
             )
-        past = job.history(year_ends)
-        wired = {quarter: backtesting.tested(past, quarter) for quarter in year_ends}
-        results = {quarter: output_tables(tested, quarter) for quarter, tested in wired.items()}
-        job.commit(results.items(), [])
+        history = job.history(year_ends)
+        wired = {quarter: wire_backtest(history, quarter) for quarter in year_ends}
+        outputs = [compute_outputs(tables, quarter) for quarter, tables in wired.items()]
+        job.commit_and_publish(outputs, [])
     rejected = finding_lines(job.rejections(year_ends[-1]))
     summary = backtest_summary(
-        {name: pl.concat(tables[name] for tables in results.values()) for name in BACKTEST_TABLES},
+        {name: pl.concat(year.tables[name] for year in outputs) for name in BACKTEST_TABLES},
         request.space.output,
     )
     return Outcome(summary + rejected, bool(rejected), list(map(str, year_ends)), rejected)

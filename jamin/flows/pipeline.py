@@ -1,78 +1,64 @@
-"""The Prefect flows. Progress and warnings become a run's logs, and its summary an artifact."""
+"""The flows behind `jamin run`, `backfill` and `backtest`, and behind the API inside a flow."""
 
-import os
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
-from functools import partial
-from pathlib import Path
+from collections.abc import Callable
+from contextvars import ContextVar
 
-from prefect import flow, get_run_logger
-from prefect.artifacts import create_markdown_artifact
+from httpx import HTTPError
 
+from jamin.engine.server.connection import ServerLost
 from jamin.flows import jobs
+from jamin.flows.in_prefect import as_tasks, jamin_flow, leave_summary, log_warnings
 from jamin.flows.request import Outcome, Request
-from jamin.flows.runtime.cluster import on_cluster
-from jamin.flows.runtime.orchestration import prefect_runner
-from jamin.flows.runtime.progress import heard_by
-from jamin.flows.runtime.runner import CachedRunner
-from jamin.flows.runtime.server import UNWATCHED
-from jamin.flows.runtime.threads import threaded_runner
-from jamin.text import harmless
+from jamin.progress import say
 
-Job = Callable[[Request, jobs.Choice, jobs.Runners], Outcome]
+JobFunction = Callable[[Request, jobs.QuarterChoice, jobs.OpenRunner], Outcome]
+# Where a flow puts its outcome before it tells the server, which may have gone by then.
+_outcomes: ContextVar[list[Outcome]] = ContextVar("outcomes")
 
 
-@contextmanager
-def _as_tasks(dask: str | None, folder: Path) -> Iterator[CachedRunner]:
-    with ExitStack() as stack:
-        cluster = stack.enter_context(on_cluster(dask)) if dask else ()
-        # jamin's temporary server records no tasks, and making them would slow a run by a seventh.
-        runner = threaded_runner if UNWATCHED in os.environ else prefect_runner
-        yield stack.enter_context(runner(folder, *cluster))
-
-
-def leave_summary(lines: list[str]) -> None:
-    # An indented block is never read as markup, whatever a bank or file is called.
-    text = "".join(f"    {harmless(line)}\n" for line in lines)
-    create_markdown_artifact(text, key="jamin-summary")
-
-
-@contextmanager
-def logged(dask: str | None = None) -> Iterator[jobs.Runners]:
-    """Runners whose stages are tasks of the current flow run, with progress in its log."""
-    log = get_run_logger()
-    with heard_by(lambda line: log.info("%s", harmless(line.strip()))):
-        yield partial(_as_tasks, dask)
-
-
-def log_warnings(lines: list[str]) -> None:
-    for line in lines:
-        get_run_logger().warning("%s", harmless(line.strip()))
-
-
-def watched(job: Job, request: Request, choose: jobs.Choice, dask: str | None = None) -> Outcome:
-    with logged(dask) as runners:
-        outcome = job(request, choose, runners)
+def _run_job(
+    job: JobFunction, request: Request, choose: jobs.QuarterChoice, dask: str | None = None
+) -> Outcome:
+    with as_tasks(request, dask) as open_runner:
+        outcome = job(request, choose, open_runner)
+    _outcomes.get([]).append(outcome)
     log_warnings(outcome.warnings)
     leave_summary(outcome.summary)
     return outcome
 
 
-@flow(name="jamin-run", persist_result=False)
+@jamin_flow("jamin-run")
 def run_flow(request: Request, period: str | None = None) -> Outcome:
-    """Ingest, and assess one quarter: by default the latest with data."""
-    return watched(jobs.assess, request, jobs.one(period))
+    """Take the files in, and assess one quarter: by default the latest with data."""
+    return _run_job(jobs.assess, request, jobs.one_quarter(period))
 
 
-@flow(name="jamin-backfill", persist_result=False)
+@jamin_flow("jamin-backfill")
 def backfill_flow(
     request: Request, start: str | None = None, end: str | None = None, dask: str | None = None
 ) -> Outcome:
-    """Ingest once, and assess a range of quarters on one shared history."""
-    return watched(jobs.assess, request, jobs.between(start, end), dask)
+    """Take the files in once, and assess a range of quarters on one shared history."""
+    return _run_job(jobs.assess, request, jobs.quarters_between(start, end), dask)
 
 
-@flow(name="jamin-backtest", persist_result=False)
+@jamin_flow("jamin-backtest")
 def backtest_flow(request: Request, start: str | None = None, end: str | None = None) -> Outcome:
-    """At each year end, set the failures predicted then against those of the next year."""
-    return watched(jobs.backtest, request, jobs.between(start, end))
+    """Compare the failures predicted at each year end with those of the next year."""
+    return _run_job(jobs.backtest, request, jobs.quarters_between(start, end))
+
+
+def call_flow(flow: Callable[..., Outcome], *arguments: object) -> Outcome:
+    """Call one of these flows. Once it has published, the loss of the server does not fail it."""
+    token = _outcomes.set(finished := list[Outcome]())
+    try:
+        return flow(*arguments)
+    except (ServerLost, HTTPError):
+        if not finished:
+            raise
+        say(
+            "warning: Prefect's server stopped answering, so its record of this run is incomplete. "
+            "The results are stored and published."
+        )
+        return finished[-1]
+    finally:
+        _outcomes.reset(token)

@@ -10,6 +10,8 @@ from jamin.warehouse.workspace import Workspace
 
 @dataclass(frozen=True)
 class Outcome:
+    """What a run, a backfill or a back-test reports when it has published."""
+
     summary: list[str]
     has_rejections: bool
     periods: list[str]
@@ -19,6 +21,8 @@ class Outcome:
 
 @dataclass
 class Request:
+    """The options that all commands share. Registered deployments pass it as a parameter."""
+
     workspace: str = "."
     inputs: list[str] = field(default_factory=list)
     config: str | None = None
@@ -26,20 +30,27 @@ class Request:
 
     @property
     def space(self) -> Workspace:
+        """The workspace's paths."""
         return Workspace(self.workspace)
 
     @property
     def roots(self) -> list[Path]:
+        """The files and folders to read: those given with --input, or else the inbox."""
         inbox = self.space.inbox
         for path in self.inputs:
             if not Path(path).exists():
                 raise JaminError(
                     f"{path}: there is no such file or folder. Check the --input path."
                 )
-        return [Path(path) for path in self.inputs] or [inbox] * inbox.exists()
+        if self.inputs:
+            return [Path(path) for path in self.inputs]
+        return [inbox] if inbox.exists() else []
 
     def rules(self, otherwise: Rules | None = None) -> Rules:
-        """From --config; else `otherwise`; else the workspace's jamin.toml. --scheme beats all."""
+        """Load the settings: from --config, else `otherwise`, else the workspace's jamin.toml.
+
+        --scheme overrides all three.
+        """
         if self.config or (not otherwise and self.space.settings.exists()):
             rules = Rules.load(Path(self.config or self.space.settings))
         else:

@@ -1,10 +1,9 @@
 """The flows behind the deployments of `jamin serve`.
 
-Registered deployments name this module and its two flows, so those names must not change.
+Registered deployments name this module and its two flows, so those names must not change. The flows
+print nothing: `jamin serve` shows their summaries, which it reads from the server.
 """
 
-import sys
-import time
 from collections.abc import Callable
 from dataclasses import asdict, replace
 from datetime import date, datetime
@@ -13,30 +12,40 @@ from pathlib import Path
 from typing import Any
 from zoneinfo import ZoneInfo
 
-from prefect import flow, get_run_logger
-from prefect.client.schemas.objects import State
+from prefect.client.schemas.objects import FlowRunPolicy, State
+from prefect.context import FlowRunContext
+from prefect.deployments.runner import RunnerDeployment
 from prefect.runtime import flow_run
 from prefect.schedules import Cron
 from prefect.states import Completed, Failed
 from prefect.types.entrypoint import EntrypointType
 
 from jamin.digests import digest
-from jamin.errors import JaminError, PassingFault
-from jamin.flows.jobs import Choice, assess, between
-from jamin.flows.looking import look
-from jamin.flows.pipeline import leave_summary, log_warnings, logged
+from jamin.errors import JaminError, TemporaryError
+from jamin.flows.in_prefect import as_tasks, jamin_flow, leave_summary, log_warnings
+from jamin.flows.inbox_check import check_inbox
+from jamin.flows.jobs import OpenRunner, QuarterChoice, assess, quarters_between
 from jamin.flows.request import Outcome, Request
 from jamin.periods import Quarter
-from jamin.text import harmless
+from jamin.text import printable
+
+# The state in which a run ends, and the lines of its summary.
+Ending = tuple[State[Any], list[str]]
 
 
 def local_day(scheduled: datetime, timezone: str) -> date:
-    """Prefect gives a run's time in UTC, and a quarter ends by the local calendar."""
+    """Return a run's local date. Prefect gives its time in UTC, but quarters end locally."""
     return scheduled.astimezone(ZoneInfo(timezone)).date()
 
 
-def _only(quarter: Quarter) -> Choice:
+def _filed_quarter(period: str) -> QuarterChoice:
+    """Choose the quarter named, which must have filings of its own."""
+
     def choose(filed: list[Quarter]) -> list[Quarter]:
+        try:
+            quarter = Quarter.parse(period)
+        except ValueError as error:
+            raise JaminError(f"{error}.") from error
         if quarter not in filed:
             raise JaminError(
                 f"There are no filings for {quarter}; the latest are for {filed[-1]}. Put them in "
@@ -47,102 +56,108 @@ def _only(quarter: Quarter) -> Choice:
     return choose
 
 
-def _ended(lines: list[str], state: State[Any]) -> State[Any]:
-    leave_summary(lines)
-    # The terminal of `jamin serve` shows what its runs print.
-    print(
-        "\n".join(map(harmless, lines)),
-        file=sys.stderr if state.is_failed() else sys.stdout,
-        flush=True,
-    )
+def _set_retries(retries: int = 0, delay_seconds: int = 0) -> None:
+    """Tell Prefect how often to retry the current flow run if it fails.
+
+    It is set on the run, since it depends on the workspace's settings and on the kind of error.
+    """
+    context = FlowRunContext.get()
+    assert context and context.flow_run
+    policy = FlowRunPolicy(retries=retries, retry_delay=delay_seconds)
+    context.client.update_flow_run(context.flow_run.id, empirical_policy=policy)
+
+
+def _run_unattended(
+    request: Request, work: Callable[[OpenRunner], Ending], dask: str | None = None
+) -> State[Any]:
+    """Do a deployment's work. Prefect retries a temporary error, reusing the finished stages."""
+    _set_retries(0)
+    operations = None
+    try:
+        operations = request.rules().latest.operations
+        with as_tasks(request, dask) as open_runner:
+            state, summary = work(open_runner)
+    except (JaminError, OSError) as error:
+        summary = str(error).splitlines()
+        state = Failed(message=printable(summary[0]))
+        is_temporary = isinstance(error, TemporaryError | OSError)
+        if operations and is_temporary and flow_run.run_count <= operations.retries:
+            _set_retries(operations.retries, operations.retry_seconds)
+            log_warnings([f"{summary[0]} It is tried again in {operations.retry_seconds} s."])
+            return state
+    leave_summary(summary)
     return state
 
 
-def _unattended(request: Request, work: Callable[[], State[Any]]) -> State[Any]:
-    """Only a fault that may pass is tried again. Finished stages are then found in the cache."""
-    try:
-        rules = request.rules().latest.operations
-        for _ in range(rules.retries):
-            try:
-                return work()
-            except (PassingFault, OSError) as fault:
-                get_run_logger().warning("%s Trying again in %d s.", fault, rules.retry_seconds)
-                time.sleep(rules.retry_seconds)
-        return work()
-    except (JaminError, OSError) as error:
-        first, *rest = str(error).splitlines()
-        return _ended([f"jamin: {first}", *rest], Failed(message=first))
-
-
-def _done(outcome: Outcome) -> State[Any]:
+def _completed(outcome: Outcome) -> Ending:
     log_warnings(outcome.warnings)
-    return Completed(name="SomeInputRejected") if outcome.has_rejections else Completed()
+    state: State[Any] = Completed(name="SomeInputRejected" if outcome.has_rejections else None)
+    return state, outcome.summary
 
 
-def _assess(request: Request, choose: Choice, dask: str | None = None) -> State[Any]:
-    with logged(dask) as runners:
-        outcome = assess(request, choose, runners)
-    return _ended(outcome.summary, _done(outcome))
+def _assess(request: Request, choose: QuarterChoice, open_runner: OpenRunner) -> Ending:
+    return _completed(assess(request, choose, open_runner))
 
 
-def _look(request: Request) -> State[Any]:
+def _check(request: Request, open_runner: OpenRunner) -> Ending:
     today = local_day(flow_run.scheduled_start_time, request.rules().latest.operations.timezone)
-    with logged() as runners:
-        seen = look(request, today, runners)
-    if seen.outcome:
-        lines, state = seen.outcome.summary, _done(seen.outcome)
-    elif seen.waiting:
-        lines, state = seen.rejected, Completed(name="Waiting", message=seen.waiting[0])
+    check = check_inbox(request, today, open_runner)
+    if check.outcome:
+        state, lines = _completed(check.outcome)
+    elif check.waiting or check.overdue:
+        message = [*check.waiting, *check.overdue][0]
+        state, lines = Completed(name="Waiting", message=message), check.rejected
     else:
-        lines = [f"{today}: nothing new."] * (not seen.overdue) + seen.rejected
         state = Completed(name="NothingNew")
+        lines = [f"On {today} there was nothing new to assess.", *check.rejected]
     remedy = "jamin status lists who is missing, and jamin run --period assesses it as it is."
-    overdue = [f"{line} {remedy}" for line in seen.overdue]
+    overdue = [f"{line} {remedy}" for line in check.overdue]
     log_warnings(overdue)
-    return _ended(overdue + seen.waiting + lines, Failed(message=overdue[0]) if overdue else state)
+    return Failed(message=overdue[0]) if overdue else state, overdue + check.waiting + lines
 
 
-@flow(name="jamin-quarterly", persist_result=False)
+@jamin_flow("jamin-quarterly")
 def quarterly(request: Request, period: str | None = None) -> State[Any]:
     """Run the quarters that are ready or restated; or `period`, such as 2023Q4, as it stands."""
     if period:
-        return _unattended(request, partial(_assess, request, _only(Quarter.parse(period))))
-    return _unattended(request, partial(_look, request))
+        return _run_unattended(request, partial(_assess, request, _filed_quarter(period)))
+    return _run_unattended(request, partial(_check, request))
 
 
-@flow(name="jamin-backfill", persist_result=False)
+@jamin_flow("jamin-backfill")
 def backfill(
     request: Request, start: str | None = None, end: str | None = None, dask: str | None = None
 ) -> State[Any]:
     """Assess the quarters from `start` to `end`, such as 2019Q1 and 2023Q4."""
-    return _unattended(request, partial(_assess, request, between(start, end), dask))
+    return _run_unattended(request, partial(_assess, request, quarters_between(start, end)), dask)
 
 
-def deployments(request: Request) -> list[Any]:
-    """The scheduled one first."""
+def deployments(request: Request) -> list[RunnerDeployment]:
+    """Describe a workspace's two deployments: the scheduled one, and the backfill on demand."""
     rules = request.rules()
     operations = rules.latest.operations
     # A run starts in another process, whose folder may be any.
-    anchored = replace(
+    absolute = replace(
         request,
         workspace=str(request.space.root),
         inputs=[str(Path(path).absolute()) for path in request.inputs],
         config=request.config and str(Path(request.config).absolute()),
     )
     common: dict[str, Any] = {
-        "parameters": {"request": asdict(anchored)},
+        "parameters": {"request": asdict(absolute)},
         "entrypoint_type": EntrypointType.MODULE_PATH,
     }
     # Two workspaces on one server must not take each other's deployments.
-    mark = digest(anchored.workspace)[:6]
+    suffix = digest(absolute.workspace)[:6]
     try:
         schedule = Cron(operations.schedule, timezone=operations.timezone)
-        return [
-            quarterly.to_deployment(f"quarterly-{mark}", schedule=schedule, **common),
-            backfill.to_deployment(f"backfill-{mark}", **common),
+        both: list[Any] = [
+            quarterly.to_deployment(f"quarterly-{suffix}", schedule=schedule, **common),
+            backfill.to_deployment(f"backfill-{suffix}", **common),
         ]
     except ValueError as error:
         raise JaminError(
             f"{rules.origin}: {operations.schedule!r} in {operations.timezone!r} is no schedule. "
             "Give operations.schedule as five cron fields, and a timezone such as Asia/Jakarta."
         ) from error
+    return both

@@ -8,7 +8,7 @@ import polars as pl
 from jamin.config.settings import Settings
 from jamin.replication.figures import Figure, agreeing, compared, explained, not_reproducible
 from jamin.schemas.base import Frame, typed
-from jamin.schemas.record import Lives
+from jamin.schemas.record import Lifespans
 from jamin.schemas.reserves import STATES
 from jamin.schemas.working import GradeHistory
 from jamin.tasks.papers import paper_table
@@ -23,7 +23,7 @@ _FIRST, _SECOND = date(2010, 1, 31), date(2010, 2, 28)
 _NORMAL_LOSS, _STRESS_LOSS = 10_149_699, 16_586_615
 
 
-def _history() -> tuple[Frame[GradeHistory], Frame[Lives]]:
+def _history() -> tuple[Frame[GradeHistory], Frame[Lifespans]]:
     """Grades and failures with the published counts: one bank for each move."""
     counts = published_counts().astype(int)
     moves = [
@@ -42,7 +42,7 @@ def _history() -> tuple[Frame[GradeHistory], Frame[Lives]]:
     )
     failures = banks.filter(has_failed).select("bank_id", event=pl.lit("failure"), ended_on=_SECOND)
     supplied = grades.with_columns(is_supplied=True, has_ruled_estimate=False)
-    return typed(GradeHistory, supplied), typed(Lives, failures)
+    return typed(GradeHistory, supplied), typed(Lifespans, failures)
 
 
 def _matrix(settings: Settings) -> Iterator[Figure]:

@@ -23,33 +23,39 @@ _UNIT_OF_SUFFIX = {
 
 
 def column(meaning: str, *, optional: bool = False, **checks: Any) -> Any:
+    """Declare a column, with its meaning and any of pandera's checks."""
     return pa.Field(description=meaning, nullable=optional, **checks)
 
 
 def rupiah(meaning: str, *, optional: bool = False, signed: bool = False) -> Any:
+    """Declare an amount in whole rupiah, which is not negative unless it is `signed`."""
     bounds = {"min_value": -MAX_IDR if signed else 0, "max_value": MAX_IDR}
     return column(meaning, optional=optional, in_range=bounds)
 
 
 def between(low: float, high: float, meaning: str, *, optional: bool = False) -> Any:
+    """Declare a column whose values lie from `low` to `high`."""
     return column(meaning, optional=optional, in_range={"min_value": low, "max_value": high})
 
 
 def chance(meaning: str, *, optional: bool = False) -> Any:
+    """Declare a probability or a share, from 0 to 1."""
     return between(0, 1, meaning, optional=optional)
 
 
 def number(meaning: str, *, optional: bool = False) -> Any:
-    """Any finite number: the bounds are there to refuse NaN and infinity."""
+    """Declare any finite number. The bounds are there to refuse NaN and infinity."""
     return between(-1e300, 1e300, meaning, optional=optional)
 
 
 def one_of(values: Iterable[str], meaning: str, *, optional: bool = False) -> Any:
+    """Declare a text column with a fixed list of values."""
     allowed = list(values)
     return column(f"{meaning} One of: {', '.join(allowed)}.", optional=optional, isin=allowed)
 
 
 def unit_of(name: str) -> str:
+    """Return the unit that a column's name implies, such as rupiah for `_idr`, or else nothing."""
     return next((unit for end, unit in _UNIT_OF_SUFFIX.items() if re.search(end, name)), "")
 
 
@@ -78,7 +84,7 @@ def typed(model: type[M], frame: pl.DataFrame) -> Frame[M]:
 
 
 def tables_of(group: tuple[object, ...]) -> list[pl.DataFrame]:
-    """The tables of a stage's result, in order, for a loop that treats them all alike."""
+    """List the tables of a stage's result in order, for a loop that treats them all alike."""
     return [part for part in group if isinstance(part, pl.DataFrame)]
 
 
@@ -97,14 +103,17 @@ PERIOD_COLUMNS = ("period", "period_end")
 
 
 def table_name(model: Model) -> str:
+    """Return a model's table name: `loss_reserves` for `LossReserves`."""
     return re.sub(r"(?<!^)(?=[A-Z])", "_", model.__name__).lower()
 
 
 def grain(model: Model) -> str:
+    """Return a model's docstring, which says what one row stands for."""
     return " ".join(inspect.cleandoc(model.__doc__ or "").split())
 
 
 def key(model: Model) -> list[str]:
+    """List the columns that tell a table's rows apart."""
     return ["period", *model.__key__] if issubclass(model, Periodic) else list(model.__key__)
 
 
@@ -126,19 +135,22 @@ def _schema(model: Model, dated: bool = True) -> pa.DataFrameSchema:
 
 @cache
 def dtypes(model: Model, dated: bool = True) -> dict[str, pl.DataType]:
+    """Return a table's column types, in order. `dated` includes `period` and `period_end`."""
     return {name: spec.dtype.type for name, spec in _schema(model, dated).columns.items()}
 
 
 def meanings(model: Model) -> dict[str, str]:
+    """Return each column's description."""
     return {name: spec.description or "" for name, spec in _schema(model).columns.items()}
 
 
 def empty(model: type[M], dated: bool = False) -> Frame[M]:
+    """Return a table with a model's columns and no rows."""
     return typed(model, pl.DataFrame(schema=dtypes(model, dated)))
 
 
 def conform(model: type[M], frame: pl.DataFrame, dated: bool = False) -> Frame[M]:
-    """The model's columns, in its order and types and sorted by its key; absent ones are null."""
+    """Give a frame the model's columns, order and types, sorted by key. Absent columns are null."""
     types, present = dtypes(model, dated), frame.schema
     if frame.is_empty():
         return empty(model, dated)
@@ -155,11 +167,12 @@ def conform(model: type[M], frame: pl.DataFrame, dated: bool = False) -> Frame[M
 
 
 def from_rows(model: type[M], rows: Sequence[Mapping[str, Any]]) -> Frame[M]:
+    """Build a table from dicts, with null for what they lack."""
     return conform(model, pl.DataFrame(rows, schema=dtypes(model, False)))
 
 
 def violations(model: Model, frame: pl.DataFrame, dated: bool = False) -> list[dict[str, Any]]:
-    """Pandera's failure cases, each with its `column`, `check`, `failure_case` and row `index`."""
+    """List pandera's failure cases, each with its `column`, `check`, `failure_case` and `index`."""
     try:
         # Whatever the environment or the caller has set. It holds for this thread only.
         with config_context(
@@ -172,45 +185,8 @@ def violations(model: Model, frame: pl.DataFrame, dated: bool = False) -> list[d
     return []
 
 
-@cache
-def _all_checks(model: Model, dated: bool) -> pl.Expr | None:
-    """The schema's checks as one expression; None if it has any but bounds and lists of values."""
-    schema, holds = _schema(model, dated), [pl.lit(True)]
-    for name, spec in schema.columns.items():
-        value = pl.col(name)
-        if not spec.nullable:
-            holds.append(value.is_not_null().all())
-        if spec.dtype.type.is_float():
-            holds.append(value.is_not_nan().all())
-        for check in spec.checks:
-            given = check.statistics
-            if check.name == "isin":
-                holds.append(value.is_in(list(given["allowed_values"])).all())
-            elif check.name == "greater_than_or_equal_to":
-                holds.append((value >= given["min_value"]).all())
-            elif check.name == "in_range" and given["include_min"] and given["include_max"]:
-                holds.append(value.is_between(given["min_value"], given["max_value"]).all())
-            else:
-                return None
-    if schema.unique:
-        holds.append(pl.struct(schema.unique).n_unique() == pl.len())
-    return None if schema.checks else pl.all_horizontal(holds)
-
-
-def plainly_valid(model: Model, frame: pl.DataFrame, dated: bool = False) -> bool:
-    """pandera makes several queries a column, which took a quarter of a small run. This makes one,
-    and leaves to pandera any table that does not pass.
-    """
-    if dict(frame.schema) != dtypes(model, dated):
-        return False
-    checks = _all_checks(model, dated)
-    return frame.is_empty() or (checks is not None and frame.lazy().select(checks).collect().item())
-
-
 def validate(model: Model, frame: pl.DataFrame, dated: bool = False) -> pl.DataFrame:
-    """Stop the run rather than store or publish a table that breaks its schema."""
-    if plainly_valid(model, frame, dated):
-        return frame
+    """Have pandera check a table, and raise `JaminError` if it breaks its schema."""
     for case in violations(model, frame, dated):
         index = case["index"]
         bank = f" for {frame['bank_id'][index]}" if index is not None and "bank_id" in frame else ""

@@ -19,6 +19,7 @@ with `period` (text, such as 2023Q4) and `period_end` (date).
 
 
 def dictionary() -> str:
+    """Write the data dictionary, in Markdown, from the output tables' schemas."""
     parts = [_HEAD]
     for name, model in OUTPUTS.items():
         rows = [

@@ -128,7 +128,7 @@ class InvoiceLines(OfBank):
     )
 
 
-class Invoiced(NamedTuple):
+class InvoiceTables(NamedTuple):
     """Invoices with their lines."""
 
     invoices: Frame[Invoices]

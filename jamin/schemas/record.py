@@ -80,7 +80,7 @@ class Ratings(Working):
     grade: int
 
 
-class Lives(Working):
+class Lifespans(Working):
     """One row a bank with an event: when it opened, and when and how it ended."""
 
     bank_id: str
@@ -122,11 +122,12 @@ class Macro(Working):
     market_index: float
 
 
-class Marks(Working):
+class QuarterDigests(Working):
     """One row a quarter and table of the record, with a digest of its figures for that quarter."""
 
     quarter_end: pl.Date
     table: str
+    # The digest. Warehouses store it under this name.
     mark: str
 
 
@@ -152,7 +153,7 @@ class LikeNames(Working):
     second: str
 
 
-class Identified(NamedTuple):
+class IdentifiedBanks(NamedTuple):
     """The part of the record that is small enough to be worked out whole."""
 
     ids: Frame[BankIds]
@@ -160,14 +161,14 @@ class Identified(NamedTuple):
     descriptions: Frame[Descriptions]
     aliases: Frame[Aliases]
     parents: Frame[Parents]
-    lives: Frame[Lives]
+    lives: Frame[Lifespans]
     payments: Frame[Payments]
     macro: Frame[Macro]
-    marks: Frame[Marks]
+    quarter_digests: Frame[QuarterDigests]
     findings: Frame[InputFindings]
 
 
-class Remembered(NamedTuple):
+class CarriedRows(NamedTuple):
     """The few rows up to a year's end that later years still need, however old they are."""
 
     statements: Frame[Filed]
@@ -182,8 +183,8 @@ class RecordYear(NamedTuple):
     comparatives: Frame[Comparatives]
     ratings: Frame[Ratings]
     prices: Frame[Prices]
-    remembered: Remembered
-    marks: Frame[Marks]
+    carried: CarriedRows
+    quarter_digests: Frame[QuarterDigests]
     findings: Frame[InputFindings]
 
 
@@ -197,7 +198,7 @@ class Record(NamedTuple):
     aliases: Frame[Aliases]
     parents: Frame[Parents]
     ratings: Frame[Ratings]
-    lives: Frame[Lives]
+    lives: Frame[Lifespans]
     payments: Frame[Payments]
     prices: Frame[Prices]
     macro: Frame[Macro]

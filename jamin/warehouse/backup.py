@@ -8,15 +8,18 @@ from pathlib import Path
 
 import duckdb
 
+from jamin.atomic import write_text
 from jamin.digests import file_checksum
-from jamin.errors import JaminError, PassingFault
-from jamin.warehouse.atomic import write_text
+from jamin.errors import JaminError, TemporaryError
 from jamin.warehouse.formats import connect, log_of, stored_format
 from jamin.warehouse.workspace import Workspace
 
 
 @dataclass(frozen=True)
 class Backup:
+    """A verified backup: where it is, and how many files and issued invoices it holds."""
+
+    folder: Path
     files: int
     issued_invoices: int
     # Inputs that the workspace's own archive has lost, or holds altered.
@@ -24,7 +27,7 @@ class Backup:
 
 
 def _contents(database: Path) -> dict[str, tuple[int, int]]:
-    """Each table's count and hash of rows. Reading them all has DuckDB check every block."""
+    """Return each table's count and hash of rows. Reading them has DuckDB check every block."""
     with connect(database, read_only=True) as connection:
         try:
             return {
@@ -41,7 +44,7 @@ def _contents(database: Path) -> dict[str, tuple[int, int]]:
 
 
 def _copy(source: Path, copy: Path, above: tuple[Path, ...] = ()) -> None:
-    """A link is copied as what it points to, which may not outlive the workspace."""
+    """Copy a file or folder, and verify it. A link is copied as what it points to."""
     if source.is_dir() and (real := source.resolve()) not in above:
         if copy.is_relative_to(real):
             raise JaminError(f"{source} leads to the backup's own folder. Back up elsewhere.")
@@ -53,13 +56,13 @@ def _copy(source: Path, copy: Path, above: tuple[Path, ...] = ()) -> None:
         with copy.open("rb+") as file:
             os.fsync(file.fileno())
         if file_checksum(copy) != file_checksum(source):
-            raise PassingFault(
+            raise TemporaryError(
                 f"{source} changed while it was copied, so no backup was made. Try again once it "
                 "is saved."
             )
 
 
-def _fill(space: Workspace, copy: Workspace) -> Backup:
+def _fill(space: Workspace, copy: Workspace, target: Path) -> Backup:
     stored_format(space.database)
     contents = _contents(space.database)
     for part in (
@@ -75,7 +78,7 @@ def _fill(space: Workspace, copy: Workspace) -> Backup:
         connection.execute("CHECKPOINT")
         inputs = connection.sql("SELECT checksum, name, is_rejected FROM files").fetchall()
     if log_of(copy.database).exists() or _contents(copy.database) != contents:
-        raise PassingFault(
+        raise TemporaryError(
             f"The copy of {space.database} differs from it, so no backup was made. Check the disk, "
             "and try again."
         )
@@ -90,7 +93,7 @@ def _fill(space: Workspace, copy: Workspace) -> Backup:
         # A file that could not be opened was never archived.
         if sums.get(copy.archive / checksum, checksum if is_rejected else None) != checksum
     ]
-    return Backup(len(sums), contents.get("issued_invoices", (0, 0))[0], damaged)
+    return Backup(target, len(sums), contents.get("issued_invoices", (0, 0))[0], damaged)
 
 
 def _refuse_existing(target: Path) -> None:
@@ -99,7 +102,7 @@ def _refuse_existing(target: Path) -> None:
 
 
 def back_up(space: Workspace, target: Path) -> Backup:
-    """`target` appears whole or not at all."""
+    """Copy a workspace to the new folder `target`, which appears whole or not at all."""
     if not space.database.exists():
         raise JaminError(
             f"{space.root} has no warehouse yet. Run jamin run first, or give --workspace."
@@ -114,7 +117,7 @@ def back_up(space: Workspace, target: Path) -> Backup:
         target.parent.mkdir(parents=True, exist_ok=True)
         draft = Path(tempfile.mkdtemp(".partial", f".{target.name}.", target.parent))
         try:
-            backup = _fill(space, Workspace(draft))
+            backup = _fill(space, Workspace(draft), target)
             _refuse_existing(target)
             draft.rename(target)
         finally:

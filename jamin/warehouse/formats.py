@@ -6,8 +6,8 @@ from typing import Any
 
 import duckdb
 
-from jamin.errors import JaminError, PassingFault
-from jamin.warehouse.atomic import replacing
+from jamin.atomic import replacing
+from jamin.errors import JaminError, TemporaryError
 
 _CONFIG: dict[str, Any] = {
     "autoinstall_known_extensions": False,
@@ -21,7 +21,7 @@ _CONFIG: dict[str, Any] = {
 
 
 def migrations() -> list[str]:
-    """The SQL that makes format 1, 2 and so on."""
+    """List the SQL scripts that make format 1, 2 and so on."""
     folder = files("jamin.warehouse").joinpath("migrations")
     return [
         sql.read_text(encoding="utf-8")
@@ -30,18 +30,19 @@ def migrations() -> list[str]:
 
 
 def log_of(path: Path) -> Path:
-    """Where DuckDB keeps a commit until a checkpoint moves it into the file itself."""
+    """Return the file in which DuckDB keeps a commit until a checkpoint moves it into `path`."""
     return path.with_name(f"{path.name}.wal")
 
 
 def connect(path: Path, read_only: bool = False) -> duckdb.DuckDBPyConnection:
+    """Open a DuckDB file under jamin's settings, or say why it cannot be opened."""
     # Hidden, so that what a kill leaves there is never taken for an input.
     config = _CONFIG | {"temp_directory": str(path.with_name(".duckdb-spill"))}
     try:
         return duckdb.connect(path, read_only, config)
     except duckdb.Error as error:
         if "lock" in str(error).lower().replace("block", ""):
-            raise PassingFault(
+            raise TemporaryError(
                 f"{path} is open in another program. Close it there; BI tools should read the "
                 "Parquet files in output/."
             ) from error
@@ -52,7 +53,7 @@ def connect(path: Path, read_only: bool = False) -> duckdb.DuckDBPyConnection:
 
 
 def stored_format(path: Path) -> int:
-    """0 where there is no warehouse. A newer one is refused, and is only ever opened to read."""
+    """Return a warehouse's format, or 0 if there is none. A newer one is refused, untouched."""
     if not path.exists():
         return 0
     with connect(path, read_only=True) as connection:
@@ -94,12 +95,13 @@ def open_current(path: Path) -> duckdb.DuckDBPyConnection:
 
 
 def open_read_only(path: Path) -> duckdb.DuckDBPyConnection:
+    """Open a warehouse to read, if it is in the current format."""
     if stored_format(path) < len(migrations()):
         raise JaminError(f"{path} is in an earlier format. Run jamin run once, to migrate it.")
     return connect(path, read_only=True)
 
 
 def open_empty() -> duckdb.DuckDBPyConnection:
-    """A warehouse in memory."""
+    """Open an empty warehouse in memory."""
     _migrate(connection := duckdb.connect(config=_CONFIG), 0)
     return connection

@@ -14,10 +14,10 @@ import polars as pl
 import pyarrow as pa
 
 from jamin import __version__
-from jamin.digests import LIBRARIES, digest, file_checksum
+from jamin.atomic import replacing, write_text
+from jamin.digests import digest, file_checksum, library_versions
 from jamin.schemas.base import Model, dtypes, empty, grain, key, meanings, unit_of
 from jamin.schemas.outputs import OUTPUTS
-from jamin.warehouse.atomic import replacing, write_text
 from jamin.warehouse.formats import migrations
 from jamin.warehouse.store import Warehouse
 
@@ -27,7 +27,7 @@ _TABLES_AT_ONCE, _PERIODS_A_READ, _ROW_GROUP = 2, 8, 50_000
 
 
 def read_manifest(output: Path) -> Manifest:
-    """Empty where there is none to trust, so that everything is written afresh."""
+    """Read the manifest. A missing or damaged one is empty, so everything is written afresh."""
     try:
         manifest = json.loads((output / _MANIFEST).read_text(encoding="utf-8"))
     except (OSError, ValueError):
@@ -36,13 +36,17 @@ def read_manifest(output: Path) -> Manifest:
 
 
 def stored_state(warehouse: Warehouse) -> str:
+    """Return a digest of all the stored results, which the manifest records."""
     return digest(
         warehouse.read("digests").sort("period", "name"), warehouse.read("runs").sort("period")
     )
 
 
 def is_published(warehouse: Warehouse, output: Path) -> bool:
-    """The last publishing finished, and no table's file has gone. A run also checks each file."""
+    """Say whether the last publishing finished and no table's file has gone.
+
+    A run also checks each file's checksum.
+    """
     has_files = all((output / f"{name}.parquet").is_file() for name in OUTPUTS)
     return has_files and read_manifest(output).get("state") == stored_state(warehouse)
 
@@ -72,7 +76,7 @@ def _write_parquet(rows: pl.LazyFrame, model: Model, path: Path) -> None:
 def _write_table(
     warehouse: Warehouse, name: str, periods: list[str], kept: int, path: Path, draft: Path
 ) -> dict[str, Any]:
-    """The first `kept` periods are copied from the file at `path`, which is quicker."""
+    """Write one table. The first `kept` periods are copied from `path`, which is quicker."""
     model, rest = OUTPUTS[name], periods[kept:]
     parts = [empty(model, dated=True).lazy()]
     if kept:
@@ -106,8 +110,9 @@ def publish_tables(warehouse: Warehouse, output: Path, before: Manifest) -> dict
             entry = before.get("tables", {}).get(name, {})
             is_intact = path.is_file() and file_checksum(path) == entry.get("sha256")
             if not is_intact or entry.get("content") != contents[-1]:
-                known = (entry.get("content"), entry.get("content_before_last")) * is_intact
-                kept = max((at for at, of in enumerate(contents) if of in known), default=0)
+                known = (entry.get("content"), entry.get("content_before_last"))
+                reusable = [at for at, content in enumerate(contents) if content in known]
+                kept = max(reusable, default=0) if is_intact else 0
                 periods, draft = (
                     [period for period, _ in stored],
                     together.enter_context(replacing(path)),
@@ -123,12 +128,13 @@ def publish_tables(warehouse: Warehouse, output: Path, before: Manifest) -> dict
 
 
 def write_manifest(warehouse: Warehouse, output: Path, published: Manifest) -> None:
-    """It holds no time, so the same inputs and settings give the same bytes."""
+    """Write the manifest. It holds no time, so the same inputs and settings give the same bytes."""
     files = warehouse.read("files").sort("name", "arrival")
     runs = warehouse.read("runs").sort("period").iter_rows(named=True)
     manifest = {
         "versions": {"jamin": __version__, "format": len(migrations())}
-        | {name: version(name) for name in sorted([*LIBRARIES, "duckdb", "prefect"])},
+        | library_versions()
+        | {name: version(name) for name in ("duckdb", "prefect")},
         "state": stored_state(warehouse),
         **published,
         "inputs": files.select(

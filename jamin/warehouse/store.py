@@ -9,12 +9,12 @@ import duckdb
 import polars as pl
 
 from jamin.digests import digest
-from jamin.errors import PassingFault
-from jamin.schemas.base import Model, Tables, dtypes, empty, key, tables_of
+from jamin.errors import TemporaryError
+from jamin.schemas.base import Model, Tables, dtypes, empty, key, tables_of, validate
 from jamin.schemas.inputs import INPUTS, YEAR_OF, Files, InputFindings, RunInputs
 from jamin.schemas.outputs import OUTPUTS
-from jamin.schemas.premiums import Invoiced, InvoiceLines, Invoices
-from jamin.schemas.record import Aliases, Marks, Payments
+from jamin.schemas.premiums import InvoiceLines, Invoices, InvoiceTables
+from jamin.schemas.record import Aliases, Payments, QuarterDigests
 from jamin.warehouse.formats import log_of, open_current, open_empty, open_read_only
 from jamin.warehouse.workspace import Workspace
 
@@ -23,7 +23,7 @@ MODELS: dict[str, Model] = {
     "files": Files,
     "run_inputs": RunInputs,
     # The parts of the record that `status` and `explain` need, as the last run left them.
-    "record_marks": Marks,
+    "record_marks": QuarterDigests,
     "record_aliases": Aliases,
     "record_payments": Payments,
     "record_errors": InputFindings,
@@ -43,7 +43,7 @@ _SQL_TYPES = {
 
 
 def as_read(table: str, rows: pl.DataFrame) -> pl.DataFrame:
-    """The rows as the warehouse gives them: with every column, and in key order."""
+    """Return rows as the warehouse would give them: with every column, and in key order."""
     model = MODELS[table]
     if list(types := dtypes(model)) != rows.columns:
         rows = rows.select(
@@ -54,8 +54,10 @@ def as_read(table: str, rows: pl.DataFrame) -> pl.DataFrame:
 
 
 class Warehouse:
+    """An open DuckDB warehouse, read and written as polars frames."""
+
     def __init__(self, connection: duckdb.DuckDBPyConnection, is_writable: bool = True) -> None:
-        """Tables and columns that an earlier jamin lacked are added, or else read as empty."""
+        """Add the tables and columns that an earlier jamin lacked, or else read them as empty."""
         self._connection = connection
         stored = connection.sql(
             "SELECT table_name, column_name FROM duckdb_columns() WHERE NOT internal"
@@ -79,6 +81,7 @@ class Warehouse:
 
     @contextmanager
     def transaction(self) -> Iterator[None]:
+        """Commit the block's writes together when it ends, or none of them if it fails."""
         self._connection.begin()
         try:
             yield
@@ -92,24 +95,25 @@ class Warehouse:
         try:
             self._connection.execute("CHECKPOINT")
         except duckdb.Error as error:
-            raise PassingFault(
+            raise TemporaryError(
                 "The last change is stored in warehouse.duckdb.wal, but could not be moved into "
                 f"warehouse.duckdb: {str(error).splitlines()[0]}. Keep both files, check the room "
                 "on the disk, and run the command again."
             ) from error
 
     def reader(self) -> "Warehouse":
-        """The committed tables, for another thread."""
+        """Return a view of the committed tables, for use in another thread."""
         other = copy(self)
         other._connection = self._connection.cursor()
         return other
 
     def read(self, table: str, period: str | None = None) -> pl.DataFrame:
-        """In key order where the table has a key, else in the order written."""
+        """Read a table, or one period of it: in key order if it has a key, else as written."""
         is_of_period = duckdb.ColumnExpression("period") == duckdb.ConstantExpression(period)
         return self._read(table, is_of_period if period else None)
 
     def read_periods(self, table: str, first: str, last: str) -> pl.DataFrame:
+        """Read a table's rows from the period `first` to the period `last`."""
         ends = map(duckdb.ConstantExpression, (first, last))
         return self._read(table, duckdb.ColumnExpression("period").between(*ends))
 
@@ -126,6 +130,7 @@ class Warehouse:
         return as_read(table, rows) if table in MODELS else rows
 
     def append(self, table: str, rows: pl.DataFrame) -> None:
+        """Add rows to a table."""
         # A registered view would hold its rows in memory until the transaction ends.
         for part in rows.iter_slices(_ROWS_AT_ONCE):
             in_order = part.select(self._connection.table(table).columns)
@@ -140,19 +145,21 @@ class Warehouse:
             self.append(table, rows)
 
     def overwrite(self, table: str, rows: pl.DataFrame) -> None:
+        """Replace all of a table's rows, unless they are the same."""
         rows = rows.select(list(dtypes(MODELS[table])))
         if not rows.equals(self.read(table)):
             self._connection.execute(f"DELETE FROM {table}")
             self.append(table, rows)
 
     def input_rows(self, kind: str, year: int | None = None) -> pl.DataFrame:
+        """Read the stored input rows of one kind, or only those dated in one year."""
         if not year:
             return self.read(f"input_{kind}")
         day, ends = duckdb.ColumnExpression(YEAR_OF[kind]), (date(year, 1, 1), date(year, 12, 31))
         return self._read(f"input_{kind}", day.between(*map(duckdb.ConstantExpression, ends)))
 
     def input_years(self) -> pl.DataFrame:
-        """The years in which each file has rows of each long table."""
+        """List the years in which each file has rows of each long table."""
         of_each = (
             f"SELECT DISTINCT file_id, '{kind}' AS kind, year({day}) AS year FROM input_{kind}"
             for kind, day in YEAR_OF.items()
@@ -161,30 +168,35 @@ class Warehouse:
         rows = self._connection.sql(" UNION ALL ".join(of_each)).fetchall()
         return pl.DataFrame(rows, schema, orient="row")
 
-    def issued(self) -> Invoiced:
-        return Invoiced._make(self.read(f"issued_{name}") for name in _ISSUED)
+    def issued(self) -> InvoiceTables:
+        """Read every issued invoice, with its lines."""
+        return InvoiceTables._make(self.read(f"issued_{name}") for name in _ISSUED)
 
-    def add_issued(self, issued: Invoiced) -> None:
-        """The one way in for an issued invoice. Nothing updates or deletes one."""
+    def add_issued(self, issued: InvoiceTables) -> None:
+        """Record invoices as issued. Nothing updates or deletes one afterwards."""
         for name, rows in zip(_ISSUED, tables_of(issued), strict=True):
             self.append(f"issued_{name}", rows)
 
     def save_outputs(self, by_period: dict[str, Tables]) -> None:
-        """Replace each period's rows of each table given, where they have changed."""
+        """Replace each period's rows of each table given, where they have changed.
+
+        This is the only way into an output table, so pandera sees every row as it is published.
+        """
         stored = self.read("digests")
         digests = {(period, name): content for period, name, content in stored.iter_rows()}
-        for name in OUTPUTS:
+        for name, model in OUTPUTS.items():
             given = {period: tables[name] for period, tables in by_period.items() if name in tables}
             fresh = {period: digest(rows) for period, rows in given.items()}
             if changed := [
                 period for period in given if digests.get((period, name)) != fresh[period]
             ]:
-                self.replace(
-                    name, "period", changed, pl.concat(given[period] for period in changed)
-                )
+                rows = pl.concat(given[period] for period in changed)
+                self.replace(name, "period", changed, validate(model, rows, dated=True))
                 digests |= {(period, name): fresh[period] for period in changed}
         rows = pl.DataFrame(
-            [(*of, content) for of, content in sorted(digests.items())], stored.schema, orient="row"
+            [(*names, content) for names, content in sorted(digests.items())],
+            stored.schema,
+            orient="row",
         )
         if not rows.equals(stored.sort("period", "name")):
             self.replace("digests", "period", rows["period"].unique().to_list(), rows)
@@ -192,6 +204,7 @@ class Warehouse:
 
 @contextmanager
 def open_warehouse(workspace: Workspace) -> Iterator[Warehouse]:
+    """Lock the workspace and open its warehouse to write, making or migrating it if need be."""
     with workspace.locked(), open_current(workspace.database) as connection:
         try:
             warehouse = Warehouse(connection)
@@ -200,7 +213,7 @@ def open_warehouse(workspace: Workspace) -> Iterator[Warehouse]:
                 warehouse.checkpoint()
             yield warehouse
         except (duckdb.IOException, duckdb.TransactionException) as error:
-            raise PassingFault(
+            raise TemporaryError(
                 f"{workspace.database} could not be written, and is as it was: "
                 f"{str(error).splitlines()[0]}. Check the room on the disk, and run again."
             ) from error
@@ -208,7 +221,7 @@ def open_warehouse(workspace: Workspace) -> Iterator[Warehouse]:
 
 @contextmanager
 def open_to_read(workspace: Workspace) -> Iterator[Warehouse]:
-    """It changes no file. Where there is no warehouse yet, it gives an empty one."""
+    """Open the warehouse without changing any file. If there is none yet, give an empty one."""
     if not workspace.database.exists():
         with open_empty() as connection:
             yield Warehouse(connection)

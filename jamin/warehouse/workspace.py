@@ -6,10 +6,12 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from jamin.errors import PassingFault
+from jamin.errors import TemporaryError
 
 
 class Workspace:
+    """The paths of a workspace's files and folders."""
+
     def __init__(self, root: str | Path) -> None:
         self.root = Path(root).resolve()
         self.settings = self.root / "jamin.toml"
@@ -23,22 +25,27 @@ class Workspace:
         self.cache = self.state / "cache"
         # The text of scans. No upgrade or setting changes it, so it is apart from the cache.
         self.recognised = self.state / "recognised"
+        # Prefect's history of runs. Scripts read the server's secret here, so the name stays.
+        self.prefect = self.state / "prefect-serve"
 
     @property
     def own_paths(self) -> set[Path]:
-        """What is never an input, even when the workspace lies inside an input folder."""
+        """The paths that are never inputs, even when the workspace lies inside an input folder."""
         log = self.database.with_suffix(".duckdb.wal")
         return {self.settings, self.templates, self.database, log, self.archive, self.output}
 
     @contextmanager
     def locked(self) -> Iterator[None]:
-        """Re-entrant. The system frees the lock when its process ends, however that happens."""
+        """Hold the workspace for the block, or raise if another command does.
+
+        Blocks may nest. The system frees the lock when its process ends, however that happens.
+        """
         self.state.mkdir(parents=True, exist_ok=True)
         lock = FileLock(self.state / "lock", is_singleton=True)
         try:
             lock.acquire(timeout=0)
         except Timeout as error:
-            raise PassingFault(
+            raise TemporaryError(
                 f"{self.root}: another jamin command is using this workspace. Try again when it "
                 "ends."
             ) from error

@@ -94,10 +94,10 @@ def test_after_a_killed_issue_the_file_alone_has_all_invoices_or_none_were_annou
             is_committed = len(warehouse.issued().invoices) == 1
         seen.add((is_committed, any(held), said))
         if is_committed and not any(held):
-            # Killed as the next command publishes, which is before it says "already issued".
+            # Killed as the next command publishes, which is before it says that it is issued.
             assert killed_at(1, issue, copy, [(Path, "replace")])[1] == 1
             assert issued_in_the_file_alone(copy) == [1, 1, 1]
-            assert "1 are already issued" in copy("issue", "--period", "2022Q4").out
+            assert "It has 1 issued invoice" in copy("issue", "--period", "2022Q4").out
         if reached < moment:
             break
     # Killed before the commit, before the checkpoint, while publishing, and after the last line.

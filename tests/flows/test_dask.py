@@ -5,12 +5,13 @@ from pathlib import Path
 
 import pytest
 from distributed import LocalCluster
+from jamin.flows.runtime import cluster as on_dask
 
 import jamin
-from jamin.errors import JaminError, PassingFault
-from jamin.flows.runtime import cluster as on_dask
-from jamin.flows.runtime.cluster import on_cluster
-from jamin.tasks.record.marks import quarter_marks
+from jamin.engine.cluster import on_cluster
+from jamin.engine.stages import StageCall
+from jamin.errors import JaminError, TemporaryError
+from jamin.tasks.record.quarter_digests import digest_by_quarter
 from tests.support.commands import Jamin, differing
 from tests.support.stages import QUICK
 from tests.support.systems import small_system
@@ -42,14 +43,14 @@ def test_two_workers_give_the_same_rows_and_workers_that_leave_or_differ_stop_th
             command = [sys.executable, "-m", "distributed.cli.dask_worker", address, "--no-nanny"]
             command += ["--host", "127.0.0.1", "--no-dashboard"]
             with monkeypatch.context() as patch:
-                patch.setattr(on_dask, "PATIENCE_SECONDS", 0.5)
-                with pytest.raises(PassingFault, match="has had no worker"):
-                    deserted(quarter_marks, None)
+                patch.setattr(on_dask, "WAIT_FOR_WORKER_SECONDS", 0.5)
+                with pytest.raises(TemporaryError, match="has had no worker"):
+                    deserted(StageCall(digest_by_quarter, ({},)))
             monkeypatch.setenv("PYTHONPATH", str(other_jamin(tmp_path / "other")))
             with subprocess.Popen(command, cwd=tmp_path) as late:
                 try:
                     with pytest.raises(JaminError, match="does not have this same jamin"):
-                        joined(quarter_marks, None)
+                        joined(StageCall(digest_by_quarter, ({},)))
                 finally:
                     late.kill()
     assert [count > 0 for count in done.values()] == [True, True]

@@ -11,9 +11,9 @@ from tests.support.stages import one
 
 def test_the_demo_reproduces_the_published_banks(pipeline, chromium):
     summary = pipeline("demo").out
-    assert "75 assessed" in summary
-    assert "Rp10,932.2 bn flat" in summary
-    assert "market; all indicative" in summary
+    assert "assessed 75 banks" in summary
+    assert "the flat rate's Rp10,932.2 bn" in summary
+    assert "All are indicative" in summary
     flat = pipeline.table("premiums", period="2019Q3", scheme="flat")["annual_premium_idr"]
     assert round(flat.sum() / 1e9, 1) == 10_932.2
     scores = pipeline.table("scores").join(pipeline.table("banks"), on="bank_id")

@@ -11,8 +11,8 @@ import httpx
 import psutil
 from playwright.sync_api import expect, sync_playwright
 
-from jamin.flows.diagram import diagram, stage_sources
-from jamin.flows.runtime.server import UNWATCHED, Server
+from jamin.engine.server.launch import UNWATCHED, Server
+from jamin.flows.graph.diagram import diagram, stage_sources
 from tests.support.doors import check_doors
 from tests.support.stages import QUICK
 from tests.support.systems import small_system
@@ -24,7 +24,7 @@ MOST_ARROWS_SHOWN = 500
 
 def test_the_diagram_in_the_docs_is_the_graph():
     page = (Path(__file__).parents[2] / "docs" / "architecture.md").read_text(encoding="utf-8")
-    assert f"```mermaid\n{diagram()}\n```" in page, "paste python -m jamin.flows.diagram"
+    assert f"```mermaid\n{diagram()}\n```" in page, "paste python -m jamin.flows.graph.diagram"
 
 
 def check_page(server, chromium, run):

@@ -9,11 +9,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from jamin.engine.lazy import compute
+from jamin.engine.runner import CachedRunner, Runner
 from jamin.flows import jobs
-from jamin.flows.assessment import outputs
+from jamin.flows.graph.outputs import outputs_by_quarter
 from jamin.flows.request import Request
-from jamin.flows.runtime.nodes import value
-from jamin.flows.runtime.runner import CachedRunner, Runner
 from jamin.periods import Quarter
 from jamin.schemas.base import Frame, from_rows
 from jamin.schemas.record import Ratings
@@ -29,11 +29,13 @@ TN = 10**12
 def assessed(jamin, quarter, cache):
     """The quarter's tables, and the stages computed. The files are stored; nothing is published."""
     runner = CachedRunner(cache)
-    with jobs.started(Request(str(jamin.root)), lambda _: nullcontext(runner)) as job:
+    with jobs.open_job(Request(str(jamin.root)), lambda _: nullcontext(runner)) as job:
         past = job.history([quarter])
-        ((_, tables),) = outputs(past, [quarter], job.warehouse.issued(), job.intake.findings)
-        job.commit([], [])
-    return tables, runner.computed
+        (outputs,) = outputs_by_quarter(
+            past, [quarter], job.warehouse.issued(), job.intake.findings
+        )
+        job.commit_and_publish([], [])
+    return outputs.tables, runner.computed
 
 
 def some_file(random):
@@ -121,4 +123,4 @@ def test_a_long_chain_of_stages_does_not_overflow_the_stack():
     grades, run = from_rows(Ratings, [{"grade": 0}]), Runner()
     for _ in range(300):
         grades = run(one_more, grades)
-    assert value(grades)["grade"][0] == 300
+    assert compute(grades)["grade"][0] == 300

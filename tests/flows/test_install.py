@@ -1,4 +1,3 @@
-import os
 import subprocess
 import sys
 import zipfile
@@ -7,6 +6,7 @@ from pathlib import Path
 from hatchling.builders.wheel import WheelBuilder
 
 from tests.support.commands import Jamin
+from tests.support.server import without_server
 
 PROJECT = Path(__file__).parents[2]
 
@@ -23,9 +23,14 @@ def test_a_wheel_runs_read_only_with_no_home_from_a_folder_with_modules_of_its_o
         "import sys, jamin.flows.cli as cli\nprint(cli.__file__)\nsys.exit(cli.main())"
     )
     # With no server named, the command starts its own.
-    alone = {name: value for name, value in os.environ.items() if "PREFECT" not in name}
-    alone |= {"PYTHONPATH": str(site), "HOME": str(home := tmp_path / "home")}
-    for name in ("XDG_CACHE_HOME", "XDG_CONFIG_HOME", "NUMBA_CACHE_DIR", "MPLCONFIGDIR"):
+    alone = without_server(PYTHONPATH=str(site), HOME=str(home := tmp_path / "home"))
+    for name in (
+        "PREFECT_HOME",
+        "XDG_CACHE_HOME",
+        "XDG_CONFIG_HOME",
+        "NUMBA_CACHE_DIR",
+        "MPLCONFIGDIR",
+    ):
         alone.pop(name, None)
     # Root ignores permissions, but nobody can make a folder where a file is.
     home.mkdir()

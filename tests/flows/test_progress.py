@@ -2,20 +2,19 @@ import os
 import re
 import subprocess
 import sys
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 
 import pytest
 
 import jamin as api
-from jamin.flows.runtime.progress import count, counter, heard_by
+from jamin.progress import count, reported_to
 from tests.support.stages import QUICK
 from tests.support.systems import small_system
 
 WORK = """
 import sys
 from jamin.cli.terminal import progress_shown
-from jamin.flows.runtime.progress import count, say
+from jamin.progress import count, say
 
 with progress_shown():
     for done in range(201):
@@ -51,12 +50,12 @@ def test_a_log_gets_a_plain_line_for_each_tenth():
     assert run.stdout == "False\n"
 
 
-def test_work_is_heard_from_another_thread_and_when_it_is_repeated():
+def test_work_is_counted_again_when_it_is_repeated():
     lines = []
-    with heard_by(lines.append), ThreadPoolExecutor(1) as pool:
+    with reported_to(lines.append):
         count("Nothing", 0, 0)
         for _ in range(2):
-            pool.submit(counter("Reading"), 1, 1).result()
+            count("Reading", 1, 1)
     assert lines == ["Reading: 1 of 1"] * 2
 
 
@@ -64,7 +63,7 @@ def test_a_run_counts_files_quarters_and_reports(jamin):
     jamin.write("jamin.toml", QUICK)
     jamin.bring(files := small_system())
     counts = {}
-    with heard_by(print, lambda what, *at: counts.setdefault(what, []).append(at[:2])):
+    with reported_to(print, lambda what, *at: counts.setdefault(what, []).append(at[:2])):
         api.run(jamin.root)
     assert counts["Reading files"] == [(done, len(files)) for done in range(len(files) + 1)]
     assert counts["Assessing quarters"][-1] == counts["Writing reports"][-1] == (1, 1)

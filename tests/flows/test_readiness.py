@@ -1,4 +1,4 @@
-"""When a quarter is ready, what a look does about it, and what `jamin status` shows."""
+"""When a quarter is ready, what the schedule does about it, and what `jamin status` shows."""
 
 import json
 from datetime import date
@@ -7,7 +7,7 @@ import pytest
 
 from jamin import api
 from jamin.flows import jobs
-from jamin.flows.looking import look
+from jamin.flows.inbox_check import check_inbox
 from jamin.flows.request import Request
 from tests.support.billing import deposits, event, payment
 from tests.support.stages import QUICK, one
@@ -25,8 +25,8 @@ def status(jamin, *arguments):
     return json.loads(jamin("status", "--json", *arguments).out)
 
 
-def looked(jamin, day):
-    seen = look(Request(str(jamin.root)), date.fromisoformat(day), jobs.without_prefect)
+def checked(jamin, day):
+    seen = check_inbox(Request(str(jamin.root)), date.fromisoformat(day), jobs.without_prefect)
     return seen.outcome.periods if seen.outcome else [], len(seen.waiting), len(seen.overdue)
 
 
@@ -60,23 +60,23 @@ def test_a_quarter_is_ready_by_deposits_and_by_banks_for_its_last_day(insurer, f
     assert files_of(insurer) == before
 
 
-def test_looks_catch_up_keep_files_while_waiting_and_fail_past_the_deadline(insurer, monkeypatch):
-    assert looked(insurer, "2023-11-01") == (["2023Q3"], 0, 0)
+def test_checks_catch_up_keep_files_while_waiting_and_fail_past_the_deadline(insurer, monkeypatch):
+    assert checked(insurer, "2023-11-01") == (["2023Q3"], 0, 0)
     insurer.bring({"early.csv": statements("2023Q4", ["901"], car_pct=11)})
-    assert looked(insurer, "2024-01-20") == ([], 1, 0)
+    assert checked(insurer, "2024-01-20") == ([], 1, 0)
     before = files_of(insurer)
     with monkeypatch.context() as patch:
-        patch.setattr(jobs, "take_in", lambda *_: pytest.fail("an idle look read the inputs"))
-        assert looked(insurer, "2024-01-21") == ([], 1, 0)
+        patch.setattr(jobs, "take_in", lambda *_: pytest.fail("an idle check read the inputs"))
+        assert checked(insurer, "2024-01-21") == ([], 1, 0)
     assert files_of(insurer) == before
-    assert looked(insurer, "2024-05-15") == ([], 1, 1)
+    assert checked(insurer, "2024-05-15") == ([], 1, 1)
 
     # After downtime. The earlier file was stored, so this one restates it and is no conflict.
     insurer.bring({f"{period}.csv": statements(period) for period in ("2023Q4", "2024Q1")})
-    assert looked(insurer, "2024-07-02") == (["2023Q4", "2024Q1"], 1, 0)
+    assert checked(insurer, "2024-07-02") == (["2023Q4", "2024Q1"], 1, 0)
     assert one(insurer.table("indicators", period="2023Q4", bank_id="901"))["car_pct"] == 20
     insurer.bring({"copy.csv": statements("2023Q4") + "\n"})
-    assert looked(insurer, "2024-07-03") == ([], 1, 0)
+    assert checked(insurer, "2024-07-03") == ([], 1, 0)
     insurer("withdraw", "2024Q1.csv")
     assert status(insurer)["out_of_date"] == ["2024Q1"]
 
@@ -103,7 +103,7 @@ def test_the_calendar_invoices_in_january_on_deposits_and_the_last_known_scores(
     found = status(insurer, "--period", "2023Q4")
     assert (found["is_ready"], found["out_of_date"]) == (True, ["2023Q4"])
     assert sorted(row["bank_id"] for row in found["overdue"]) == BANKS[:4]
-    assert looked(insurer, "2024-04-29")[0] == ["2023Q4"]
+    assert checked(insurer, "2024-04-29")[0] == ["2023Q4"]
     assert insurer.table("invoices").equals(issued)
     insurer.write("jamin.toml", f"{QUICK}premium.base_rate_pct = 0.05")
-    assert "settings have changed since these were run: 2023Q4" in insurer("status").out
+    assert "The settings have changed since these were run: 2023Q4" in insurer("status").out

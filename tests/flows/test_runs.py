@@ -1,21 +1,25 @@
 """A period's result depends on its inputs and settings alone, and the cache is never stale."""
 
-import re
 import shutil
+from contextlib import nullcontext
 
 import pyarrow.parquet as pq
 
 from jamin import digests
-from jamin.flows.runtime import runner
+from jamin.engine import stages
+from jamin.engine.runner import CachedRunner
+from jamin.flows import jobs
+from jamin.flows.request import Request
 from tests.support.commands import Jamin, differing
 from tests.support.stages import QUICK, csv, one
 from tests.support.systems import small_system
 
 
-def reused(result):
-    """The stages that were not computed at all."""
-    (names,) = re.findall(r"reused(?: \((.*)\))?", result.out)
-    return set(names.split(", ")) - {""}
+def reused(jamin):
+    """Run the workspace, and name the stages that were not computed at all."""
+    runner = CachedRunner(jamin.root / ".jamin" / "cache")
+    jobs.assess(Request(str(jamin.root)), jobs.one_quarter(None), lambda _: nullcontext(runner))
+    return runner.reused.keys() - runner.computed.keys()
 
 
 def test_single_runs_in_any_order_equal_a_backfill_and_later_filings_change_nothing(
@@ -45,7 +49,7 @@ def test_single_runs_in_any_order_equal_a_backfill_and_later_filings_change_noth
 def test_a_billing_rate_is_repriced_without_simulating_again(backfilled):
     before = backfilled.tables(period="2025Q4")
     backfilled.write("jamin.toml", f"{QUICK}premium.base_rate_pct = 0.05")
-    assert {"loss_distribution", "score_history"} <= reused(backfilled("run"))
+    assert {"loss_distribution", "score_history"} <= reused(backfilled)
     changed = differing(before, backfilled.tables(period="2025Q4"))
     assert {"premiums", "invoices"} <= set(changed)
     assert "fund_adequacy" not in changed
@@ -54,9 +58,9 @@ def test_a_billing_rate_is_repriced_without_simulating_again(backfilled):
 def test_a_setting_recomputes_what_depends_on_it(backfilled):
     before = one(backfilled.table("loss_reserves", period="2025Q4", basis="best_estimate"))
     backfilled.write("jamin.toml", f"{QUICK}reserve.lgd.best_estimate = 0.35")
-    stages = reused(backfilled("run"))
-    assert "migration" in stages
-    assert not {"loss_reserve", "loss_distribution"} & stages
+    names = reused(backfilled)
+    assert "migration" in names
+    assert not {"loss_reserve", "loss_distribution"} & names
     after = one(backfilled.table("loss_reserves", period="2025Q4", basis="best_estimate"))
     assert abs(2 * after["provision_idr"] - before["provision_idr"]) < 30
 
@@ -68,7 +72,7 @@ def test_an_edited_file_is_read_again_and_can_be_withdrawn(backfilled):
     original = car()
     for value in (11.5, 12.5):
         backfilled.bring({"x.csv": csv({"bank_id": "F0001", "period_end": "2025Q4", "CAR": value})})
-        assert "Reading 1 new" in backfilled("run").err
+        assert "will read 1." in backfilled("run").err
         assert car() == value
     for file in backfilled.manifest["inputs"]:
         assert (backfilled.root / "archive" / file["sha256"]).is_file()
@@ -86,8 +90,8 @@ def test_a_change_to_any_helper_makes_every_key_new(backfilled, tmp_path, monkey
     with (copy / "money.py").open("a") as helper:
         helper.write("ROUNDING = 'down'\n")
     edited = digests.code_digest.__wrapped__()
-    monkeypatch.setattr(runner, "code_digest", lambda: edited)
-    assert reused(backfilled("run")) <= {"read_files"}
+    monkeypatch.setattr(stages, "code_digest", lambda: edited)
+    assert reused(backfilled) <= {"read_files"}
 
 
 def test_deleted_outputs_come_back_from_a_damaged_cache_that_stays_within_bounds(backfilled):

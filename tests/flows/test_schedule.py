@@ -11,9 +11,9 @@ import pytest
 from prefect.client.orchestration import get_client
 from prefect.client.schemas.filters import ArtifactFilter
 
+from jamin.engine.server.launch import UNWATCHED, prefect_api
 from jamin.flows import scheduled
 from jamin.flows.request import Request
-from jamin.flows.runtime.server import UNWATCHED, prefect_api
 from jamin.periods import Quarter
 from tests.support.stages import QUICK, one
 from tests.support.systems import BANKS, registry, statements

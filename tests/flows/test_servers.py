@@ -2,10 +2,10 @@ import httpx
 import pytest
 from prefect.settings import PREFECT_API_AUTH_STRING, temporary_settings
 
+from jamin.atomic import write_private
+from jamin.engine.server.launch import prefect_api
+from jamin.engine.server.process import listen
 from jamin.errors import JaminError
-from jamin.flows.runtime.listening import listen
-from jamin.flows.runtime.server import prefect_api
-from jamin.warehouse.atomic import write_private
 from tests.support.doors import check_doors
 from tests.support.server import API_URL, SECRET
 

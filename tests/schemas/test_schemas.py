@@ -3,26 +3,30 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pandera.polars as pa
 import polars as pl
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
+import jamin as api
 from jamin.errors import JaminError
+from jamin.periods import Quarter
 from jamin.schemas.base import (
     conform,
     dtypes,
     from_rows,
     grain,
     meanings,
-    plainly_valid,
     validate,
-    violations,
 )
 from jamin.schemas.dictionary import dictionary
+from jamin.schemas.inputs import INPUTS
 from jamin.schemas.outputs import OUTPUTS
 from jamin.schemas.premiums import Premiums
-from jamin.schemas.reserves import BacktestGrades
+from jamin.tasks.frames import dated
+from jamin.warehouse.store import as_read, open_warehouse
+from jamin.warehouse.workspace import Workspace
+from tests.support.stages import QUICK
+from tests.support.systems import registry, statements
 
 ROW = {
     "bank_id": "901",
@@ -48,14 +52,14 @@ ROW = {
 def test_a_broken_table_is_refused(rows):
     good = conform(Premiums, pl.DataFrame([ROW]))
     assert validate(Premiums, good).equals(good)
-    with pytest.raises(JaminError, match="premiums fails its check"):
+    with pytest.raises(JaminError, match=r"premiums fails its check"):
         validate(Premiums, conform(Premiums, pl.DataFrame(rows)))
 
 
 def test_an_extra_column_or_another_type_is_refused():
     good = conform(Premiums, pl.DataFrame([ROW]))
     for bad in (good.with_columns(extra=1), good.cast({"base_idr": pl.Float64})):
-        with pytest.raises(JaminError, match="premiums fails its check"):
+        with pytest.raises(JaminError, match=r"premiums fails its check"):
             validate(Premiums, bad)
 
 
@@ -111,21 +115,30 @@ def test_panderas_switches_turn_off_the_callers_checks_and_not_ours():
     assert ran.returncode == 0, ran.stderr
 
 
-@given(st.data())
-def test_the_quick_check_passes_nothing_that_pandera_refuses(data):
-    good = {
-        "grade": 3,
-        "banks": 5,
-        "failure_pd": 0.1,
-        "predicted_failures": 0.5,
-        "actual_failures": 1,
-    }
-    odd = {
-        "grade": st.sampled_from([None, 0, 1, 3, 10, 11]),
-        "banks": st.sampled_from([None, -1, 0]),
-        "failure_pd": st.sampled_from([None, -0.1, 0.0, 1.0, 1.1, float("nan")]),
-        "predicted_failures": st.sampled_from([float("inf"), float("nan"), -2.0]),
-    }
-    name = data.draw(st.sampled_from(sorted(odd)))
-    rows = from_rows(BacktestGrades, [good, good | {"grade": 4, name: data.draw(odd[name])}])
-    assert plainly_valid(BacktestGrades, rows) == (violations(BacktestGrades, rows) == [])
+def test_the_warehouse_takes_no_output_row_that_pandera_refuses(tmp_path):
+    """Whatever was done to a table after its stage was checked."""
+    rows = dated(from_rows(Premiums, [ROW | {"base_idr": -1}]), Quarter.parse("2023Q4"))
+    with open_warehouse(Workspace(tmp_path)) as warehouse:
+        with pytest.raises(JaminError, match=r"premiums fails its check .* base_idr for 901"):
+            warehouse.save_outputs({"2023Q4": {"premiums": rows}})
+        assert warehouse.read("premiums").is_empty()
+
+
+def test_pandera_is_given_every_input_and_every_table_as_it_is_published(jamin, monkeypatch):
+    seen, real = [], pa.DataFrameSchema.validate
+
+    def watched(schema, rows, **options):
+        seen.append(rows)
+        return real(schema, rows, **options)
+
+    monkeypatch.setattr(pa.DataFrameSchema, "validate", watched)
+    jamin.write("jamin.toml", QUICK)
+    jamin.bring({"banks.csv": registry(), "a.csv": statements("2023Q4")})
+    api.run(jamin.root)
+    published = {name: rows for name, rows in jamin.tables().items() if len(rows)}
+    assert len(published) > 30
+    for name, rows in published.items():
+        alike = [frame for frame in seen if set(frame.columns) == set(rows.columns)]
+        assert any(as_read(name, frame).equals(rows) for frame in alike), name
+    for kind in ("banks", "statements"):
+        assert [len(frame) for frame in seen if frame.schema == dtypes(INPUTS[kind])] == [5]

@@ -2,13 +2,13 @@
 
 import polars as pl
 
-from jamin.flows import graph
-from jamin.flows.assessment import history_for
-from jamin.flows.runtime.nodes import value
-from jamin.flows.runtime.runner import Runner
+from jamin.engine.lazy import compute
+from jamin.engine.runner import Runner
+from jamin.flows.graph.billing import wire_billing, withdrawn_balance_findings
+from jamin.flows.graph.history import wire_history
 from jamin.periods import Half, Quarter, end_of_month
-from jamin.schemas.premiums import Invoiced
-from jamin.tasks.billing.invoices import Billed
+from jamin.schemas.premiums import InvoiceTables
+from jamin.tasks.billing.invoices import Bills
 from jamin.tasks.billing.issuing import BILLING_TABLES, issue
 from jamin.tasks.reporting.printed_invoices import printed_invoices
 from tests.support.stages import NONE_ISSUED, csv, one, record, rules
@@ -62,17 +62,19 @@ class Insurer:
 
     def run(self, *periods):
         wanted = list(map(Quarter.parse, periods))
-        past = history_for(Runner(), self.known["yearbook"], rules(self.toml), wanted)
-        issued = Invoiced(**self.issued)
-        years = value(graph.billing(past, wanted, issued)).values()
-        tables = dict(zip(Billed._fields, map(pl.concat, zip(*years, strict=True)), strict=True))
-        withdrawn = [value(rows) for q in wanted for rows in graph.unsettled(past, q, issued)]
+        past = wire_history(Runner(), self.known["by_year"], rules(self.toml), wanted)
+        issued = InvoiceTables(**self.issued)
+        years = compute(wire_billing(past, wanted, issued)).values()
+        tables = dict(zip(Bills._fields, map(pl.concat, zip(*years, strict=True)), strict=True))
+        withdrawn = [
+            compute(rows) for q in wanted for rows in withdrawn_balance_findings(past, q, issued)
+        ]
         return tables | {"findings": pl.concat([tables["findings"], *withdrawn])}
 
     def issue(self, period, accept_estimates=True):
         tables, first = self.run(period), self.issued["invoices"]["period"].min()
-        drafts = Invoiced(tables["invoices"], tables["invoice_lines"])
+        drafts = InvoiceTables(tables["invoices"], tables["invoice_lines"])
         quarter = Quarter.parse(period)
-        new = issue(drafts, Billed(**tables), quarter, first, accept_estimates)._asdict()
+        new = issue(drafts, Bills(**tables), quarter, first, accept_estimates)._asdict()
         self.issued = {name: pl.concat([self.issued[name], new[name]]) for name in BILLING_TABLES}
         return new

@@ -7,16 +7,18 @@ import sys
 from importlib import import_module
 from pathlib import Path
 
-from jamin.cli.commands.running import load_ahead
 from jamin.cli.main import main
+from jamin.engine.runner import CachedRunner
+from jamin.engine.tuning import collect_garbage_less_often
 from jamin.flows.request import Request
-from jamin.flows.runtime.memory import collect_seldom
-from jamin.flows.runtime.runner import CachedRunner
+from jamin.operations.server import load_ahead
 from jamin.warehouse.store import Warehouse
 
 # A forked run starts with these loaded.
 for module in (
     "jamin.flows.scheduled",
+    "jamin.flows.pipeline",
+    "jamin.operations.assess",
     "jamin.cli.commands.issue",
     "fastapi",
     "hypothesis",
@@ -26,7 +28,7 @@ for module in (
 load_ahead()
 
 
-STAGES = [(CachedRunner, "_through_cache")]
+STAGES = [(CachedRunner, "_fetch_or_run")]
 WRITES = [(Warehouse, "append"), (Path, "replace"), ("os", "fsync")]
 
 
@@ -63,7 +65,7 @@ def _until(work, jamin, moment, reached, ends, starts):
 
         return counted
 
-    collect_seldom()
+    collect_garbage_less_often()
     for at_start, places in [(False, ends), (True, starts)]:
         for owner, name in places:
             owner = import_module(owner) if isinstance(owner, str) else owner

@@ -9,20 +9,27 @@ import shutil
 import tempfile
 from pathlib import Path
 
-from jamin.flows.runtime.server import UNWATCHED, Server, prepare_environment
+from jamin.engine.server.choice import prepare_environment
+from jamin.engine.server.launch import OwnServer
 
 _home = Path(tempfile.mkdtemp(prefix="jamin-tests-"))
 atexit.register(shutil.rmtree, _home, ignore_errors=True)
+# No test reads the profile of whoever runs the suite, which may name a real server.
+os.environ["PREFECT_PROFILES_PATH"] = str(_home / "no-profiles.toml")
 prepare_environment(_home)
 
 # Workers inherit the address and the secret.
 if "PYTEST_XDIST_WORKER" not in os.environ:
-    _server = Server(_home / "server")
+    _server = OwnServer(_home / "server")
     atexit.register(_server.stop)
     os.environ["PREFECT_API_URL"] = _server.api_url
     os.environ["PREFECT_API_AUTH_STRING"] = _server.secret
 
-# The suite's server is a temporary one too. tests/flows/test_graph.py has one that is watched.
-os.environ[UNWATCHED] = "1"
 API_URL = os.environ["PREFECT_API_URL"]
 SECRET = os.environ["PREFECT_API_AUTH_STRING"]
+
+
+def without_server(**settings):
+    """The environment of a user who has no Prefect server and no profile."""
+    kept = {name: text for name, text in os.environ.items() if "PREFECT" not in name}
+    return kept | {"PREFECT_HOME": str(_home / "user")} | settings

@@ -6,20 +6,24 @@ from hashlib import sha256
 import polars as pl
 
 from jamin.config.rules import Rules
-from jamin.flows import assessment, graph
-from jamin.flows.rows import rows_in_use
-from jamin.flows.runtime.nodes import part_at, tables_in, value
-from jamin.flows.runtime.runner import Runner
+from jamin.engine.lazy import compute
+from jamin.engine.result_types import field_at, tables_in
+from jamin.engine.runner import Runner
+from jamin.flows.graph.history import History, wire_history
+from jamin.flows.graph.input_rows import rows_in_use
+from jamin.flows.graph.outputs import outputs_by_quarter
+from jamin.flows.graph.record import wire_record
+from jamin.flows.graph.reserve import wire_migration, wire_reserve
 from jamin.periods import Quarter
 from jamin.schemas.base import Periodic, empty, table_name
-from jamin.schemas.premiums import Invoiced, InvoiceLines, Invoices
+from jamin.schemas.premiums import InvoiceLines, Invoices, InvoiceTables
 from jamin.tasks.reading.base import Reading
 from jamin.tasks.reading.files import read_file
 from jamin.tasks.reading.screening import screen
 
 DEFAULTS = Rules().latest
 QUICK = "simulation.scenarios = 2000\nmigration.bootstrap_draws = 20\nfund.paths = 1000\n"
-NONE_ISSUED = Invoiced(empty(Invoices, dated=True), empty(InvoiceLines, dated=True))
+NONE_ISSUED = InvoiceTables(empty(Invoices, dated=True), empty(InvoiceLines, dated=True))
 
 
 def rules(toml=""):
@@ -55,10 +59,10 @@ def record(*runs):
             arrivals.append((file_id, arrival, False))
     inputs = screen(readings)
     in_use = pl.DataFrame(arrivals, ["file_id", "arrival", "is_superseded"], orient="row")
-    book = graph.record(Runner(), rows_in_use(in_use, inputs, list(readings)), DEFAULTS.ingest)
-    built = book.whole()
+    by_year = wire_record(Runner(), rows_in_use(in_use, inputs, list(readings)), DEFAULTS.ingest)
+    built = by_year.compute_all()
     findings = pl.concat([inputs.findings, built.findings])
-    return built._asdict() | {"findings": findings, "yearbook": book}
+    return built._asdict() | {"findings": findings, "by_year": by_year}
 
 
 def record_of_folders(*folders):
@@ -68,7 +72,7 @@ def record_of_folders(*folders):
 
 def wired(known, period, toml=""):
     """The graph's history up to a quarter."""
-    return assessment.history_for(Runner(), known["yearbook"], rules(toml), [Quarter.parse(period)])
+    return wire_history(Runner(), known["by_year"], rules(toml), [Quarter.parse(period)])
 
 
 def _by_name(step, known, period, toml):
@@ -78,27 +82,27 @@ def _by_name(step, known, period, toml):
     tables = {}
     for route, model in tables_in(type(result)):
         name = table_name(model) if issubclass(model, Periodic) else route[-1]
-        table = value(part_at(result, route))
+        table = compute(field_at(result, route))
         tables[name] = pl.concat([tables[name], table]) if name in tables else table
     return tables
 
 
 def history(known, period, toml=""):
     """A quarter's banks, statements, indicators, scores and bases."""
-    return _by_name(graph.standing, known, period, toml)
+    return _by_name(History.bank_figures, known, period, toml)
 
 
 def grade_pds(known, period, toml=""):
-    return _by_name(graph.grade_pds, known, period, toml)
+    return _by_name(wire_migration, known, period, toml)
 
 
 def reserve(known, period, toml=""):
-    return _by_name(graph.reserve, known, period, toml)
+    return _by_name(wire_reserve, known, period, toml)
 
 
 def outputs(known, period, toml=""):
     past, wanted = wired(known, period, toml), [Quarter.parse(period)]
-    return next(assessment.outputs(past, wanted, NONE_ISSUED, known["findings"]))[1]
+    return next(outputs_by_quarter(past, wanted, NONE_ISSUED, known["findings"])).tables
 
 
 def csv(*rows):

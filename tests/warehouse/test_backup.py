@@ -30,14 +30,14 @@ def issued(_issued, jamin):
 
 def test_a_lost_workspace_is_restored_from_its_backup(issued, tmp_path):
     before = issued.tables()
-    assert "4 files, 1 issued invoice" in issued("backup").out
+    assert "4 files and 1 issued invoice" in issued("backup").out
     shutil.rmtree(issued.root)
     (backup,) = tmp_path.iterdir()
     for line in (backup / "SHA256SUMS").read_text().splitlines():
         checksum, name = line.split("  ")
         assert sha256((backup / name).read_bytes()).hexdigest() == checksum
     restored = Jamin(shutil.copytree(backup, tmp_path / "restored"))
-    assert "already issued" in restored("issue", "--period", "2022Q4").out
+    assert "It has 1 issued invoice" in restored("issue", "--period", "2022Q4").out
     assert differing(before, restored.tables()) == []
     api.run(workspace=restored.root)
     assert restored.table("invoices").equals(before["invoices"])

@@ -1,80 +1,22 @@
 """jamin init"""
 
-import re
 from argparse import Namespace
 
 from jamin.cli.terminal import show
-from jamin.config.names import RATIOS
-from jamin.config.rules import packaged_text
 from jamin.flows.request import Request
-from jamin.schemas.figures import AMOUNTS
-from jamin.warehouse.atomic import write_text
-from jamin.warehouse.formats import stored_format
+from jamin.operations.init import make_workspace
 from jamin.warehouse.workspace import Workspace
-
-TEMPLATES = {
-    "banks": ("bank_id", "name", "ticker", "kind", "is_sharia", "ownership", "parent_id"),
-    "statements": ("bank_id", "period_end", "scope", "buku", *AMOUNTS, *RATIOS),
-    "ratings": ("bank_id", "period_end", "grade"),
-    "events": ("bank_id", "event_date", "event", "successor_id", "cost_idr", "settled_on"),
-    "prices": ("ticker", "date", "close", "previous", "volume", "listed_shares"),
-    "macro": ("date", "risk_free_pct", "bond_yield_pct", "market_index", "fund_balance_idr"),
-    "payments": ("bank_id", "billing_period", "paid_on", "amount_idr"),
-}
-_HEAD = """\
-# This workspace's settings. Below are the defaults, each marked as law, as a paper's method or as
-# an assumption. To change one, remove the # before it and before its [section].
-"""
-_EXAMPLES = """
-# A change from a date leaves earlier periods alone:
-# [[change]]
-# from = 2027-01-01
-# billing.scheme = "composite_neutral"
-
-# What a file does not state itself:
-# [ingest.files."monthly*.csv"]
-# unit = "million"
-
-# A header of your own:
-# [labels.table]
-# customer_deposits_idr = ["Dana Nasabah"]
-"""
-
-
-def commented_defaults() -> str:
-    defaults = packaged_text("defaults.toml")
-    undated = defaults[
-        defaults.index("\n[") : defaults.rindex("\n\n", 0, defaults.index("\n[[change]]"))
-    ]
-    return (
-        _HEAD
-        + re.sub(r"(?m)^(?=[^#\n])", "# ", undated.replace("\n# ", "\n## "))
-        + "\n"
-        + _EXAMPLES
-    )
-
-
-def make_workspace(space: Workspace, settings: str | None = None) -> None:
-    """What is already there is kept."""
-    stored_format(space.database)
-    files = {
-        space.templates / f"{name}.csv": ",".join(header) + "\n"
-        for name, header in TEMPLATES.items()
-    }
-    for path, text in (files | {space.settings: settings or commented_defaults()}).items():
-        if not path.exists():
-            write_text(path, text)
-    space.inbox.mkdir(exist_ok=True)
 
 
 def main(request: Request, args: Namespace) -> int:
+    """Make a workspace, and say what is in it."""
     make_workspace(space := Workspace(args.folder or request.workspace))
     show(
         [
-            f"Workspace: {space.root}",
-            "  jamin.toml  the settings, with every default",
-            "  inbox/      put filings and tables here, then run jamin run",
-            "  templates/  the headers of each input table",
+            f"The workspace {space.root} is ready.",
+            "  jamin.toml  holds the settings, and shows every default.",
+            "  templates/  has the headers of each input table.",
+            "  inbox/      is for your filings and tables. Put them there, and run jamin run.",
         ]
     )
     return 0

@@ -9,14 +9,14 @@ import polars as pl
 
 from jamin.cli.terminal import tell
 from jamin.config.settings import FileOptions
-from jamin.flows.reading import joined, read_alone, read_paths
 from jamin.flows.request import Request
+from jamin.operations.read import join_files, read_alone, read_paths
 from jamin.schemas.base import Tables, conform
 from jamin.schemas.inputs import IDENTIFIERS, INPUTS, FilesRead
 from jamin.schemas.record import Record
 from jamin.tasks.reading.batches import screened
 from jamin.tasks.record.known import banks_described, events_of
-from jamin.text import harmless
+from jamin.text import printable
 
 _INTERNAL = (
     "file_id",
@@ -32,15 +32,16 @@ _INTERNAL = (
 
 
 def _as_text(name: str, values: pl.Series) -> pl.Series:
-    """A spreadsheet would run a cell that starts like a formula, so such a cell gets a quote."""
+    """Make a column safe for a spreadsheet: a cell that starts like a formula gets a quote."""
     safe = {
-        text: "'" * text.startswith(tuple("=+-@")) + harmless(text)
+        text: ("'" if text.startswith(tuple("=+-@")) else "") + printable(text)
         for text in values.drop_nulls().unique()
     }
     return values.replace(safe).alias(name)
 
 
 def as_csv(rows: pl.DataFrame) -> str:
+    """Write an input table as CSV, with the bank first and without jamin's own columns."""
     if "grade" in rows:
         rows = rows.with_columns(pl.col("grade").cast(pl.String).replace("0", "N"))
     first = [name for name in (*IDENTIFIERS, "period_end", "scope") if name in rows]
@@ -51,7 +52,7 @@ def as_csv(rows: pl.DataFrame) -> str:
 
 
 def _as_inputs(record: Record, read: FilesRead) -> Iterator[pl.DataFrame]:
-    """The record under the columns of the input tables. One file's lists stay as it has them."""
+    """Give the record the columns of the input tables. One file's lists stay as it has them."""
     banks = banks_described(record)
     # A bank with no code is known by its ticker or name, which is not printed as a code.
     is_name = pl.col("bank_id").eq_missing(pl.col("name")) | pl.col("bank_id").str.contains(" ")
@@ -76,6 +77,7 @@ def _as_inputs(record: Record, read: FilesRead) -> Iterator[pl.DataFrame]:
 
 
 def main(request: Request, args: Namespace) -> int:
+    """Print what is read from some files as CSV, and the findings on standard error."""
     stated = {name: value for name in FileOptions.model_fields if (value := getattr(args, name))}
     settings = request.rules().overridden({"ingest": {"files": {"**": stated}}}).latest
     paths, portfolios = [Path(name) for name in args.files], []
@@ -86,11 +88,11 @@ def main(request: Request, args: Namespace) -> int:
         read = screened({"": reading})
     else:
         read = read_paths(paths, settings, recognised)
-    record = joined(read, settings)
-    said = pl.concat_str(
+    record = join_files(read, settings)
+    lines = pl.concat_str(
         "severity", pl.coalesce("file", "bank_id"), "message", separator=": ", ignore_nulls=True
     )
-    tell(*record.findings.select(said).to_series().unique(maintain_order=True))
+    tell(*record.findings.select(lines).to_series().unique(maintain_order=True))
     tables = [rows for rows in [*_as_inputs(record, read), *portfolios] if len(rows)]
     sys.stdout.write("\n".join(map(as_csv, tables)))
     sys.stdout.flush()

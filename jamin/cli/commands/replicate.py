@@ -15,6 +15,7 @@ _RULES_OF = date(2019, 9, 30)
 
 
 def main(request: Request, args: Namespace) -> int:
+    """Print the four papers' figures beside those computed. It fails if any no longer follows."""
     rules, verdicts = request.rules(), Counter[str]()
     for paper in (nizar_mansur, asnawi, akyuwen, pribadi):
         figures = list(paper.figures(rules.at(_RULES_OF)))

@@ -1,56 +1,42 @@
 """jamin serve"""
 
-import os
 from argparse import Namespace
 from contextlib import suppress
+from typing import TYPE_CHECKING
 
-from jamin.cli.commands.running import check_workspace
 from jamin.cli.terminal import show, tell
 from jamin.flows.request import Request
-from jamin.flows.runtime.server import (
-    Server,
-    prefect_api,
-    prepare_environment,
-    server_unless_configured,
-)
-from jamin.warehouse.formats import stored_format
+from jamin.operations.serve import Serving, serve
 
-_USUAL_PORT = 4200
+if TYPE_CHECKING:
+    from jamin.flows.serving import EndedRun
 
 
-def _way_in(server: Server) -> list[str]:
-    return [
-        f"Open {server.address} in a browser. Its password, new at each start, is the text of",
-        f"  {server.secret_file}",
+def _greeting(request: Request, serving: Serving) -> list[str]:
+    operations = request.rules().latest.operations
+    lines = [
+        f"Serving {request.space.root} through {serving.api_url}",
+        f"  {serving.quarterly} runs on the schedule {operations.schedule} in "
+        f"{operations.timezone}.",
+        f"  {serving.backfill} runs on demand, with the parameters start and end.",
     ]
+    if server := serving.server:
+        lines += [
+            f"Open {server.address} in a browser. The password is new at each start, and is in",
+            f"  {server.secret_file}",
+        ]
+    return [*lines, "Press Ctrl-C to stop."]
+
+
+def _show_run(run: "EndedRun") -> None:
+    if run.is_completed:
+        show(run.lines)
+    else:
+        tell(f"jamin: {run.lines[0]}", *run.lines[1:])
 
 
 def main(request: Request, args: Namespace) -> int:
-    check_workspace(request)
-    with request.space.locked():
-        stored_format(request.space.database)
-    prepare_environment(home := request.space.state / "prefect-serve", is_watched=True)
-    with server_unless_configured(home, _USUAL_PORT, schedules=True) as server:
-        tell("Starting Prefect")
-        from prefect import serve
-
-        from jamin.flows import scheduled
-
-        deployments = scheduled.deployments(request)
-        operations = request.rules().latest.operations
-        with prefect_api(server), suppress(KeyboardInterrupt):
-            show(
-                [
-                    f"Serving {request.space.root} through "
-                    f"{server.api_url if server else os.environ['PREFECT_API_URL']}",
-                    f"  jamin-quarterly/{deployments[0].name}  at {operations.schedule}, "
-                    f"{operations.timezone}",
-                    f"  jamin-backfill/{deployments[1].name}  on demand, with the parameters "
-                    "start and end",
-                    *(_way_in(server) if server else []),
-                    "Stop with Ctrl-C.",
-                ]
-            )
-            # The schedule stays on, so that a run missed while this was stopped is made up.
-            serve(*deployments, limit=1, pause_on_shutdown=False, print_starting_message=False)
+    """Run the schedule, and print how each run ends, until stopped."""
+    with suppress(KeyboardInterrupt):
+        serve(request, lambda serving: show(_greeting(request, serving)), _show_run)
     return 0

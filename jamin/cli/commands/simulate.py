@@ -9,10 +9,10 @@ from typing import Any
 
 from jamin.cli.terminal import show
 from jamin.config.settings import Simulation
-from jamin.flows.reading import read_alone
 from jamin.flows.request import Request
+from jamin.operations.read import read_alone
 from jamin.tasks.reading.screening import portfolio_of
-from jamin.tasks.reporting.wording import percent
+from jamin.tasks.reporting.wording import counted, percent
 from jamin.tasks.simulation.engine import load_kernel
 from jamin.tasks.simulation.standalone import simulate_table
 from jamin.text import aligned
@@ -57,13 +57,24 @@ def _lines(result: dict[str, Any]) -> list[str]:
         for bank in largest
     ]
     return [
-        f"{result['banks']:,} banks, {result['scenarios']:,} scenarios ({result['sampling']}), "
-        f"correlation {result['correlation']:g}, {result['seconds']:.2f} s",
-        f"Expected loss {amount(result['expected_loss'])}, unexpected loss "
-        f"{amount(result['unexpected_loss'])}",
+        f"Simulated {result['scenarios']:,} scenarios for {counted(result['banks'], 'bank')} in "
+        f"{result['seconds']:.2f} s, by {result['sampling']} sampling with a correlation of "
+        f"{result['correlation']:g}.",
+        f"The expected loss is {amount(result['expected_loss'])}, and the unexpected loss is "
+        f"{amount(result['unexpected_loss'])}.",
         "",
         *aligned(
-            [("Confidence", "Quantile", "s.e.", "Shortfall", "s.e.", "Economic capital"), *levels],
+            [
+                (
+                    "Confidence",
+                    "Quantile",
+                    "Std. error",
+                    "Shortfall",
+                    "Std. error",
+                    "Economic capital",
+                ),
+                *levels,
+            ],
             right=range(6),
         ),
         *_doubts(result, amount),
@@ -79,6 +90,7 @@ def _lines(result: dict[str, Any]) -> list[str]:
 
 
 def main(request: Request, args: Namespace) -> int:
+    """Simulate a portfolio's losses, and print them as text or JSON."""
     given = {
         name: value
         for name in Simulation.model_fields

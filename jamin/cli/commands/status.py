@@ -2,134 +2,126 @@
 
 import json
 from argparse import Namespace
-from collections.abc import Iterator
-from datetime import datetime
-from zoneinfo import ZoneInfo
-
-import polars as pl
+from collections.abc import Iterator, Sequence
 
 from jamin.cli.terminal import show
-from jamin.errors import JaminError
 from jamin.flows.request import Request
-from jamin.flows.status import Status, status
+from jamin.operations.status import QuarterStatus, status
 from jamin.tasks.findings import some_of
 from jamin.tasks.indicators.readiness import percent_reached, readiness_line
 from jamin.tasks.reporting.wording import counted, percent, rupiah
 from jamin.text import aligned
 
 _MOST_LISTED = 10
+Rows = Iterator[tuple[str, str]]
 
 
-def _invoices(found: Status) -> dict[str, dict[str, int]]:
-    by_status = {
-        name: found.invoices.filter(status=name) for name in ("estimate", "draft", "issued")
-    }
-    amounts = {name: rows["total_idr"] for name, rows in by_status.items()}
-    return {
-        name: {"invoices": len(of), "total_idr": sum(of.to_list())}
-        for name, of in (amounts | {"overdue": found.overdue["unpaid_idr"]}).items()
-    }
+def _filings(found: QuarterStatus) -> Rows:
+    ready, day = found.readiness, found.quarter.end
+    with_statement = int((found.filings["statement_date"] == day).sum())
+    yield "Statements", f"Statements for {day} have come from {counted(with_statement, 'bank')}."
+    if rated := int((found.filings["rating_date"] == day).sum()):
+        yield "Ratings", f"There are ratings for {counted(rated, 'bank')}."
+    deposits = f"Deposits are known for {counted(ready['banks_with_deposits'], 'bank')}"
+    if (share := ready["share_with_deposits"]) is not None:
+        deposits += f", holding {percent_reached(share)} of the total"
+    if ready["can_invoice"] and found.quarter.closes_half:
+        deposits += ". That is enough to draft invoices"
+    yield "Deposits", f"{deposits}."
+    waiting = f"The next run will take in {some_of(found.waiting_files)}."
+    yield "Files", waiting if found.waiting_files else "No new file is waiting."
+    if rejected := len(found.rejected):
+        yield "", f"Some files or rows are rejected, with {counted(rejected, 'error')}."
 
 
-def _rows(found: Status) -> Iterator[tuple[str, str]]:
-    ready, quarter = found.readiness, found.quarter
-    has_statement = (found.filings["statement_date"] == quarter.end).sum()
-    yield "Statements", f"{counted(int(has_statement), 'bank')} for {quarter.end}"
-    if rated := (found.filings["rating_date"] == quarter.end).sum():
-        yield "Ratings", counted(int(rated), "bank")
-    share = ready["share_with_deposits"]
-    yield (
-        "Deposits",
-        counted(ready["banks_with_deposits"], "bank")
-        + ("" if share is None else f", holding {percent_reached(share)}")
-        + "; enough to draft invoices" * (ready["can_invoice"] and quarter.closes_half),
-    )
-    yield "Files waiting", some_of(found.waiting_files) or "none"
-    yield (
-        "Rejected",
-        counted(len(found.rejected), "file or row").replace("file or rows", "files or rows"),
-    )
-    is_stale = quarter in found.restated + found.reconfigured
-    state = "out of date" if is_stale else "up to date" if found.is_run else "not run"
-    yield "Results", f"{quarter} is {state}" + f"; run jamin run --period {quarter}" * is_stale
+def _results(found: QuarterStatus) -> Rows:
+    quarter = found.quarter
+    if quarter in found.out_of_date:
+        yield "Results", f"{quarter} is out of date. Run jamin run --period {quarter}."
+    else:
+        yield "Results", f"{quarter} {'is up to date' if found.is_run else 'has not been run'}."
     for cause, quarters in {"figures": found.restated, "settings": found.reconfigured}.items():
         if quarters:
-            yield "", f"{cause} have changed since these were run: {some_of(quarters[::-1])}"
-    tallies = _invoices(found)
-    overdue = tallies.pop("overdue")
-    said = (
-        f"{n['invoices']:,} {name}, {rupiah(n['total_idr'])}"
-        for name, n in tallies.items()
-        if n["invoices"]
+            yield "", f"The {cause} have changed since these were run: {some_of(quarters[::-1])}."
+
+
+def _invoices(found: QuarterStatus) -> Rows:
+    totals = found.invoice_totals
+    overdue = totals.pop("overdue")
+    kinds = [
+        f"{counted(total['invoices'], f'{name} invoice')} for {rupiah(total['total_idr'])}"
+        for name, total in totals.items()
+        if total["invoices"]
+    ]
+    yield "Invoices", f"{found.quarter.billed_half} has {' and '.join(kinds) or 'no invoices'}."
+    if not overdue["invoices"]:
+        yield "Overdue", "No invoice of any period is overdue."
+        return
+    unpaid = (
+        f"{rupiah(overdue['total_idr'])} is overdue on {counted(overdue['invoices'], 'invoice')}"
     )
-    yield f"Invoices, {quarter.billed_half}", "; ".join(said) or "none"
-    unpaid = f"{counted(overdue['invoices'], 'invoice')}, {rupiah(overdue['total_idr'])}"
-    caution = "; no payment is on record, so bring a payments table" * (not found.has_payments)
-    yield "Overdue, any period", unpaid + caution if overdue["invoices"] else "none"
+    yield "Overdue", f"Over all periods, {unpaid}."
+    if not found.has_payments:
+        yield "", "No payment is on record, so bring a payments table."
 
 
 def _listed(
-    title: str, head: list[str], rows: list[tuple[object, ...]], right: list[int]
+    title: str, head: list[str], rows: Sequence[Sequence[object]], right: list[int]
 ) -> list[str]:
-    more = [f"  and {len(rows) - _MOST_LISTED:,} more; --json has them all"] * (
-        len(rows) > _MOST_LISTED
-    )
-    table = aligned([*[head] * bool(head), *rows[:_MOST_LISTED]], right, indent=2) if rows else []
-    return ["", title, *table, *more] if rows else []
+    """Lay out the first few rows of a list under its title, or nothing if it is empty."""
+    if not rows:
+        return []
+    shown = [head, *rows[:_MOST_LISTED]] if head else rows[:_MOST_LISTED]
+    lines = ["", title, *aligned(shown, right, indent=2)]
+    if len(rows) > _MOST_LISTED:
+        lines.append(f"  --json lists all {len(rows):,}.")
+    return lines
 
 
-def _lines(found: Status, missing: pl.DataFrame) -> list[str]:
-    absent: list[tuple[object, ...]] = [
+def _lines(found: QuarterStatus) -> list[str]:
+    missing = [
         (
             row["name"] or row["bank_id"],
             percent(row["deposits_share"]) or "unknown",
             row["statement_date"] or "none",
             row["deposits_date"] or "none",
         )
-        for row in missing.iter_rows(named=True)
+        for row in found.missing.iter_rows(named=True)
     ]
-    late: list[tuple[object, ...]] = [
-        (number, due, rupiah(amount))
-        for number, due, amount in found.overdue.select(
-            "invoice_id", "due_date", "unpaid_idr"
-        ).rows()
+    overdue = [
+        (row["invoice_id"], row["due_date"], rupiah(row["unpaid_idr"]))
+        for row in found.overdue.iter_rows(named=True)
     ]
+    missing_head = ["", "Share of deposits", "Last statement", "Last deposits"]
     return [
         readiness_line(found.readiness, found.quarter, found.settings.readiness),
-        *aligned(list(_rows(found)), indent=2),
+        *aligned([*_filings(found), *_results(found), *_invoices(found)], indent=2),
+        *_listed("Banks that have not filed, largest first", missing_head, missing, [1]),
         *_listed(
-            "Missing, largest first",
-            ["", "Of deposits", "Last statement", "Last deposits"],
-            absent,
-            [1],
+            "Rejected files and rows", [], found.rejected.select("file", "message").rows(), []
         ),
-        *_listed("Rejected", [], found.rejected.select("file", "message").rows(), []),
-        *_listed("Overdue", ["", "Due", "Unpaid"], late, [2]),
+        *_listed("Overdue invoices", ["", "Due", "Unpaid"], overdue, [2]),
     ]
 
 
-def main(request: Request, args: Namespace) -> int:
-    if not (request.roots or request.space.database.exists()):
-        raise JaminError(f"{request.space.root} has no inbox. Run jamin init, or give --workspace.")
-    today = datetime.now(ZoneInfo(request.rules().latest.operations.timezone)).date()
-    found = status(request, args.period, today)
-    missing = found.filings.filter(~pl.col("has_filed")).sort(
-        "deposits_idr", "bank_id", descending=[True, False], nulls_last=True
-    )
-    if not args.json:
-        show(_lines(found, missing))
-        return 0
+def _as_json(found: QuarterStatus) -> str:
     result = {
         "period": found.quarter,
         **found.readiness,
-        "filed": found.filings.filter("has_filed").to_dicts(),
-        "missing": missing.to_dicts(),
+        "filed": found.filed.to_dicts(),
+        "missing": found.missing.to_dicts(),
         "waiting_files": found.waiting_files,
         "rejected": found.rejected.to_dicts(),
         "is_run": found.is_run,
-        "out_of_date": sorted({*found.restated, *found.reconfigured}),
-        "invoices": _invoices(found),
+        "out_of_date": found.out_of_date,
+        "invoices": found.invoice_totals,
         "overdue": found.overdue.to_dicts(),
     }
-    show([json.dumps(result, default=str)])
+    return json.dumps(result, default=str)
+
+
+def main(request: Request, args: Namespace) -> int:
+    """Print where a quarter stands, as text or JSON."""
+    found = status(request, args.period)
+    show([_as_json(found)] if args.json else _lines(found))
     return 0

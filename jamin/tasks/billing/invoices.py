@@ -10,7 +10,7 @@ from jamin.periods import Quarter
 from jamin.schemas.assessment import Banks
 from jamin.schemas.base import Frame, conform, dtypes, from_rows, tables_of, typed
 from jamin.schemas.inputs import InputFindings
-from jamin.schemas.premiums import Accounts, Invoiced, InvoiceLines, Invoices
+from jamin.schemas.premiums import Accounts, InvoiceLines, Invoices, InvoiceTables
 from jamin.schemas.working import Unissued
 from jamin.tasks.billing.charges import premium
 from jamin.tasks.billing.checks import base_findings, ledger_findings
@@ -55,7 +55,9 @@ def _refuse_wide_gap(invoices: list[Invoice], tariff: Tariff, quarter: Quarter) 
         )
 
 
-def _tables(drafts: list[Invoice], cycle: Cycle, tariff: Tariff, about: pl.DataFrame) -> Invoiced:
+def _tables(
+    drafts: list[Invoice], cycle: Cycle, tariff: Tariff, about: pl.DataFrame
+) -> InvoiceTables:
     """`about` has each bank's `bank_name` and the `caveats` of its advance."""
     rules, is_estimate = tariff.billing, not cycle.quarter.closes_half
     heads: list[dict[str, Any]] = []
@@ -108,13 +110,13 @@ def _tables(drafts: list[Invoice], cycle: Cycle, tariff: Tariff, about: pl.DataF
     schema = {
         name: dtypes(InvoiceLines)[name] for name in ("bank_id", "invoice_id", "line", *LINE_FIELDS)
     }
-    return Invoiced(
+    return InvoiceTables(
         invoices=conform(Invoices, invoices),
         invoice_lines=conform(InvoiceLines, pl.DataFrame(lines, schema, orient="row")),
     )
 
 
-class Billed(NamedTuple):
+class Bills(NamedTuple):
     invoices: Frame[Invoices]
     invoice_lines: Frame[InvoiceLines]
     accounts: Frame[Accounts]
@@ -124,7 +126,7 @@ class Billed(NamedTuple):
 
 def bill(
     year: BillingYear, banks: Frame[Banks], quarters: list[Quarter], wanted: list[Quarter]
-) -> Billed:
+) -> Bills:
     """The invoices and accounts of one year's `wanted` quarters, replaying all its `quarters`.
 
     Drafts since the first issue are listed as `unissued`, because they must be issued in order.
@@ -150,10 +152,10 @@ def bill(
         )
         drafted = _tables(drafts, cycle, tariff, about)
         for name, new, old in zip(
-            Invoiced._fields, tables_of(drafted), tables_of(year.issued), strict=True
+            InvoiceTables._fields, tables_of(drafted), tables_of(year.issued), strict=True
         ):
             parts[name] += [dated(new, quarter), old.filter(period=str(quarter))]
-    return Billed(
+    return Bills(
         conform(Invoices, pl.concat(parts["invoices"]), dated=True),
         conform(InvoiceLines, pl.concat(parts["invoice_lines"]), dated=True),
         conform(Accounts, pl.concat(parts["accounts"]), dated=True),

@@ -7,7 +7,7 @@ from datetime import date
 import polars as pl
 
 from jamin.schemas.base import Frame, dtypes, tables_of, typed
-from jamin.schemas.premiums import Invoiced
+from jamin.schemas.premiums import InvoiceTables
 from jamin.schemas.working import Renamed
 from jamin.tasks.billing.documents import Invoice, Line
 from jamin.tasks.record.identity import look_up
@@ -15,7 +15,7 @@ from jamin.tasks.record.identity import look_up
 LINE_FIELDS = [field.name for field in fields(Line)]
 
 
-def _identities(issued: Invoiced, aliases: pl.DataFrame) -> dict[str, str]:
+def _identities(issued: InvoiceTables, aliases: pl.DataFrame) -> dict[str, str]:
     """A bank invoiced under its ticker goes by its code once a registry arrives."""
     names = dict(issued.invoices.select("bank_id", "bank_name").drop_nulls().iter_rows())
     ids = (
@@ -33,17 +33,17 @@ def _identities(issued: Invoiced, aliases: pl.DataFrame) -> dict[str, str]:
     }
 
 
-def renamed_banks(issued: Invoiced, aliases: pl.DataFrame) -> Frame[Renamed]:
+def renamed_banks(issued: InvoiceTables, aliases: pl.DataFrame) -> Frame[Renamed]:
     changed = sorted(pair for pair in _identities(issued, aliases).items() if pair[0] != pair[1])
     return typed(Renamed, pl.DataFrame(changed, dtypes(Renamed), orient="row"))
 
 
-def issued_in(issued: Invoiced, year: int) -> Invoiced:
+def issued_in(issued: InvoiceTables, year: int) -> InvoiceTables:
     of_year = pl.col("period_end").dt.year() == year
-    return Invoiced._make(rows.filter(of_year) for rows in tables_of(issued))
+    return InvoiceTables._make(rows.filter(of_year) for rows in tables_of(issued))
 
 
-def issued_invoices(issued: Invoiced, renamed_as: Frame[Renamed]) -> dict[str, list[Invoice]]:
+def issued_invoices(issued: InvoiceTables, renamed_as: Frame[Renamed]) -> dict[str, list[Invoice]]:
     """By period."""
     renamed = pl.col("bank_id", "for_bank_id").replace(dict(renamed_as.iter_rows()))
     rows = issued.invoice_lines.with_columns(renamed).sort("invoice_id", "line")
@@ -60,7 +60,7 @@ def issued_invoices(issued: Invoiced, renamed_as: Frame[Renamed]) -> dict[str, l
 
 
 def unpaid_invoices(
-    issued: Invoiced, payments: pl.DataFrame, aliases: pl.DataFrame, today: date
+    issued: InvoiceTables, payments: pl.DataFrame, aliases: pl.DataFrame, today: date
 ) -> pl.DataFrame:
     """The issued invoices that are past their due date, with what is left `unpaid_idr`."""
     key = ["bank_id", "billing_period"]

@@ -5,12 +5,12 @@ import polars as pl
 from jamin.errors import JaminError
 from jamin.periods import Quarter
 from jamin.schemas.base import typed
-from jamin.schemas.premiums import Invoiced, InvoiceLines, Invoices
-from jamin.tasks.billing.invoices import Billed
+from jamin.schemas.premiums import InvoiceLines, Invoices, InvoiceTables
+from jamin.tasks.billing.invoices import Bills
 from jamin.tasks.billing.quotes import LAST_KNOWN_SCORES
 from jamin.tasks.findings import some_of
 
-BILLING_TABLES = Invoiced._fields
+BILLING_TABLES = InvoiceTables._fields
 _IS_DOUBTFUL = (pl.col("caveats") != LAST_KNOWN_SCORES).fill_null(False)
 
 
@@ -49,12 +49,12 @@ def _refuse_caveats(drafts: pl.DataFrame) -> None:
 
 
 def issue(
-    stored: Invoiced,
-    replayed: Billed,
+    stored: InvoiceTables,
+    replayed: Bills,
     quarter: Quarter,
     first_issued: str | None,
     accept_estimates: bool,
-) -> Invoiced:
+) -> InvoiceTables:
     """The period's drafts, as issued. `replayed` is what the billing stage gives for it today."""
     _refuse_out_of_order(quarter, first_issued, replayed.unissued)
     if not (
@@ -71,4 +71,4 @@ def issue(
         _refuse_caveats(drafts)
     frozen = drafts.with_columns(status=pl.lit("issued"), caveats_accepted=_IS_DOUBTFUL)
     lines = stored.invoice_lines.filter(pl.col("invoice_id").is_in(drafts["invoice_id"].implode()))
-    return Invoiced(typed(Invoices, frozen), typed(InvoiceLines, lines))
+    return InvoiceTables(typed(Invoices, frozen), typed(InvoiceLines, lines))

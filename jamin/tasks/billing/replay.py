@@ -8,8 +8,8 @@ import polars as pl
 
 from jamin.periods import Half, Quarter
 from jamin.schemas.base import Frame
-from jamin.schemas.premiums import Invoiced
-from jamin.schemas.record import Lives, Payments
+from jamin.schemas.premiums import InvoiceTables
+from jamin.schemas.record import Lifespans, Payments
 from jamin.schemas.working import FairPremiums, Holdings, LedgerState, PricingInputs, Renamed
 from jamin.tasks.billing.charges import Base, Life
 from jamin.tasks.billing.fines import Payment
@@ -29,9 +29,9 @@ class BillingYear(NamedTuple):
     pricing: Frame[PricingInputs]
     fair: dict[Quarter, Frame[FairPremiums]]
     holdings: Frame[Holdings]
-    lives: Frame[Lives]
+    lives: Frame[Lifespans]
     payments: Frame[Payments]
-    issued: Invoiced
+    issued: InvoiceTables
     renamed: Frame[Renamed]
     # Of every half-year so far.
     tariffs: dict[Half, Tariff]

@@ -9,7 +9,7 @@ from jamin.periods import Quarter
 from jamin.schemas.assessment import Banks, Indicators, Scores
 from jamin.schemas.base import Frame, conform, from_rows
 from jamin.schemas.failures import BacktestModels, BacktestPds
-from jamin.schemas.record import Lives
+from jamin.schemas.record import Lifespans
 from jamin.schemas.reserves import GradePds
 from jamin.schemas.working import Reports
 from jamin.tasks.failures.fit import failure_fit
@@ -19,7 +19,7 @@ from jamin.tasks.record.known import lives_by
 from jamin.tasks.reserving.backtest import tested_banks
 
 
-class Compared(NamedTuple):
+class ModelComparison(NamedTuple):
     backtest_models: Frame[BacktestModels]
     backtest_pds: Frame[BacktestPds]
 
@@ -30,10 +30,10 @@ def compare_models(
     scores: Frame[Scores],
     grade_pds: Frame[GradePds],
     reports: Frame[Reports],
-    lives: Frame[Lives],
+    lives: Frame[Lifespans],
     quarter: Quarter,
     rules: FailureModel,
-) -> Compared:
+) -> ModelComparison:
     """`lives` has the later events too, which only the outcomes use."""
     graded = tested_banks(scores, lives, quarter).join(
         grade_pds.select("grade", pd="failure_pd"), on="grade", maintain_order="left"
@@ -50,4 +50,6 @@ def compare_models(
             rows = rows.with_columns(pd=pl.coalesce("model_pd", "pd"), model=pl.lit(model))
             parts.append(rows.drop("model_pd"))
     results = [measures(rows) | {"model": rows["model"][0]} for rows in parts if len(rows)]
-    return Compared(from_rows(BacktestModels, results), conform(BacktestPds, pl.concat(parts)))
+    return ModelComparison(
+        from_rows(BacktestModels, results), conform(BacktestPds, pl.concat(parts))
+    )

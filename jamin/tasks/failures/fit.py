@@ -19,7 +19,7 @@ from jamin.schemas.assessment import Banks, Indicators
 from jamin.schemas.base import Frame, conform, typed
 from jamin.schemas.failures import FailureCoefficients
 from jamin.schemas.inputs import InputFindings
-from jamin.schemas.record import Lives
+from jamin.schemas.record import Lifespans
 from jamin.schemas.working import Reports
 from jamin.tasks.findings import Finding, tabled
 from jamin.tasks.frames import is_fresh
@@ -45,7 +45,7 @@ def background(rules: FailureModel) -> pl.Expr:
 
 
 def outcomes(
-    reports: Frame[Reports], lives: Frame[Lives], quarter: Quarter, rules: FailureModel
+    reports: Frame[Reports], lives: Frame[Lifespans], quarter: Quarter, rules: FailureModel
 ) -> pl.DataFrame:
     """The complete reports whose next twelve months were known by the quarter's end."""
     failures = lives.filter(event="failure").select("bank_id", "ended_on")
@@ -91,14 +91,14 @@ def _maximised(
     return best, (design.T * (weight * seen * (1 - seen) * share)) @ design
 
 
-class Fitted(NamedTuple):
+class FailureFit(NamedTuple):
     failure_coefficients: Frame[FailureCoefficients]
     findings: Frame[InputFindings]
 
 
 def failure_fit(
-    reports: Frame[Reports], lives: Frame[Lives], quarter: Quarter, rules: FailureModel
-) -> Fitted:
+    reports: Frame[Reports], lives: Frame[Lifespans], quarter: Quarter, rules: FailureModel
+) -> FailureFit:
     """`lives` are as known at the quarter's end."""
     rows, terms = outcomes(reports, lives, quarter, rules), [rules.terms[n] for n in rules.ratios]
     failed = rows.filter("has_failed")["bank_id"]
@@ -149,4 +149,4 @@ def failure_fit(
         reports=len(rows),
         failures=failed.n_unique(),
     )
-    return Fitted(conform(FailureCoefficients, table), tabled(findings))
+    return FailureFit(conform(FailureCoefficients, table), tabled(findings))

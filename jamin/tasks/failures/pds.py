@@ -61,7 +61,7 @@ def with_pds(
     )
 
 
-class Modelled(NamedTuple):
+class ModelPds(NamedTuple):
     scenarios: Frame[ModelScenarios]
     inputs: Frame[ModelInputs]
 
@@ -73,7 +73,7 @@ def model_pds(
     scenario_grades: Frame[ScenarioGrades],
     reserve: Reserve,
     rules: FailureModel,
-) -> Modelled:
+) -> ModelPds:
     """From each insured bank's last known `indicators`, shocked as they are for the grades."""
     banks = insured.select("bank_id", "kind").join(indicators, on="bank_id", maintain_order="left")
     car_changes = dict(scenario_grades.select("scenario", "car_change_pct").unique().iter_rows())
@@ -103,4 +103,4 @@ def model_pds(
             log_odds=slopes[name] * (used - term.sound),
         )
         inputs.append(rows)
-    return Modelled(typed(ModelScenarios, scenarios), typed(ModelInputs, pl.concat(inputs)))
+    return ModelPds(typed(ModelScenarios, scenarios), typed(ModelInputs, pl.concat(inputs)))

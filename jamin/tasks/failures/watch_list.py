@@ -10,23 +10,23 @@ from jamin.periods import Quarter
 from jamin.schemas.assessment import Banks
 from jamin.schemas.base import Frame, conform
 from jamin.schemas.failures import FailureDrivers, FailurePds, FailureRates
-from jamin.schemas.record import Lives
+from jamin.schemas.record import Lifespans
 from jamin.schemas.reserves import BankLosses
 from jamin.tasks.failures.fit import background
-from jamin.tasks.failures.pds import Modelled
+from jamin.tasks.failures.pds import ModelPds
 
 # A smaller relative change in a PD is given no cause.
 _LEAST_CHANGE = 0.01
 
 
-class Outlook(NamedTuple):
+class FailureOutlook(NamedTuple):
     """The model's view at one quarter's end."""
 
-    modelled: Modelled
+    modelled: ModelPds
     bank_losses: Frame[BankLosses]
 
 
-class Watched(NamedTuple):
+class WatchList(NamedTuple):
     failure_pds: Frame[FailurePds]
     failure_drivers: Frame[FailureDrivers]
     failure_rates: Frame[FailureRates]
@@ -62,9 +62,9 @@ def _by_bank(drivers: pl.DataFrame, quarter: Quarter) -> pl.DataFrame:
 
 def _rates(
     pds: pl.DataFrame,
-    now: Outlook,
+    now: FailureOutlook,
     banks: Frame[Banks],
-    lives: Frame[Lives],
+    lives: Frame[Lifespans],
     since: date,
     end: date,
 ) -> pl.DataFrame:
@@ -94,14 +94,14 @@ def _rates(
 
 
 def watch_list(
-    before: Outlook,
-    now: Outlook,
+    before: FailureOutlook,
+    now: FailureOutlook,
     banks: Frame[Banks],
-    lives: Frame[Lives],
+    lives: Frame[Lifespans],
     since: date,
     quarter: Quarter,
     rules: FailureModel,
-) -> Watched:
+) -> WatchList:
     """`since` is where the record of failures is taken to begin."""
     earlier = before.modelled.inputs.select(
         "bank_id", "ratio", previous_pct="value_pct", previous_used="used_pct"
@@ -140,7 +140,7 @@ def watch_list(
             .otherwise("fell_by")
         ),
     )
-    return Watched(
+    return WatchList(
         conform(FailurePds, pds),
         conform(FailureDrivers, drivers),
         conform(FailureRates, _rates(pds, now, banks, lives, since, quarter.end)),

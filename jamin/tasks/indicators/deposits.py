@@ -11,7 +11,7 @@ import polars as pl
 
 from jamin.periods import Quarter
 from jamin.schemas.base import Frame, typed
-from jamin.schemas.record import Filed, Lives
+from jamin.schemas.record import Filed, Lifespans
 from jamin.schemas.working import Balances, Bases, Holdings
 from jamin.tasks.frames import dated, months
 from jamin.tasks.indicators.mergers import Family, Member, successors_of
@@ -218,7 +218,7 @@ class Deposits(NamedTuple):
 
 
 def deposit_bases(
-    statements: Frame[Filed], lives: Frame[Lives], rules: dict[Quarter, BaseRules]
+    statements: Frame[Filed], lives: Frame[Lifespans], rules: dict[Quarter, BaseRules]
 ) -> Deposits:
     """`balances` by month; `holdings` of every bank and `bases` of every open bank, by quarter.
 

@@ -4,7 +4,7 @@ import polars as pl
 
 from jamin.schemas.base import Frame, typed
 from jamin.schemas.figures import DEPOSITS
-from jamin.schemas.record import Filed, Lives, Parents
+from jamin.schemas.record import Filed, Lifespans, Parents
 from jamin.tasks.frames import latest_by
 
 
@@ -20,7 +20,7 @@ def _descendants(parent_of: dict[str, str]) -> dict[str, list[str]]:
 
 
 def net_of_subsidiaries(
-    filed: Frame[Filed], parents: Frame[Parents], lives: Frame[Lives]
+    filed: Frame[Filed], parents: Frame[Parents], lives: Frame[Lifespans]
 ) -> Frame[Filed]:
     """Take each open subsidiary's last known deposits off its parent's consolidated deposits."""
     statements: pl.DataFrame = filed

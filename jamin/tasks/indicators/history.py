@@ -10,7 +10,7 @@ from jamin.periods import Quarter
 from jamin.schemas.assessment import Banks, Indicators, Statements
 from jamin.schemas.base import PERIOD_COLUMNS, Frame, conform, typed
 from jamin.schemas.inputs import NOT_RATED
-from jamin.schemas.record import Comparatives, Descriptions, Filed, Lives, Parents, Ratings
+from jamin.schemas.record import Comparatives, Descriptions, Filed, Lifespans, Parents, Ratings
 from jamin.schemas.working import Bases, SuppliedGrades
 from jamin.tasks.frames import latest_by
 from jamin.tasks.indicators.estimates import estimated, with_last_known
@@ -32,7 +32,7 @@ class BankRecord(NamedTuple):
     statements: Frame[Filed]
     comparatives: Frame[Comparatives]
     descriptions: Frame[Descriptions]
-    lives: Frame[Lives]
+    lives: Frame[Lifespans]
     ratings: Frame[Ratings]
     parents: Frame[Parents]
 

@@ -9,7 +9,7 @@ from jamin.periods import Quarter
 from jamin.schemas.base import Frame, conform, from_rows
 from jamin.schemas.inputs import NOT_RATED, InputFindings
 from jamin.schemas.readiness import Filings, Readiness
-from jamin.schemas.record import Descriptions, Filed, Lives, Ratings
+from jamin.schemas.record import Descriptions, Filed, Lifespans, Ratings
 from jamin.tasks.findings import Finding, tabled
 from jamin.tasks.frames import last_known
 from jamin.tasks.indicators.deposits import balances
@@ -17,7 +17,7 @@ from jamin.tasks.indicators.roster import roster
 from jamin.tasks.indicators.statements import is_full
 
 
-class Attendance(NamedTuple):
+class FilingStatus(NamedTuple):
     filings: Frame[Filings]
     readiness: Frame[Readiness]
     findings: Frame[InputFindings]
@@ -45,10 +45,10 @@ def who_filed(
     statements: Frame[Filed],
     ratings: Frame[Ratings],
     descriptions: Frame[Descriptions],
-    lives: Frame[Lives],
+    lives: Frame[Lifespans],
     quarter: Quarter,
     rules: settings.Readiness,
-) -> Attendance:
+) -> FilingStatus:
     """A bank that has stopped filing still counts as missing, until an event ends it."""
     calendar = pl.DataFrame({"period_end": [quarter.end]})
     banks = (
@@ -89,4 +89,4 @@ def who_filed(
         "status lists them; run again when they have filed."
     )
     findings = [] if row["is_ready"] else [Finding("warning", "thin_quarter", message)]
-    return Attendance(conform(Filings, banks), from_rows(Readiness, [row]), tabled(findings))
+    return FilingStatus(conform(Filings, banks), from_rows(Readiness, [row]), tabled(findings))

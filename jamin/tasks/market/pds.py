@@ -98,7 +98,7 @@ def _valued(row: dict[str, Any], rules: Market) -> dict[str, Any]:
     }
 
 
-class Valued(NamedTuple):
+class MarketValuation(NamedTuple):
     market_pds: Frame[MarketPds]
     returns: Frame[Returns]
     findings: Frame[InputFindings]
@@ -106,7 +106,7 @@ class Valued(NamedTuple):
 
 def market_pds(
     listed: Frame[Listed], prices: Frame[Prices], macro: Frame[Macro], day: date, rules: Market
-) -> Valued:
+) -> MarketValuation:
     """`market_pds`, and the `returns` behind them. `prices` and `macro` end on `day`."""
     sampling = SAMPLINGS[rules.returns]
     is_in_window = pl.col("date") > pl.lit(day).dt.offset_by(f"-{sampling.years}y")
@@ -153,7 +153,7 @@ def market_pds(
         Finding("notice", code, text) for code, (holds, text) in lacking.items() if holds and rows
     ]
     usable = table.filter("is_usable")
-    return Valued(
+    return MarketValuation(
         market_pds=table,
         returns=typed(
             Returns,

@@ -81,7 +81,7 @@ def rank_correlation(first: pl.Series, second: pl.Series) -> tuple[int, float | 
     return len(ranks), round(float(np.corrcoef(ranks, rowvar=False)[0, 1]), 12) if varies else None
 
 
-class Priced(NamedTuple):
+class Pricing(NamedTuple):
     premiums: Frame[Premiums]
     scheme_comparison: Frame[SchemeComparison]
     rate_scenarios: Frame[RateScenarios]
@@ -89,7 +89,7 @@ class Priced(NamedTuple):
     scheme_agreement: Frame[SchemeAgreement]
 
 
-def price(inputs: Frame[PricingInputs], rules: Premium, half_up: bool) -> Priced:
+def price(inputs: Frame[PricingInputs], rules: Premium, half_up: bool) -> Pricing:
     """`inputs` are one quarter's, with their fair premiums."""
     banks = inputs.with_columns(flat_idr=_charged(rated(inputs, "flat", rules), half_up))
 
@@ -143,7 +143,7 @@ def price(inputs: Frame[PricingInputs], rules: Premium, half_up: bool) -> Priced
         for a, b in permutations(own_rates, 2)
     ]
     premiums = pl.concat(by_scheme.values()) if by_scheme else banks
-    return Priced(
+    return Pricing(
         premiums=conform(Premiums, premiums),
         scheme_comparison=from_rows(SchemeComparison, comparison),
         rate_scenarios=from_rows(RateScenarios, scenarios),

@@ -20,8 +20,8 @@ from jamin.schemas.base import MAX_IDR, Frame, empty, from_rows
 from jamin.schemas.projection import PATH_SCENARIOS, FundPaths
 from jamin.schemas.working import PricingInputs
 from jamin.tasks.projection.rates import Yield, grade_points, scheme_yield
-from jamin.tasks.projection.system import Risks, system_of
-from jamin.tasks.simulation.fund import Means
+from jamin.tasks.projection.system import RiskInputs, system_of
+from jamin.tasks.simulation.fund import FundResources
 from jamin.tasks.simulation.sample import ERRORS, deviation_of
 from jamin.tasks.statistics import Floats
 
@@ -81,9 +81,9 @@ def _percentiles(funds: Floats, weights: Floats) -> Iterator[tuple[str, float]]:
 class Projection:
     """One period's draws, on which any premium rate can be tried."""
 
-    risks: Risks
+    risks: RiskInputs
     banks: Frame[PricingInputs]
-    means: Means
+    means: FundResources
     rules: PathRules
     threads: int = 0
 
@@ -154,7 +154,12 @@ class Projection:
 
 
 def fund_paths(
-    risks: Risks, banks: Frame[PricingInputs], means: Means, rules: PathRules, *, threads: int = 0
+    risks: RiskInputs,
+    banks: Frame[PricingInputs],
+    means: FundResources,
+    rules: PathRules,
+    *,
+    threads: int = 0,
 ) -> Frame[FundPaths]:
     """`risks.bank_losses` are those of the best estimate, in the normal scenario."""
     return Projection(risks, banks, means, rules, threads).table()

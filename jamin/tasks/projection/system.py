@@ -19,7 +19,7 @@ GRADES = 10
 _MOST_APART = 64
 
 
-class Risks(NamedTuple):
+class RiskInputs(NamedTuple):
     """A period's tables from which its failures are drawn."""
 
     bank_losses: Frame[BankLosses]
@@ -45,7 +45,7 @@ class System:
     thresholds: Floats
 
 
-def _thresholds(risks: Risks, freedom: float | None) -> Floats:
+def _thresholds(risks: RiskInputs, freedom: float | None) -> Floats:
     """The annual matrix, with each grade's failure PD as the best estimate has it."""
     annual = risks.migration_matrices.filter(horizon="annual").select(
         pl.col("from_state", "to_state").cast(pl.Int64, strict=False), "probability"
@@ -58,7 +58,7 @@ def _thresholds(risks: Risks, freedom: float | None) -> Floats:
     return default_thresholds(from_worst, freedom).clip(-1e30, 1e30)
 
 
-def system_of(risks: Risks, rules: Simulation) -> System:
+def system_of(risks: RiskInputs, rules: Simulation) -> System:
     banks = (
         risks.bank_losses.filter(basis="best_estimate", scenario="normal")
         .join(risks.exposures.select("bank_id", "deposits_idr"), on="bank_id")

@@ -2,14 +2,15 @@
 
 import hashlib
 import multiprocessing
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from functools import partial
 
 import loky
 import polars as pl
 
 from jamin.config.settings import Ingest, Labels
-from jamin.errors import PassingFault
+from jamin.errors import TemporaryError
+from jamin.progress import count
 from jamin.schemas.base import dtypes, tables_of, typed
 from jamin.schemas.inputs import FileOutcomes, FilesRead, Inputs
 from jamin.tasks.reading.base import Reading
@@ -22,20 +23,21 @@ _BATCH, _BATCHES_A_WORKER = 40, 2
 
 
 def read_source(source: Source, limits: Ingest, labels: Labels) -> Reading:
+    """Read one file from disk, after checking that it has not changed since it was found."""
     reading = Reading(source.name, limits, labels, root=source.root, recognised=source.recognised)
     if source.fault:
         reading.note("error", *source.fault)
         return reading
     data = source.path.read_bytes()
     if hashlib.sha256(data).hexdigest() != source.checksum:
-        raise PassingFault(f"{source.path} changed during the run. Run again once it is saved.")
+        raise TemporaryError(f"{source.path} changed during the run. Run again once it is saved.")
     read_file(data, reading)
     return reading
 
 
 def screened(readings: dict[str, Reading]) -> FilesRead:
-    """The valid rows of some readings, by file id, and how each file fared."""
-    fared = [
+    """Validate some readings, given by file id. Return their valid rows and each file's outcome."""
+    rows = [
         (
             file_id,
             reading.depends_on_name,
@@ -43,7 +45,7 @@ def screened(readings: dict[str, Reading]) -> FilesRead:
         )
         for file_id, reading in readings.items()
     ]
-    outcomes = pl.DataFrame(fared, dtypes(FileOutcomes), orient="row")
+    outcomes = pl.DataFrame(rows, dtypes(FileOutcomes), orient="row")
     return FilesRead(screen(readings), typed(FileOutcomes, outcomes))
 
 
@@ -51,27 +53,21 @@ def _read_batch(limits: Ingest, labels: Labels, sources: Iterable[Source]) -> Fi
     return screened({source.file_id: read_source(source, limits, labels) for source in sources})
 
 
-def read_files(
-    sources: list[Source],
-    limits: Ingest,
-    labels: Labels,
-    *,
-    on_progress: Callable[[int, int], None] = lambda done, total: None,
-) -> FilesRead:
-    """Every input table from these files, validated, and how each file fared.
-
-    `on_progress` is told how many files have been read, and of how many.
-    """
+def read_files(sources: list[Source], limits: Ingest, labels: Labels) -> FilesRead:
+    """Read and validate files. Return every input table's rows, and each file's outcome."""
     distinct = list({source.file_id: source for source in sources}.values())
     batches = [distinct[at : at + _BATCH] for at in range(0, len(distinct) or 1, _BATCH)]
     read = partial(_read_batch, limits, labels)
 
+    def on_progress(done: int) -> None:
+        count("Reading files", done, len(distinct))
+
     def counted(batch: list[Source], before: int) -> Iterator[Source]:
         for done, source in enumerate(batch, before + 1):
             yield source
-            on_progress(done, len(distinct))
+            on_progress(done)
 
-    on_progress(0, len(distinct))
+    on_progress(0)
     workers = min(loky.cpu_count(), len(batches) // _BATCHES_A_WORKER)
     # A daemonic process, such as a Dask worker, may not start others.
     if workers < 2 or multiprocessing.current_process().daemon:
@@ -83,9 +79,9 @@ def read_files(
                 parts = []
                 for part in pool.map(read, batches):
                     parts.append(part)
-                    on_progress(min(len(parts) * _BATCH, len(distinct)), len(distinct))
+                    on_progress(min(len(parts) * _BATCH, len(distinct)))
             except loky.BrokenProcessPool as error:
-                raise PassingFault(
+                raise TemporaryError(
                     "A process that was reading files was killed, perhaps for lack of memory. "
                     "Run again, or bring the files in smaller lots."
                 ) from error

@@ -16,7 +16,7 @@ from jamin.tasks.reading.discovery import Source, storable
 
 
 @dataclass(frozen=True)
-class Register:
+class FileRegister:
     """The inputs ever brought, and the `file_id` last seen at each path."""
 
     files: pl.DataFrame
@@ -24,19 +24,20 @@ class Register:
 
     @property
     def last_arrival(self) -> int:
+        """The number of the last run that brought a file, or 0."""
         return max(self.files["arrival"], default=0)
 
 
 def _originals(files: pl.DataFrame) -> dict[str, str]:
-    """The input that any later file with the same checksum is a copy of."""
+    """Map each checksum to the input that any later file with that checksum is a copy of."""
     portable = files.filter(~pl.col("depends_on_name"), ~pl.col("is_rejected"))
     return dict(
         portable.sort("arrival", "name", descending=True).select("checksum", "file_id").iter_rows()
     )
 
 
-def _moved(found: list[Source], register: Register) -> list[Source]:
-    """Files whose folder matters, such as a report that names no bank, now in another folder."""
+def _moved(found: list[Source], register: FileRegister) -> list[Source]:
+    """List the files now in another folder whose folder matters, as for a report with no name."""
     named = register.files.filter("depends_on_name").select("file_id", "name", "root")
     places = {file_id: (name, root) for file_id, name, root in named.iter_rows()}
     stayed = {s.file_id for s in found if places.get(s.file_id) == (s.name, s.root)}
@@ -44,9 +45,9 @@ def _moved(found: list[Source], register: Register) -> list[Source]:
 
 
 def needing_reading(
-    found: list[Source], register: Register, reader: str, archive: Path, recognised: Path
+    found: list[Source], register: FileRegister, reader: str, archive: Path, recognised: Path
 ) -> list[Source]:
-    """New and moved files, and archived ones that other code or other settings read."""
+    """List the files to read: new and moved ones, and those that other code or settings read."""
     known, originals = set(register.files["file_id"]), _originals(register.files)
     fresh = [s for s in found if s.file_id not in known and s.checksum not in originals]
     at_hand = {source.checksum: source.path for source in found if not source.fault}
@@ -61,23 +62,23 @@ def needing_reading(
 
 
 @dataclass(frozen=True)
-class Offer:
+class InputScan:
     """The files `found` in a run, and those `unread`. `reader` digests how files are read."""
 
-    register: Register
+    register: FileRegister
     found: list[Source]
     unread: list[Source]
     reader: str
 
 
-def registered(offer: Offer, fared: pl.DataFrame) -> tuple[Register, set[str]]:
-    """The register after this run, and the ids of the inputs found in it."""
-    register, found, read, reader = offer.register, offer.found, offer.unread, offer.reader
+def register_after(scan: InputScan, file_outcomes: pl.DataFrame) -> tuple[FileRegister, set[str]]:
+    """Return the register after this run, and the ids of the inputs found in it."""
+    register, found, read, reader = scan.register, scan.found, scan.unread, scan.reader
     rows: dict[str, dict[str, Any]] = {
         row["file_id"]: row for row in register.files.iter_rows(named=True)
     }
     arrival = register.last_arrival + 1
-    outcomes = {row["file_id"]: row for row in fared.iter_rows(named=True)}
+    outcomes = {row["file_id"]: row for row in file_outcomes.iter_rows(named=True)}
     originals = _originals(register.files)
     for source in read:
         outcome = outcomes[source.file_id] | {
@@ -103,13 +104,13 @@ def registered(offer: Offer, fared: pl.DataFrame) -> tuple[Register, set[str]]:
         # Undoing an edit to a file brings its old version back as the newest arrival.
         if register.sightings.get(path, file_id) != file_id:
             rows[file_id]["arrival"] = arrival
-    return Register(from_rows(Files, list(rows.values())), register.sightings | seen), set(
+    return FileRegister(from_rows(Files, list(rows.values())), register.sightings | seen), set(
         seen.values()
     )
 
 
-def in_use(register: Register) -> Frame[FilesInUse]:
-    """The `arrival` of each input that counts, and whether an edited version took its place."""
+def in_use(register: FileRegister) -> Frame[FilesInUse]:
+    """Return the `arrival` of each input that counts, and whether an edit took its place."""
     is_superseded = ~pl.col("file_id").is_in(list(register.sightings.values()))
     counted = register.files.filter(~pl.col("is_withdrawn"))
     return typed(FilesInUse, counted.select("file_id", "arrival", is_superseded=is_superseded))
@@ -125,10 +126,14 @@ def _demo_among_real(names: pl.Series) -> list[Finding]:
     return [Finding("warning", "demo_data", message, name) for name in of_demo if is_mixed]
 
 
-def standing_findings(
-    findings: pl.DataFrame, register: Register, present: set[str]
+def current_findings(
+    findings: pl.DataFrame, register: FileRegister, present: set[str]
 ) -> pl.DataFrame:
-    """A rejected file is reported while it is offered, and a bad row until its file is replaced."""
+    """Keep the findings that still hold.
+
+    A rejected file is reported while it is among the inputs, and a bad row until its file is
+    replaced.
+    """
     is_present = pl.col("file_id").is_in(list(present))
     current = register.files.join(in_use(register), on="file_id").filter(
         is_present | ~(pl.col("is_rejected") | pl.col("is_superseded"))
@@ -151,7 +156,7 @@ def standing_findings(
 
 
 def file_meant(text: str, checksum: str | None, files: pl.DataFrame) -> pl.DataFrame:
-    """The input that a path, a name or the start of a checksum stands for."""
+    """Find the input that a path, a name or the start of a checksum stands for."""
     base_name = pl.col("file_id").str.slice(65) == storable(Path(text).name)
     has_content = pl.col("checksum").eq_missing(checksum)
     by_start = pl.col("checksum").str.starts_with(storable(text)) & (len(text) >= 8)
@@ -181,8 +186,8 @@ def file_meant(text: str, checksum: str | None, files: pl.DataFrame) -> pl.DataF
     )
 
 
-def reading_marks(register: Register) -> pl.DataFrame:
-    """`in_use`, with the `reader` of each file. Together they stand for its rows in a cache key."""
+def files_as_read(register: FileRegister) -> pl.DataFrame:
+    """Return `in_use` with each file's name and `reader`, which stand for its rows in a key."""
     return in_use(register).join(
         register.files.select("file_id", "name", "root", "reader"), on="file_id"
     )

@@ -18,8 +18,8 @@ from jamin.schemas.record import (
     Aliases,
     BankIds,
     Descriptions,
-    Identified,
-    Lives,
+    IdentifiedBanks,
+    Lifespans,
     Macro,
     Mentions,
     Parents,
@@ -27,8 +27,8 @@ from jamin.schemas.record import (
 )
 from jamin.tasks.findings import Finding, tabled
 from jamin.tasks.record.identity import identify, look_up
-from jamin.tasks.record.marks import quarter_marks
 from jamin.tasks.record.merging import merge
+from jamin.tasks.record.quarter_digests import digest_by_quarter
 from jamin.tasks.record.sizes import says_rural
 from jamin.tasks.record.twins import like_names
 
@@ -199,7 +199,7 @@ def _payments(rows: pl.DataFrame) -> tuple[pl.DataFrame, list[Finding]]:
     return counted.select(*keys, "amount_idr", "file").sort(keys), findings
 
 
-def identify_banks(lists: Lists, mentions: Frame[Mentions]) -> Identified:
+def identify_banks(lists: Lists, mentions: Frame[Mentions]) -> IdentifiedBanks:
     """`mentions` are those of every year."""
     mapping, registry, findings = identify(_every_mention(lists, mentions))
     banks, events, paid = (
@@ -214,16 +214,16 @@ def identify_banks(lists: Lists, mentions: Frame[Mentions]) -> Identified:
     descriptions = _descriptions(banks, identified(mentions, mapping))
     is_rural = pl.col("bank").is_in(banks.filter(says_rural())["bank_id"].implode())
     marked = {"descriptions": descriptions, "parents": parents, "lives": lives}
-    return Identified(
+    return IdentifiedBanks(
         typed(BankIds, mapping.with_columns(is_registered_rural=is_rural)),
         like_names(registry),
         typed(Descriptions, descriptions),
         typed(Aliases, aliases),
         typed(Parents, parents),
-        typed(Lives, lives),
+        typed(Lifespans, lives),
         typed(Payments, payments),
         typed(Macro, macro),
-        quarter_marks(marked | {"payments": payments, "macro": macro}),
+        digest_by_quarter(marked | {"payments": payments, "macro": macro}),
         typed(
             InputFindings,
             tabled(findings + of_parents + of_lives + of_payments + of_macro).sort(pl.all()),

@@ -5,7 +5,7 @@ from datetime import date
 import polars as pl
 
 from jamin.schemas.base import Frame, typed
-from jamin.schemas.record import Descriptions, Lives, Record, Remembered
+from jamin.schemas.record import CarriedRows, Descriptions, Lifespans, Record
 
 DATED_BY = {
     "statements": "period_end",
@@ -19,7 +19,7 @@ DATED_BY = {
 }
 
 
-def lives_by(lives: Frame[Lives], day: date) -> Frame[Lives]:
+def lives_by(lives: Frame[Lifespans], day: date) -> Frame[Lifespans]:
     past = lives.with_columns(
         pl.when(pl.col("ended_on") <= day).then(
             pl.col("event", "ended_on", "successor_id", "cost_idr")
@@ -28,14 +28,14 @@ def lives_by(lives: Frame[Lives], day: date) -> Frame[Lives]:
         pl.when(pl.col("opened_on") <= day).then("opened_on"),
     )
     has_event = pl.any_horizontal(pl.col("opened_on", "ended_on").is_not_null())
-    return typed(Lives, past.filter(has_event))
+    return typed(Lifespans, past.filter(has_event))
 
 
 def described_by(descriptions: Frame[Descriptions], day: date) -> Frame[Descriptions]:
     return typed(Descriptions, descriptions.filter(pl.col("known_from") <= day))
 
 
-def last_day(remembered: Remembered, lives: Frame[Lives]) -> date:
+def last_day(remembered: CarriedRows, lives: Frame[Lifespans]) -> date:
     """The latest date of any statement, rating or ending."""
     days = [
         remembered.statements["period_end"],
@@ -54,7 +54,7 @@ def banks_described(record: Record) -> pl.DataFrame:
     return said.join(record.parents, on="bank_id", how="left").sort("bank_id")
 
 
-def events_of(lives: Frame[Lives]) -> pl.DataFrame:
+def events_of(lives: Frame[Lifespans]) -> pl.DataFrame:
     """`lives` as rows of an events table."""
     openings = lives.select("bank_id", event_date="opened_on", event=pl.lit("opening"))
     ends = lives.drop("opened_on").rename({"ended_on": "event_date"})

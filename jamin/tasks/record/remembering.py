@@ -10,7 +10,7 @@ from jamin.config.names import RATIOS
 from jamin.schemas.base import typed
 from jamin.schemas.figures import AMOUNTS
 from jamin.schemas.inputs import NOT_RATED
-from jamin.schemas.record import Filed, Ratings, Remembered
+from jamin.schemas.record import CarriedRows, Filed, Ratings
 
 _PAIRS = (
     ("regulatory_capital_idr", "risk_weighted_assets_idr"),
@@ -51,11 +51,11 @@ def _statements(rows: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def remember(years: list[Remembered]) -> Remembered:
+def remember(years: list[CarriedRows]) -> CarriedRows:
     """`years` are in date order."""
     ratings = pl.concat(year.ratings for year in years)
     is_last = pl.struct("bank_id", pl.col("grade") == NOT_RATED).is_last_distinct()
-    return Remembered(
+    return CarriedRows(
         typed(Filed, _statements(pl.concat(year.statements for year in years))),
         typed(Ratings, ratings.filter(is_last).sort("bank_id", "period_end")),
     )

@@ -9,6 +9,7 @@ from jamin.schemas.figures import AMOUNTS
 from jamin.schemas.inputs import NAMED_BY, SOURCES, InputFindings, YearRows
 from jamin.schemas.record import (
     BankIds,
+    CarriedRows,
     Comparatives,
     Filed,
     LikeNames,
@@ -16,14 +17,13 @@ from jamin.schemas.record import (
     Prices,
     Ratings,
     RecordYear,
-    Remembered,
     Sources,
 )
 from jamin.tasks.findings import Finding, tabled
 from jamin.tasks.record.banks import ATTRIBUTES, identified
-from jamin.tasks.record.marks import quarter_marks
 from jamin.tasks.record.merging import field_mask, merge
 from jamin.tasks.record.plausibility import oddities
+from jamin.tasks.record.quarter_digests import digest_by_quarter
 from jamin.tasks.record.remembering import remember
 from jamin.tasks.record.reports import checked_reports
 from jamin.tasks.record.sizes import checked_sizes
@@ -107,7 +107,7 @@ def record_year(
     rows: YearRows,
     ids: Frame[BankIds],
     like_names: Frame[LikeNames],
-    before: list[Remembered],
+    before: list[CarriedRows],
     limits: Ingest,
 ) -> RecordYear:
     """`before` is what the last year with any rows remembered, if there is one."""
@@ -137,7 +137,7 @@ def record_year(
         typed(Comparatives, tables["comparatives"]),
         ratings,
         prices,
-        remember([*before, Remembered(statements, ratings)]),
-        quarter_marks(marked | {name: tables[name] for name in ("statements", "comparatives")}),
+        remember([*before, CarriedRows(statements, ratings)]),
+        digest_by_quarter(marked | {name: tables[name] for name in ("statements", "comparatives")}),
         typed(InputFindings, tabled(findings).sort(pl.all())),
     )

@@ -16,7 +16,7 @@ from jamin.tasks.scoring.grades import ScoreRules
 _MOST_LISTED, _MOST_FILES_APART = 40, 5
 
 
-class Standing(NamedTuple):
+class BankFigures(NamedTuple):
     """The banks as they stood at one quarter's end."""
 
     banks: Frame[Banks]
@@ -27,7 +27,7 @@ class Standing(NamedTuple):
     bases: Frame[Bases]
 
 
-def _of_banks(period: Standing, insured: Frame[Insured], rules: ScoreRules) -> Iterator[Finding]:
+def _of_banks(period: BankFigures, insured: Frame[Insured], rules: ScoreRules) -> Iterator[Finding]:
     banks, bases = period.banks, period.bases
     scores = period.scores.join(period.indicators, on="bank_id", how="left")
     has_filed = pl.col("bank_id").is_in(period.statements["bank_id"].implode())
@@ -151,7 +151,7 @@ def _one_line_a_cause(findings: pl.DataFrame) -> pl.DataFrame:
 
 
 def data_issues(
-    period: Standing,
+    period: BankFigures,
     insured: Frame[Insured],
     findings: list[Frame[InputFindings]],
     rules: ScoreRules,

@@ -2,7 +2,7 @@
 
 import os
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 import polars as pl
@@ -12,172 +12,183 @@ from jamin.periods import Quarter
 from jamin.schemas.base import Tables
 from jamin.schemas.inputs import SEVERITIES
 from jamin.tasks.failures.ranking import pooled_measures
-from jamin.tasks.findings import some_of
 from jamin.tasks.reporting.verdict import fund_breakers, wanted_figures
 from jamin.tasks.reporting.wording import counted, percent, rupiah
 from jamin.text import aligned
 
-_MOST_FINDINGS = 10
+_MOST_FINDINGS, _MOST_NAMED = 10, 8
 
 
 def shown(path: Path) -> str:
+    """Write a path relative to the current folder, if it lies within that."""
     return os.path.relpath(path) if path.is_relative_to(Path.cwd()) else str(path)
 
 
+def _listed(items: Sequence[str], last_word: str = "and") -> str:
+    """Join items as a sentence does: "A, B and C"."""
+    return f"{', '.join(items[:-1])} {last_word} {items[-1]}" if len(items) > 1 else items[0]
+
+
 def finding_lines(findings: pl.DataFrame, most: int = _MOST_FINDINGS) -> list[str]:
+    """Write the first few findings, a line each."""
     text = pl.concat_str(
         "severity", pl.coalesce("file", "bank_id"), "message", separator=": ", ignore_nulls=True
     )
     lines = [f"  {line}" for line in findings.head(most).select(text).to_series()]
-    return lines + [f"  and {len(findings) - most:,} more"] * (len(findings) > most)
+    if len(findings) > most:
+        lines.append(f"  These are the first {most:,} of {len(findings):,}.")
+    return lines
 
 
-def _premium(tables: Tables, settings: Settings) -> str:
+def _banks(tables: Tables) -> Iterator[str]:
+    assessed = int(tables["banks"]["is_assessed"].sum())
+    stopped = tables["bank_losses"].filter("has_stopped_filing")["bank_id"].n_unique()
+    yield f"The run assessed {counted(assessed, 'bank')}."
+    if stopped:
+        yield f"The reserve also covers {counted(stopped, 'bank')} that stopped filing."
+    if others := len(tables["banks"]) - assessed - stopped:
+        yield f"It leaves out {counted(others, 'bank')} that ended or gave no figures."
+
+
+def _premium(tables: Tables, settings: Settings) -> Iterator[str]:
     revenue = dict(tables["scheme_comparison"].select("scheme", "revenue_idr").iter_rows())
     if not revenue:
-        return "none: no assessed bank has deposits"
-    billed, flat = revenue[settings.billing.scheme], revenue["flat"]
+        yield "There is no premium, since no assessed bank has deposits."
+        return
+    scheme = settings.billing.scheme
+    billed, flat = revenue[scheme], revenue["flat"]
     size, unit = (10**9, "bn") if flat >= 10**10 else (10**6, "m")
-    against = f", against Rp{flat / size:,.1f} {unit} flat ({billed / (flat or 1) - 1:+.1%})"
-    return f"Rp{billed / size:,.1f} {unit} a year under {settings.billing.scheme}" + against * (
-        settings.billing.scheme != "flat"
-    )
+    yield f"The {scheme} scheme charges Rp{billed / size:,.1f} {unit} a year."
+    if scheme != "flat":
+        change = billed / flat - 1 if flat else 0
+        yield (
+            f"That is {abs(change):.1%} {'less' if change < 0 else 'more'} than the flat rate's "
+            f"Rp{flat / size:,.1f} {unit}."
+        )
 
 
-def _provision(tables: Tables) -> str:
-    reserves = (
-        tables["loss_reserves"]
-        .drop_nulls("provision_idr")
-        .sort("is_headline", descending=True, maintain_order=True)
-    )
+def _invoices(tables: Tables, quarter: Quarter) -> Iterator[str]:
+    if (invoices := tables["invoices"]).is_empty():
+        yield f"{quarter.billed_half} has no invoices."
+        return
+    by_status = invoices["status"].value_counts().sort("status").iter_rows()
+    kinds = _listed([counted(number, f"{status} invoice") for status, number in by_status])
+    total = rupiah(sum(invoices["total_idr"].to_list()))
+    yield f"{quarter.billed_half} has {kinds}, for {total} in all."
+    if invoices["is_pro_forma"].any():
+        yield "They are pro forma, since only the flat rate is law."
+
+
+def _provision(tables: Tables) -> Iterator[str]:
+    """Give the provision on each basis, its range, and what would narrow that."""
+    reserves = tables["loss_reserves"].drop_nulls("provision_idr")
     if reserves.is_empty():
-        return "none"
-    amounts = reserves.select("provision_idr", "basis").iter_rows()
-    said = "; ".join(f"{rupiah(amount)} {basis}" for amount, basis in amounts)
-    return said + "; all indicative" * ("derived" in tables["scores"]["grade_source"])
-
-
-def _doubts(tables: Tables) -> Iterator[tuple[str, str]]:
-    """The provision's range, what would narrow it, and the claims that stand beside it."""
-    reserves = tables["loss_reserves"]
+        yield "There is no provision."
     for row in reserves.filter("is_headline").iter_rows(named=True):
+        yield f"The provision is {rupiah(row['provision_idr'])} on the {row['basis']} basis."
         if (low := row["provision_low_idr"]) != (high := row["provision_high_idr"]):
-            yield "Its range", f"{rupiah(low)} to {rupiah(high)}, from estimates and old figures"
+            yield f"Estimates and old figures give it a range of {rupiah(low)} to {rupiah(high)}."
     wanted = wanted_figures(tables).select("short", "label", "range_idr").iter_rows()
-    if said := "; ".join(f"{bank}'s {what} ({rupiah(width)})" for bank, what, width in wanted):
-        yield "To narrow it", f"bring {said}"
+    if figures := [f"{bank}'s {what} ({rupiah(width)})" for bank, what, width in wanted]:
+        yield f"To narrow the range, bring {_listed(figures)}."
+    others = reserves.filter(~pl.col("is_headline")).select("provision_idr", "basis").iter_rows()
+    if amounts := [f"{rupiah(amount)} ({basis})" for amount, basis in others]:
+        yield f"The other bases give {_listed(amounts)}."
+    if len(reserves) and "derived" in tables["scores"]["grade_source"]:
+        yield "All are indicative, since they rest on grades derived from the banks' filings."
+
+
+def _claims(tables: Tables) -> Iterator[str]:
     if failed := tables["claims"]["bank_id"].n_unique():
-        held = reserves.filter(basis="best_estimate")["claims_idr"][0]
-        yield "Claims", f"{rupiah(held)} at best estimate, for {counted(failed, 'failed bank')}"
+        claims = rupiah(tables["loss_reserves"].filter(basis="best_estimate")["claims_idr"][0])
+        yield f"The best estimate of the claims of {counted(failed, 'failed bank')} is {claims}."
 
 
-def _fund(tables: Tables) -> Iterator[tuple[str, str]]:
+def _fund(tables: Tables) -> Iterator[str]:
     for row in tables["fund_verdicts"].iter_rows(named=True):
-        fund = f"{rupiah(row['fund_idr'])}{' (its legal target)' * row['is_at_target']}"
+        fund = rupiah(row["fund_idr"])
+        if row["is_at_target"]:
+            fund += " (its legal target)"
+        yield f"Is a fund of {fund} enough? {row['verdict']}."
         yield (
-            "Fund enough?",
-            f"{row['verdict']}: a year's losses exhaust {fund} with a chance of "
-            f"{percent(row['exhaustion_probability'])}; "
-            f"{percent(row['tolerated_probability'])} is tolerated",
+            "The chance that a year's losses exhaust it is "
+            f"{percent(row['exhaustion_probability'])}, and "
+            f"{percent(row['tolerated_probability'])} is tolerated."
         )
-        if breakers := fund_breakers(tables)["short"].to_list():
-            yield "", f"any one of these failing would exhaust it: {some_of(breakers)}"
+        if largest := fund_breakers(tables)["short"].to_list():
+            if len(largest) > _MOST_NAMED + 1:
+                largest[_MOST_NAMED:] = [f"any of {len(largest) - _MOST_NAMED:,} others"]
+            yield f"The fund could not cover the failure of {_listed(largest, 'or')}."
         yield (
-            "",
-            f"covers {counted(row['banks'], 'bank')} and {rupiah(row['deposits_idr'])} of "
-            f"deposits, {percent(row['recent_share'])} of them on recent figures"
-            + f"; no deposits are known of {row['missing_banks']:,} more"
-            * (row["missing_banks"] > 0),
+            f"This covers {counted(row['banks'], 'bank')} with {rupiah(row['deposits_idr'])} of "
+            f"deposits, of which {percent(row['recent_share'])} are recent figures."
         )
+        if row["missing_banks"]:
+            yield f"No deposits are known for {counted(row['missing_banks'], 'other bank')}."
 
 
-def _path(tables: Tables, settings: Settings, quarter: Quarter) -> Iterator[tuple[str, str]]:
+def _path(tables: Tables, settings: Settings, quarter: Quarter) -> Iterator[str]:
     rows = tables["fund_paths"].filter(scheme=settings.billing.scheme, scenario="normal")
     if rows.is_empty():
         if len(tables["fund_verdicts"]):
-            yield "Fund's path", "none: give fund_balance_idr in a macro table"
+            yield "To project the fund, give fund_balance_idr in a macro table."
         return
     last = rows.row(-1, named=True)
     yield (
-        "Fund's path",
-        f"in {quarter.end.year + last['year']}, at target with a chance of "
-        f"{percent(last['target_probability'])}, and dry by then with "
-        f"{percent(last['ruin_probability'])}"
-        + "; the balance is illustrative"
-        * settings.fund.is_illustrative,
+        f"The chance that the fund is at its target in {quarter.end.year + last['year']} is "
+        f"{percent(last['target_probability'])}."
     )
-
-
-def _banks(tables: Tables) -> str:
-    assessed = int(tables["banks"]["is_assessed"].sum())
-    stopped = tables["bank_losses"].filter("has_stopped_filing")["bank_id"].n_unique()
-    counts = {
-        "stopped filing but still in the reserve": stopped,
-        "ended or without figures": len(tables["banks"]) - assessed - stopped,
-    }
-    others = (f"{count:,} {what}" for what, count in counts.items() if count)
-    return ", ".join([f"{assessed:,} assessed", *others])
+    yield f"The chance that it runs out by then is {percent(last['ruin_probability'])}."
+    if settings.fund.is_illustrative:
+        yield "Its opening balance is illustrative."
 
 
 def stage_counts(computed: Counter[str], reused: Counter[str]) -> str:
-    """It names the stages that were reused for every period."""
-    whole = sorted(reused.keys() - computed.keys())
-    named = f" ({', '.join(whole)})" if whole and computed else ""
-    return f"{computed.total():,} computed, {reused.total():,} reused{named}"
+    """Say how many stages were computed, and how many were reused from the cache."""
+    return (
+        f"The run computed {counted(computed.total(), 'stage')}, and reused {reused.total():,} "
+        "from the cache."
+    )
 
 
 def run_summary(
-    quarters: list[Quarter],
-    tables: Tables,
-    settings: Settings,
-    stages: str,
-    output: Path,
+    quarters: list[Quarter], tables: Tables, settings: Settings, stages: str, output: Path
 ) -> list[str]:
-    """`tables` are the last quarter's."""
-    invoices, issues = tables["invoices"], tables["data_issues"]
-    statuses = ", ".join(
-        f"{n:,} {status}"
-        for status, n in invoices["status"].value_counts().sort("status").iter_rows()
-    )
-    billed = (
-        f"{statuses} for {quarters[-1].billed_half}, "
-        f"{rupiah(sum(invoices['total_idr'].to_list()))} in all"
-    )
+    """Summarise a run in a few sentences for each topic. `tables` are the last quarter's."""
+    quarter, issues = quarters[-1], tables["data_issues"]
+    findings = [counted(len(issues.filter(severity=level)), level) for level in SEVERITIES]
+    report = shown(output / f"report-{quarter}.html")
+    topics: dict[str, Iterable[str]] = {
+        "Banks": _banks(tables),
+        "Premium": _premium(tables, settings),
+        "Invoices": _invoices(tables, quarter),
+        "Provision": _provision(tables),
+        "Claims": _claims(tables),
+        "Fund": _fund(tables),
+        "Fund's path": _path(tables, settings, quarter),
+        "Findings": [f"The table data_issues has {_listed(findings)}."],
+        "Stages": [stages],
+        "Files": [
+            f"The report is {report}, with a workbook beside it.",
+            f"The tables are {shown(output / '*.parquet')}",
+        ],
+    }
     rows = [
-        ("Banks", _banks(tables)),
-        ("Premium", _premium(tables, settings)),
-        (
-            "Invoices",
-            billed + ", pro forma" * invoices["is_pro_forma"].any() if len(invoices) else "none",
-        ),
-        ("Provision", _provision(tables)),
-        *_doubts(tables),
-        *_fund(tables),
-        *_path(tables, settings, quarters[-1]),
-        (
-            "Findings",
-            ", ".join(
-                counted(len(issues.filter(severity=severity)), severity) for severity in SEVERITIES
-            ),
-        ),
-        ("Stages", stages),
-        ("Report", shown(output / f"report-{quarters[-1]}.html") + ", and .xlsx"),
-        ("Tables", shown(output / "*.parquet")),
+        ("" if number else topic, sentence)
+        for topic, sentences in topics.items()
+        for number, sentence in enumerate(sentences)
     ]
-    title = f"{quarters[-1]}" + f", the last of {len(quarters)} quarters from {quarters[0]}" * (
-        len(quarters) > 1
-    )
-    errors = finding_lines(issues.filter(severity="error"))
-    return [
-        title,
-        *aligned(rows, indent=2),
-        *["Set aside (all are in data_issues):"] * bool(errors),
-        *errors,
-    ]
+    title = str(quarter)
+    if len(quarters) > 1:
+        title += f", the last of {len(quarters)} quarters from {quarters[0]}"
+    lines = [title, *aligned(rows, indent=2)]
+    if errors := finding_lines(issues.filter(severity="error")):
+        lines += ["These inputs were set aside. The table data_issues lists them all.", *errors]
+    return lines
 
 
 def backtest_summary(tables: Tables, output: Path) -> list[str]:
-    """Each year's predictions under each model, and how each ranked the banks over all years."""
+    """Lay out each year's predictions under each model, and how well each ranked the banks."""
     pooled = pooled_measures(tables["backtest_pds"])
     predicted = tables["backtest_models"].rows_by_key(["period", "model"], named=True, unique=True)
     years = [
@@ -212,5 +223,5 @@ def backtest_summary(tables: Tables, output: Path) -> list[str]:
     rows = [("Year end", "Banks", "Failed", *pooled, ""), *years, *overall]
     return [
         *aligned(rows, right=range(1, 3 + len(pooled))),
-        f"Charts in {shown(output / 'backtest.html')}, and tables in backtest*.parquet beside it",
+        f"The charts are in {shown(output / 'backtest.html')}, with backtest*.parquet beside it.",
     ]

@@ -8,7 +8,7 @@ import polars as pl
 from jamin.periods import Quarter
 from jamin.schemas.assessment import Scores
 from jamin.schemas.base import Frame, conform, from_rows
-from jamin.schemas.record import Lives
+from jamin.schemas.record import Lifespans
 from jamin.schemas.reserves import Backtest, BacktestGrades, GradePds
 
 
@@ -20,7 +20,7 @@ def auc(by_grade: pl.DataFrame) -> float | None:
     return float((failed * (survived.cum_sum() - survived / 2)).sum()) / pairs if pairs else None
 
 
-def tested_banks(scores: Frame[Scores], lives: Frame[Lives], quarter: Quarter) -> pl.DataFrame:
+def tested_banks(scores: Frame[Scores], lives: Frame[Lifespans], quarter: Quarter) -> pl.DataFrame:
     """The banks with a grade of that very date, not a carried or default one, and their fate."""
     within_a_year = pl.col("ended_on") <= quarter.shift(4).end
     failed = lives.filter(within_a_year, event="failure")["bank_id"]
@@ -28,7 +28,7 @@ def tested_banks(scores: Frame[Scores], lives: Frame[Lives], quarter: Quarter) -
     return graded.select("bank_id", "grade", has_failed=pl.col("bank_id").is_in(failed.implode()))
 
 
-class Tested(NamedTuple):
+class GradeBacktest(NamedTuple):
     backtest: Frame[Backtest]
     backtest_grades: Frame[BacktestGrades]
 
@@ -36,10 +36,10 @@ class Tested(NamedTuple):
 def backtest(
     scores: Frame[Scores],
     grade_pds: Frame[GradePds],
-    lives: Frame[Lives],
+    lives: Frame[Lifespans],
     quarter: Quarter,
     last_known: date,
-) -> Tested:
+) -> GradeBacktest:
     graded = tested_banks(scores, lives, quarter)
     counted = graded.group_by("grade").agg(banks=pl.len(), actual_failures=pl.sum("has_failed"))
     by_grade = conform(
@@ -52,4 +52,4 @@ def backtest(
         name: by_grade[name].sum() for name in ("banks", "predicted_failures", "actual_failures")
     }
     summary = totals | {"auc": auc(by_grade), "is_complete": last_known >= quarter.shift(4).end}
-    return Tested(backtest=from_rows(Backtest, [summary]), backtest_grades=by_grade)
+    return GradeBacktest(backtest=from_rows(Backtest, [summary]), backtest_grades=by_grade)

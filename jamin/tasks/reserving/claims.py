@@ -10,7 +10,7 @@ from jamin.periods import Quarter
 from jamin.schemas.assessment import Banks
 from jamin.schemas.base import Frame, conform
 from jamin.schemas.inputs import InputFindings
-from jamin.schemas.record import Lives
+from jamin.schemas.record import Lifespans
 from jamin.schemas.reserves import Claims
 from jamin.schemas.working import LastDeposits
 from jamin.tasks.findings import Finding, some_of, tabled
@@ -18,19 +18,19 @@ from jamin.tasks.reserving.exposure import insured_share
 from jamin.tasks.reserving.losses import lgd_of
 
 
-class Owed(NamedTuple):
+class OpenClaims(NamedTuple):
     claims: Frame[Claims]
     findings: Frame[InputFindings]
 
 
 def open_claims(
-    lives: Frame[Lives],
+    lives: Frame[Lifespans],
     banks: Frame[Banks],
     deposits: Frame[LastDeposits],
     quarter: Quarter,
     exposure: Exposure,
     rules: Reserve,
-) -> Owed:
+) -> OpenClaims:
     """Failures of the last `claim_quarters` that are not settled. `lives` are as known by then."""
     failed = (
         lives.filter(
@@ -62,4 +62,4 @@ def open_claims(
         f"{some_of(unknown['bank_id'].to_list())}. Give cost_idr in the events table."
     )
     findings = [Finding("warning", "claim_unknown", message)] if len(unknown) else []
-    return Owed(claims=conform(Claims, claims), findings=tabled(findings))
+    return OpenClaims(claims=conform(Claims, claims), findings=tabled(findings))

@@ -8,7 +8,7 @@ import polars as pl
 from jamin.config.settings import Exposure
 from jamin.periods import month_number
 from jamin.schemas.base import MAX_IDR, Frame, conform
-from jamin.schemas.record import Lives
+from jamin.schemas.record import Lifespans
 from jamin.schemas.reserves import Exposures
 from jamin.schemas.working import Balances, Insured
 from jamin.tasks.frames import months
@@ -71,7 +71,7 @@ def insured_share(rules: Exposure) -> pl.Expr:
 def project_exposures(
     insured: Frame[Insured],
     balances: Frame[Balances],
-    lives: Frame[Lives],
+    lives: Frame[Lifespans],
     day: date,
     rules: Exposure,
 ) -> Frame[Exposures]:

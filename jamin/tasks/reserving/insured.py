@@ -7,7 +7,7 @@ import polars as pl
 from jamin.periods import Quarter
 from jamin.schemas.assessment import Banks, Scores
 from jamin.schemas.base import Frame, typed
-from jamin.schemas.record import Lives
+from jamin.schemas.record import Lifespans
 from jamin.schemas.working import Balances, Bases, Insured, LastDeposits
 from jamin.tasks.frames import last_known, up_to
 
@@ -26,7 +26,7 @@ def _holder(
 
 
 def last_deposits(
-    balances: Frame[Balances], bases: Frame[Bases], lives: Frame[Lives], quarter: Quarter
+    balances: Frame[Balances], bases: Frame[Bases], lives: Frame[Lifespans], quarter: Quarter
 ) -> Frame[LastDeposits]:
     """Each unmerged bank's last `deposits_idr`, `deposits_date` and given `insured_share`.
 

@@ -11,7 +11,7 @@ from scipy.special import ndtri
 from jamin.config.settings import Migration
 from jamin.schemas.base import Frame, conform
 from jamin.schemas.inputs import InputFindings
-from jamin.schemas.record import Lives
+from jamin.schemas.record import Lifespans
 from jamin.schemas.reserves import STATES, GradePdCurves, GradePds, MigrationMatrices
 from jamin.schemas.working import GradeHistory
 from jamin.tasks.findings import Finding, tabled
@@ -102,14 +102,16 @@ def _curves(estimate: Estimate, step: int, rules: Migration) -> pl.DataFrame:
     return pl.concat(frames)
 
 
-class Migrated(NamedTuple):
+class MigrationResult(NamedTuple):
     migration_matrices: Frame[MigrationMatrices]
     grade_pds: Frame[GradePds]
     grade_pd_curves: Frame[GradePdCurves]
     findings: Frame[InputFindings]
 
 
-def migration(grades: Frame[GradeHistory], lives: Frame[Lives], rules: Migration) -> Migrated:
+def migration(
+    grades: Frame[GradeHistory], lives: Frame[Lifespans], rules: Migration
+) -> MigrationResult:
     """`grades` is the window's `grade_history`, and `lives` the events known by its end."""
     step = grid = step_months(grades, lives, rules)
     pairs = with_causes(moves(grades, lives, step, rules.keep_unrated), step)
@@ -133,7 +135,7 @@ def migration(grades: Frame[GradeHistory], lives: Frame[Lives], rules: Migration
             'migration.estimator = "duration".'
         )
         findings.append(Finding("notice" if rules.prior_weight else "warning", "no_moves", message))
-    return Migrated(
+    return MigrationResult(
         migration_matrices=conform(MigrationMatrices, _matrices(estimate, counts, step, rules)),
         grade_pds=conform(GradePds, curves.filter(years=1)),
         grade_pd_curves=conform(GradePdCurves, curves),

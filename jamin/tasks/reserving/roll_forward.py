@@ -8,7 +8,7 @@ import polars as pl
 from jamin.config.names import BASES
 from jamin.money import adding_up_to
 from jamin.schemas.base import Frame, from_rows
-from jamin.schemas.record import Lives
+from jamin.schemas.record import Lifespans
 from jamin.schemas.reserves import MOVEMENTS, BankLosses, Claims, GradePds, ReserveMovements
 from jamin.tasks.reserving.losses import MEASURES
 
@@ -80,7 +80,7 @@ def _claim_movements(before: pl.DataFrame, now: pl.DataFrame) -> dict[str, int]:
     return steps | {"exposure": total(now) - sum(steps.values()), "closing": total(now)}
 
 
-class Position(NamedTuple):
+class ReservePosition(NamedTuple):
     """The reserve at one quarter's end."""
 
     bank_losses: Frame[BankLosses]
@@ -88,7 +88,9 @@ class Position(NamedTuple):
     grade_pds: Frame[GradePds]
 
 
-def roll_forward(before: Position, now: Position, lives: Frame[Lives]) -> Frame[ReserveMovements]:
+def roll_forward(
+    before: ReservePosition, now: ReservePosition, lives: Frame[Lifespans]
+) -> Frame[ReserveMovements]:
     """`lives` are as known at the end of the later quarter."""
     failed = lives.filter(event="failure")["bank_id"].to_list()
     rows = []

@@ -67,7 +67,7 @@ def _spans(banks: pl.DataFrame, card: Card, scoring: ScoreRules) -> pl.DataFrame
     return pl.concat(spans)
 
 
-class Stressed(NamedTuple):
+class StressedGrades(NamedTuple):
     stress_models: Frame[StressModels]
     scenario_grades: Frame[ScenarioGrades]
     grade_spans: Frame[GradeSpans]
@@ -82,7 +82,7 @@ def stressed_grades(
     scoring: ScoreRules,
     rules: Reserve,
     panel: Frame[PanelStressModels] | None = None,
-) -> Stressed:
+) -> StressedGrades:
     """Each insured bank's grade in each scenario, from its last known `indicators`."""
     if panel is None or (model := as_stress_model(panel)).is_empty():
         model = stress_model(series, rules)
@@ -130,7 +130,7 @@ def stressed_grades(
         )
         findings.append(Finding("notice", "not_stressed", message))
     grades = pl.concat(frames).sort("scenario", "bank_id")
-    return Stressed(
+    return StressedGrades(
         stress_models=model,
         scenario_grades=typed(ScenarioGrades, grades),
         grade_spans=typed(GradeSpans, pl.concat(spans).sort("scenario", "bank_id", "figure")),

@@ -32,7 +32,7 @@ _CURVE_CHANCES = np.geomspace(0.99, 5e-5, 80)
 
 
 @dataclass(frozen=True)
-class Means:
+class FundResources:
     """What the fund has, what the law says it should have, and what it already owes."""
 
     balance: int | None
@@ -45,12 +45,12 @@ class Means:
         return (self.target if self.balance is None else self.balance) - self.claims
 
 
-def fund_means(
+def fund_resources(
     macro: Frame[Macro], exposures: Frame[Exposures], claims: Frame[Claims], day: date, rules: Fund
-) -> Means:
+) -> FundResources:
     """`claims` are those of one basis."""
     balances = macro.filter(pl.col("date") <= day)["fund_balance_idr"].drop_nulls()
-    return Means(
+    return FundResources(
         balances[-1] if len(balances) else None,
         percent_of(sum(exposures["deposits_idr"].to_list()), rules.target_pct),
         sum(claims["claim_idr"].drop_nulls().to_list()),
@@ -71,7 +71,9 @@ def portfolio_at_risk(
     )
 
 
-def _levels(risk: Risk, expected: int, means: Means, rules: Simulation) -> list[dict[str, Any]]:
+def _levels(
+    risk: Risk, expected: int, means: FundResources, rules: Simulation
+) -> list[dict[str, Any]]:
     common: dict[str, Any] = {
         "fund_balance_idr": means.balance,
         "target_fund_idr": means.target,
@@ -142,7 +144,7 @@ class Simulated(NamedTuple):
 def loss_distribution(
     losses: Frame[AtRisk],
     correlations: Frame[Correlations],
-    means: Means,
+    means: FundResources,
     rules: Simulation,
     *,
     threads: int = 0,

@@ -8,7 +8,7 @@ from jamin.schemas.assessment import Banks
 from jamin.schemas.base import Frame, from_rows
 from jamin.schemas.reserves import FundAdequacy, FundVerdicts, RiskContributions
 from jamin.schemas.working import Insured
-from jamin.tasks.simulation.fund import Means
+from jamin.tasks.simulation.fund import FundResources
 
 BASIS = "best_estimate"
 # PDs are not known well enough to tell apart two chances within this factor of each other.
@@ -32,7 +32,7 @@ def fund_verdict(
     contributions: Frame[RiskContributions],
     insured: Frame[Insured],
     banks: Frame[Banks],
-    means: Means,
+    means: FundResources,
     quarter: Quarter,
     confidence: float,
     rules: Fund,

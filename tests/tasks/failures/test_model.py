@@ -8,8 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.special import expit
 
+from jamin.engine.lazy import compute
 from jamin.errors import JaminError
-from jamin.flows.runtime.nodes import value
 from jamin.periods import Quarter
 from jamin.synthetic.economy import FAILURE_RULE
 from jamin.synthetic.filings import synthetic_inputs
@@ -167,7 +167,9 @@ def test_the_fit_recovers_the_synthetic_systems_rule():
     files = {name: tables[name].write_csv() for name in ("banks", "events", "statements")}
     past = wired(record(files), "2025Q4")
     last = Quarter.parse("2025Q4")
-    known = value((past.of(lambda y: y.series.reports).up_to(last), past.record.lives(last), last))
+    known = compute(
+        (past.table(lambda y: y.series.reports).up_to(last), past.record.lifespans(last), last)
+    )
     unshrunk, shrunk = (
         failure_fit(*known, settings(toml).failure_model).failure_coefficients
         for toml in ("failure_model.prior_failures = 0", "")

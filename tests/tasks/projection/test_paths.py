@@ -8,8 +8,8 @@ import polars as pl
 import pytest
 from scipy import stats
 
-from jamin.flows.projecting import projection
-from jamin.flows.runtime.runner import Runner
+from jamin.engine.runner import Runner
+from jamin.operations.project import projection
 from jamin.periods import Quarter
 from jamin.tasks.projection.paths import Projection
 from jamin.tasks.projection.severity import severity
@@ -34,7 +34,7 @@ def system(deposits, grades, balance, period="2023Q4"):
 
 
 def projected(known, changes=(), period="2023Q4"):
-    return projection(Runner(), known["yearbook"], rules(), Quarter.parse(period), list(changes))
+    return projection(Runner(), known["by_year"], rules(), Quarter.parse(period), list(changes))
 
 
 def normal(worked, scheme="flat"):

@@ -6,8 +6,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from jamin.config.names import RANGED
-from jamin.flows import graph
-from jamin.flows.runtime.nodes import value
+from jamin.engine.lazy import compute
+from jamin.flows.graph.reserve import wire_reserve
 from jamin.periods import Quarter
 from jamin.schemas.figures import AMOUNTS
 from tests.support.billing import event
@@ -216,10 +216,10 @@ def test_withholding_filings_never_removes_a_bank_or_improves_its_grade(random):
     filed_last = (
         pl.DataFrame(rows[:-SYSTEMS]).group_by("bank_id").agg(period=pl.col("period_end").max())
     )
-    known = value(study.of(lambda y: y.scored.scores).up_to(later)).join(
+    known = compute(study.table(lambda y: y.scoring.scores).up_to(later)).join(
         filed_last, on=["bank_id", "period"]
     )
-    losses = value(graph.reserve(study, later).losses.bank_losses).filter(
+    losses = compute(wire_reserve(study, later).losses.bank_losses).filter(
         basis="conservative", scenario="normal"
     )
     both = known.join(losses, on="bank_id", suffix=" later")

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from jamin.schemas.base import empty
 from jamin.schemas.reserves import Claims
 from jamin.synthetic.filings import synthetic_inputs
-from jamin.tasks.reserving.roll_forward import Position, roll_forward
+from jamin.tasks.reserving.roll_forward import ReservePosition, roll_forward
 from tests.support.stages import csv, one, outputs, record, reserve
 
 RATIOS = {"car_pct": 18.0, "npl_pct": 2.0, "roa_pct": 2.5, "ldr_pct": 80.0}
@@ -78,7 +78,7 @@ def test_a_roll_forward_worked_by_hand():
     before = losses(("STAYS", 1000, 2, 0.01), ("LEAVES", 500, 3, 0.04), ("FAILS", 100, 3, 0.04))
     now = losses(("STAYS", 1200, 3, 0.05), ("ENTERS", 300, 3, 0.05))
     old_pds = pl.DataFrame({"grade": [2, 3], "problem_pd": [0.01, 0.04]})
-    quarters = (Position(rows, empty(Claims), old_pds) for rows in (before, now))
+    quarters = (ReservePosition(rows, empty(Claims), old_pds) for rows in (before, now))
     steps = roll_forward(*quarters, pl.DataFrame({"bank_id": "FAILS", "event": "failure"}))
     assert dict(steps.select("movement", "amount_idr").rows()) == {
         "opening": 34,

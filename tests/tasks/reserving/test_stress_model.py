@@ -2,7 +2,7 @@ import numpy as np
 import polars as pl
 import pytest
 
-from jamin.flows.runtime.nodes import value
+from jamin.engine.lazy import compute
 from jamin.periods import Quarter
 from jamin.tasks.reserving.stress_model import stress_model, trial
 from tests.support.stages import DEFAULTS, csv, one, record, wired
@@ -79,7 +79,7 @@ def test_a_slope_planted_in_statements_is_fitted_on_the_median_bank():
         for quarter, npl in zip(QUARTERS, NPL, strict=True)
     )
     known = record({"s.csv": csv(*rows)})
-    by_year = wired(known, "2023Q4").of(lambda year: year.series.carried.system)
-    series = value(by_year.up_to(Quarter.parse("2023Q4")))
+    by_year = wired(known, "2023Q4").table(lambda year: year.series.carried.system)
+    series = compute(by_year.up_to(Quarter.parse("2023Q4")))
     assert series["car_pct"].to_numpy() == pytest.approx(26 - 2 * NPL, abs=0.01)
     assert one(stress_model(series, RULES))["slope"] == pytest.approx(-2, abs=0.03)

@@ -5,8 +5,8 @@ import polars as pl
 import pytest
 import statsmodels.api as sm
 
-from jamin.flows import graph
-from jamin.flows.runtime.nodes import value
+from jamin.engine.lazy import compute
+from jamin.flows.graph.reserve import wire_reserve
 from jamin.periods import Quarter
 from jamin.tasks.reserving.stress_model import system_series
 from jamin.tasks.reserving.stress_panel import panel_stress_model, panel_sums
@@ -80,12 +80,12 @@ def test_the_fit_sees_no_later_quarter_and_is_applied_only_when_asked_for():
 
     def held(rows, last, toml=""):
         past = wired(record({"statements.csv": rows.write_csv()}), last, toml)
-        return graph.reserve(past, Quarter.parse("2022Q2"))
+        return wire_reserve(past, Quarter.parse("2022Q2"))
 
     asked = held(rows, "2022Q4", 'reserve.stress_fit = "panel"')
     usual = held(rows.filter(pl.col("period_end") <= ENDS[13]), "2022Q2")
-    assert value(asked.panel).equals(value(usual.panel))
-    slope = value(usual.panel)["slope"].item()
+    assert compute(asked.panel_model).equals(compute(usual.panel_model))
+    slope = compute(usual.panel_model)["slope"].item()
     assert slope == pytest.approx(-1.5, abs=0.2)
-    assert value(asked.stressed.stress_models)["slope"].item() == slope
-    assert value(usual.stressed.stress_models)["slope"].item() != slope
+    assert compute(asked.stress.stress_models)["slope"].item() == slope
+    assert compute(usual.stress.stress_models)["slope"].item() != slope

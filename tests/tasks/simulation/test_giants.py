@@ -7,10 +7,11 @@ import pytest
 from scipy import special, stats
 
 import jamin as api
-from jamin.flows import graph
-from jamin.flows.runtime.nodes import value
+from jamin.engine.lazy import compute
+from jamin.flows.graph.fund import wire_fund
+from jamin.flows.graph.reserve import wire_reserve
 from jamin.periods import Quarter
-from jamin.tasks.simulation.fund import Means, at_risk, loss_distribution
+from jamin.tasks.simulation.fund import FundResources, at_risk, loss_distribution
 from jamin.tasks.simulation.portfolio import Portfolio
 from jamin.tasks.simulation.precision import imprecise_bases
 from jamin.tasks.simulation.risk import simulate
@@ -90,10 +91,10 @@ def test_the_concentrated_portfolio_gets_its_exact_tail(data):
 def test_ten_seeds_give_the_reported_set_one_verdict(data):
     known = record_of_folders(*(data / name for name in ("registry", "market", "reported")))
     past, quarter = wired(known, "2023Q4"), Quarter.parse("2023Q4")
-    held = graph.reserve(past, quarter)
-    losses = at_risk(value(held.losses.bank_losses), "best_estimate")
-    pairs = value(graph.fund(past, quarter, held).correlations)
-    means, verdicts = Means(170 * 10**12, 200 * 10**12, 0), set()
+    held = wire_reserve(past, quarter)
+    losses = at_risk(compute(held.losses.bank_losses), "best_estimate")
+    pairs = compute(wire_fund(past, quarter, held).correlations)
+    means, verdicts = FundResources(170 * 10**12, 200 * 10**12, 0), set()
     for seed in range(10):
         simulated = loss_distribution(
             losses, pairs, means, DEFAULTS.simulation.model_copy(update={"seed": seed})

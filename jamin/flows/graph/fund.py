@@ -1,0 +1,99 @@
+"""From the reserve to the distribution of losses, the verdict on the fund, and fair premiums."""
+
+from typing import NamedTuple
+
+from jamin.config.names import BASES, Basis
+from jamin.engine.lazy import view
+from jamin.flows.graph.history import History
+from jamin.flows.graph.reserve import Reserve
+from jamin.flows.graph.views import where
+from jamin.periods import Quarter
+from jamin.schemas.base import Frame
+from jamin.schemas.reserves import Correlations, FundVerdicts
+from jamin.schemas.working import FairPremiums, PricingInputs
+from jamin.tasks.market.pds import correlations
+from jamin.tasks.pricing.inputs import with_fair_premiums
+from jamin.tasks.pricing.schemes import fair_premiums
+from jamin.tasks.projection.paths import PathRules
+from jamin.tasks.projection.system import RiskInputs
+from jamin.tasks.simulation.fund import (
+    Adequacy,
+    FundResources,
+    at_risk,
+    fund_adequacy,
+    fund_resources,
+    loss_distribution,
+    with_prices,
+)
+from jamin.tasks.simulation.verdict import fund_verdict
+
+
+class Fund(NamedTuple):
+    """What the simulation of one quarter's losses gives."""
+
+    correlations: Frame[Correlations]
+    adequacy: Adequacy
+    verdicts: Frame[FundVerdicts]
+    fair_premiums: Frame[FairPremiums]
+
+
+def _resources(history: History, quarter: Quarter, reserve: Reserve, basis: Basis) -> FundResources:
+    claims, rules = where(reserve.open_claims.claims, basis=basis), history.settings[quarter].fund
+    macro = history.record.banks.macro
+    return view(fund_resources)(macro, reserve.exposures, claims, quarter.end, rules)
+
+
+def wire_fund(history: History, quarter: Quarter, reserve: Reserve) -> Fund:
+    """Wire a simulation of losses on each basis, and what follows from them."""
+    run, settings = history.run.labelled(quarter), history.settings[quarter]
+    market_pds, market_premium_pct = reserve.market.market_pds, settings.market.market_premium_pct
+    correlated = run(correlations, market_pds, reserve.market.returns, settings.simulation)
+    resources = {basis: _resources(history, quarter, reserve, basis) for basis in BASES}
+    simulations = {
+        basis: run.labelled(basis)(
+            loss_distribution,
+            view(at_risk)(reserve.losses.bank_losses, basis),
+            correlated,
+            resources[basis],
+            settings.simulation,
+            threads=settings.operations.threads,
+        )
+        for basis in BASES
+    }
+    adequacy = run(fund_adequacy, simulations)
+    verdicts = run(
+        fund_verdict,
+        adequacy.fund_adequacy,
+        adequacy.risk_contributions,
+        reserve.insured,
+        reserve.figures.banks,
+        resources["best_estimate"],
+        quarter,
+        settings.simulation.capital_confidence,
+        settings.fund,
+    )
+    fair = run(fair_premiums, adequacy.risk_contributions, market_pds, market_premium_pct)
+    priced = view(with_prices)(adequacy, market_pds, market_premium_pct)
+    return Fund(correlated, priced, verdicts, fair)
+
+
+def path_inputs(
+    history: History, quarter: Quarter, reserve: Reserve, fund: Fund
+) -> tuple[RiskInputs, Frame[PricingInputs], FundResources, PathRules]:
+    """Gather what the fund's path is worked out from, in a run and in `jamin project`."""
+    settings = history.settings[quarter]
+    banks = history.table(lambda y: y.series.pricing).at(quarter)
+    risks = RiskInputs(
+        where(reserve.losses.bank_losses, basis="best_estimate", scenario="normal"),
+        reserve.exposures,
+        reserve.migration.migration_matrices,
+        reserve.migration.grade_pds,
+        fund.correlations,
+    )
+    scheme = settings.billing.scheme
+    return (
+        risks,
+        view(with_fair_premiums)(banks, fund.fair_premiums) if scheme == "fair" else banks,
+        _resources(history, quarter, reserve, "best_estimate"),
+        PathRules(scheme, settings.premium, settings.grades, settings.simulation, settings.fund),
+    )

@@ -1,0 +1,71 @@
+"""The input rows in use, a year at a time. A year is read from the warehouse only if it changed."""
+
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import polars as pl
+
+from jamin.digests import digest
+from jamin.engine.lazy import Lazy, ReloadableTable, compute, upstream_of
+from jamin.schemas.base import empty
+from jamin.schemas.inputs import INPUTS, YEAR_OF, Inputs, Lists, YearRows
+from jamin.warehouse.store import Warehouse
+
+# With no dated rows at all, the record still has one empty year.
+_ANY_YEAR = 2000
+NO_INPUTS = Inputs._make(map(empty, INPUTS.values()))
+
+
+@dataclass(frozen=True)
+class InputRows:
+    """Lazy input tables: the short `lists`, such as banks and events, and the long ones by year."""
+
+    lists: Lists
+    years: dict[int, YearRows]
+
+
+def rows_in_use(
+    files: pl.DataFrame,
+    new_rows: Inputs,
+    new_file_ids: list[str],
+    warehouse: Warehouse | None = None,
+) -> InputRows:
+    """Combine the stored input rows with `new_rows`, which replace any of `new_file_ids`.
+
+    `files` has a row for each file in use. It must change whenever that file's rows do, since it
+    stands for them in cache keys.
+    """
+    is_new, upstream = pl.col("file_id").is_in(new_file_ids), upstream_of(new_rows)
+    arrivals = files.select("file_id", "arrival", "is_superseded")
+
+    def load(kind: str, year: int | None) -> pl.DataFrame:
+        in_year = [pl.col(YEAR_OF[kind]).dt.year() == year] if year else []
+        parts: list[pl.DataFrame] = [compute(getattr(new_rows, kind)).filter(is_new, *in_year)]
+        if warehouse:
+            parts.insert(0, warehouse.reader().input_rows(kind, year).filter(~is_new))
+        return pl.concat(parts).join(arrivals, on="file_id", maintain_order="left")
+
+    def long_table(kind: str, year: int) -> Any:
+        ids = file_years.filter(kind=kind, year=year)["file_id"]
+        its_files = files.filter(pl.col("file_id").is_in(ids.implode())).sort("file_id")
+        rows_digest = digest(kind, year, its_files)
+        return ReloadableTable(partial(load, kind, year), upstream, lambda: rows_digest)
+
+    found = [
+        compute(getattr(new_rows, kind))
+        .select("file_id", kind=pl.lit(kind), year=pl.col(day).dt.year().cast(pl.Int64))
+        .unique()
+        .filter(is_new)
+        for kind, day in YEAR_OF.items()
+    ]
+    if warehouse:
+        found.append(warehouse.input_years().filter(~is_new))
+    file_years = pl.concat(found).join(files, on="file_id", how="semi")
+    return InputRows(
+        Lists._make(Lazy(partial(load, kind, None), upstream) for kind in Lists._fields),
+        {
+            year: YearRows._make(long_table(kind, year) for kind in YearRows._fields)
+            for year in sorted(file_years["year"].unique()) or [_ANY_YEAR]
+        },
+    )

@@ -1,0 +1,139 @@
+"""Everything that is published for one quarter."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from jamin.engine.lazy import view
+from jamin.flows.graph.billing import wire_billing, withdrawn_balance_findings
+from jamin.flows.graph.fund import Fund, path_inputs, wire_fund
+from jamin.flows.graph.history import History, score_rules
+from jamin.flows.graph.record import wire_filing_status
+from jamin.flows.graph.reserve import Reserve, wire_reserve
+from jamin.flows.graph.views import at_quarter, where
+from jamin.periods import Quarter
+from jamin.schemas.assessment import DataIssues, MeanRatios, StatementSources
+from jamin.schemas.base import Frame
+from jamin.schemas.changes import QuarterChanges
+from jamin.schemas.inputs import InputFindings
+from jamin.schemas.premiums import Accounts, InvoiceLines, Invoices, InvoiceTables
+from jamin.schemas.projection import FundPaths
+from jamin.schemas.reserves import ReserveMovements
+from jamin.tasks.billing.invoices import Bills
+from jamin.tasks.failures.watch_list import WatchList, watch_list
+from jamin.tasks.findings import current
+from jamin.tasks.indicators.readiness import FilingStatus
+from jamin.tasks.indicators.trace import trace_sources
+from jamin.tasks.pricing.inputs import with_fair_premiums
+from jamin.tasks.pricing.premiums import Pricing, price
+from jamin.tasks.projection.paths import fund_paths
+from jamin.tasks.reporting.changes import quarter_changes
+from jamin.tasks.reporting.quality import data_issues
+from jamin.tasks.reserving.roll_forward import roll_forward
+from jamin.tasks.scoring.scores import priced_means
+from jamin.tasks.scoring.studies import Studies, group_studies
+from jamin.tasks.simulation.precision import imprecise_bases
+
+
+class Period(NamedTuple):
+    """One quarter's lazy tables. Every output table in it, however deep, is published."""
+
+    reserve: Reserve
+    fund: Fund
+    fund_paths: Frame[FundPaths]
+    pricing: Pricing
+    movements: Frame[ReserveMovements]
+    changes: Frame[QuarterChanges]
+    watch_list: WatchList
+    mean_ratios: Frame[MeanRatios]
+    studies: Studies
+    filing_status: FilingStatus
+    sources: Frame[StatementSources]
+    invoices: Frame[Invoices]
+    invoice_lines: Frame[InvoiceLines]
+    accounts: Frame[Accounts]
+    issues: Frame[DataIssues]
+
+
+def _wire_period(
+    history: History,
+    quarter: Quarter,
+    previous: Reserve,
+    bills: Bills,
+    issued: InvoiceTables,
+    input_findings: Frame[InputFindings],
+) -> Period:
+    run, settings, record = history.run.labelled(quarter), history.settings[quarter], history.record
+    reserve = wire_reserve(history, quarter)
+    fund = wire_fund(history, quarter, reserve)
+    figures, lifespans = reserve.figures, record.lifespans(quarter)
+    filing_status = wire_filing_status(history.run, record, history.rules, quarter)
+    pricing_inputs = view(with_fair_premiums)(
+        history.table(lambda y: y.series.pricing).at(quarter), fund.fair_premiums
+    )
+    recent_indicators = history.table(lambda y: y.figures.indicators).up_to(
+        quarter, settings.score.mean_quarters
+    )
+    sources = record.sources.up_to(quarter, settings.indicators.carry_quarters + 2)
+    findings = [
+        filing_status.findings,
+        view(current)(input_findings, quarter),
+        reserve.migration.findings,
+        reserve.market.findings,
+        reserve.open_claims.findings,
+        reserve.stress.findings,
+        reserve.failure_fit.findings,
+        view(imprecise_bases)(fund.adequacy.fund_adequacy),
+        where(bills.findings, date=quarter.end),
+        *withdrawn_balance_findings(history, quarter, issued),
+    ]
+    return Period(
+        reserve=reserve,
+        fund=fund,
+        watch_list=run(
+            watch_list,
+            previous.outlook,
+            reserve.outlook,
+            figures.banks,
+            lifespans,
+            min(history.first_filed, quarter).end,
+            quarter,
+            settings.failure_model,
+        ),
+        fund_paths=run(
+            fund_paths,
+            *path_inputs(history, quarter, reserve, fund),
+            threads=settings.operations.threads,
+        ),
+        pricing=run(price, pricing_inputs, settings.premium, settings.billing.round_half_up),
+        movements=run(roll_forward, previous.position, reserve.position, lifespans),
+        changes=run(quarter_changes, previous.insured, reserve.insured),
+        mean_ratios=run(
+            priced_means, recent_indicators, figures.scorecard, quarter, settings.score
+        ),
+        studies=run(group_studies, history.table(lambda y: y.series.observations).up_to(quarter)),
+        filing_status=filing_status,
+        sources=run(trace_sources, figures.statements, sources, quarter),
+        invoices=at_quarter(bills.invoices, quarter),
+        invoice_lines=at_quarter(bills.invoice_lines, quarter),
+        accounts=at_quarter(bills.accounts, quarter),
+        issues=run(data_issues, figures, reserve.insured, findings, score_rules(settings)),
+    )
+
+
+def wire_periods(
+    history: History,
+    wanted: list[Quarter],
+    issued: InvoiceTables,
+    input_findings: Frame[InputFindings],
+) -> Iterator[Period]:
+    """Wire each of the `wanted` quarters when it is asked for, which bounds the memory."""
+    bills = wire_billing(history, wanted, issued)
+    last_reserve: dict[Quarter, Reserve] = {}
+    for quarter in wanted:
+        before = quarter.shift(-1)
+        previous = last_reserve.get(before) or wire_reserve(history, before)
+        period = _wire_period(
+            history, quarter, previous, bills[quarter.end.year], issued, input_findings
+        )
+        last_reserve = {quarter: period.reserve}
+        yield period

@@ -1,1 +1,0 @@
-"""What carries the graph: runners, Prefect's tasks and server, and the Dask cluster."""

@@ -1,0 +1,20 @@
+"""Which quarter a command means."""
+
+from jamin.errors import JaminError
+from jamin.periods import Quarter
+from jamin.tasks.findings import some_of
+from jamin.warehouse.runs import periods_run
+from jamin.warehouse.store import Warehouse
+
+
+def quarter_that_was_run(warehouse: Warehouse, period: str | None) -> Quarter:
+    """Return the quarter named, which must have been run, or else the latest that was."""
+    if not (quarters := periods_run(warehouse)):
+        raise JaminError("No period has been run in this workspace. Run jamin run first.")
+    quarter = Quarter.parse(period) if period else quarters[-1]
+    if quarter not in quarters:
+        raise JaminError(
+            f"{quarter} has not been run. Run jamin run --period {quarter}, or choose from "
+            f"{some_of(quarters[::-1])}."
+        )
+    return quarter
