@@ -18,7 +18,10 @@ from jamin.tasks.findings import Finding
 
 
 class Unreadable(Exception):
-    """A whole file is set aside. The message gives the place, the cause and the remedy."""
+    """The error that sets a whole file aside.
+
+    Its message gives the place, the cause and the remedy.
+    """
 
     def __init__(self, code: str, message: str) -> None:
         super().__init__(message)
@@ -26,6 +29,7 @@ class Unreadable(Exception):
 
 
 def too_large(what: str, setting: str, limit: int) -> Unreadable:
+    """Return the error for something that is over a limit under [ingest] in jamin.toml."""
     return Unreadable(
         "too_large",
         f"{what} is over the limit ingest.{setting} = {limit}. Split it, or raise that.",
@@ -33,6 +37,7 @@ def too_large(what: str, setting: str, limit: int) -> Unreadable:
 
 
 def how_to_state(option: str, value: str, file_name: str) -> str:
+    """Return the clause that tells a user how to set an option for one file."""
     return (
         f'put {option} = "{value}" under [ingest.files."{file_name}"] in jamin.toml '
         f"(with jamin read: --{option} {value})"
@@ -57,10 +62,15 @@ class Reading:
 
     @property
     def base_name(self) -> str:
+        """The file's name without its folders."""
         return self.name.rsplit("/", 1)[-1]
 
     @property
     def options(self) -> FileOptions:
+        """The options under [ingest.files] whose pattern fits the file's path or a part of it.
+
+        Where several patterns set one option, the last wins.
+        """
         names = {self.name.lower(), *self.name.lower().split("/")}
         stated: dict[str, Any] = {}
         for pattern, options in self.limits.files.items():
@@ -69,12 +79,15 @@ class Reading:
         return FileOptions(**stated)
 
     def how_to_state(self, option: str, value: str) -> str:
+        """Return the clause that tells a user how to set an option for this file."""
         return how_to_state(option, value, self.base_name)
 
     def add(self, kind: str, frame: pl.DataFrame) -> None:
+        """Add rows to one kind of input table, each labelled with this file's name."""
         self.frames.setdefault(kind, []).append(frame.with_columns(file=pl.lit(self.name)))
 
     def add_statements(self, rows: Sequence[Mapping[str, Any]]) -> None:
+        """Add rows to the statements table. An amount too large to store refuses the file."""
         try:
             frame = pl.DataFrame(rows, schema=dtypes(INPUTS["statements"]))
         except (OverflowError, pl.exceptions.ComputeError) as error:
@@ -82,6 +95,7 @@ class Reading:
         self.add("statements", frame)
 
     def note(self, severity: str, code: str, message: str, day: date | None = None) -> None:
+        """Record a finding about this file."""
         self.findings.append(Finding(severity, code, message, self.name, date=day))
 
     def note_once(self, severity: str, code: str, message: str, day: date | None = None) -> None:
@@ -91,13 +105,13 @@ class Reading:
 
 
 def words(text: str) -> str:
-    """Lower case, with accents and punctuation gone and single spaces."""
+    """Return the text in lower case, with single spaces and no accents or punctuation."""
     plain = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
     return re.sub(r"[\W_]+", " ", plain.casefold()).strip()
 
 
 def is_clutter(path: str) -> bool:
-    """Hidden files, Office lock files and what file managers leave behind."""
+    """Say whether a path is a hidden file, an Office lock file or a file manager's leftover."""
     parts = re.split(r"[/\\]", path)
     return any(
         (part.startswith((".", "~$")) and part not in (".", ".."))

@@ -25,15 +25,17 @@ class Source:
 
     @property
     def file_id(self) -> str:
+        """The input's identity: its checksum and its name without folders, joined by a colon."""
         return f"{self.checksum}:{self.name.rsplit('/', 1)[-1]}"
 
 
 def storable(path: str) -> str:
-    """A path in which bytes that are not UTF-8 have been made visible."""
+    """Return a path as valid text, with any bytes that are not UTF-8 written as escapes."""
     return os.fsencode(path).decode("utf-8", "backslashreplace")
 
 
 def source_at(path: Path, name: str, limits: Ingest) -> Source:
+    """Describe the file at `path`, with its checksum or the reason that it cannot be read."""
     root = storable(Path(os.path.abspath(path)).parents[name.count("/")].name)  # noqa: PTH100
     name = storable(name)
     try:
@@ -53,7 +55,10 @@ def source_at(path: Path, name: str, limits: Ingest) -> Source:
 
 
 def _walk(path: Path, skipped: set[Path]) -> Iterator[Path]:
-    """Folders join `skipped` as they are entered, so a link cannot lead round in a circle."""
+    """Yield each file under a path, and each folder that cannot be listed.
+
+    Folders join `skipped` as they are entered, so a link cannot lead round in a circle.
+    """
     try:
         children = sorted(path.iterdir()) if path.is_dir() and os.access(path, os.X_OK) else None
     except PermissionError:
@@ -69,7 +74,10 @@ def _walk(path: Path, skipped: set[Path]) -> Iterator[Path]:
 
 
 def discover(roots: list[Path], skipped: set[Path], limits: Ingest) -> list[Source]:
-    """Each file is named by its path within the input that holds it."""
+    """List the files under `roots` in order of name, without clutter or the paths in `skipped`.
+
+    Each file is named by its path within the input that holds it.
+    """
     sources = []
     for root in roots:
         sources += [

@@ -38,7 +38,7 @@ def read_file(data: bytes, reading: Reading) -> None:
 
 
 def _read_apart(data: bytes, reading: Reading, budget: _Budget, depth: int) -> None:
-    """Keep a file's rows only if it reads to the end."""
+    """Read one file, and keep its rows only if it reads to the end."""
     trial = replace(reading, frames={}, findings=[])
     try:
         _read(data, trial, budget, depth)

@@ -20,6 +20,7 @@ from jamin.tasks.reading.tables.wide_prices import find_wide_prices, is_from_yfi
 
 
 def read_workbook(data: bytes, reading: Reading) -> None:
+    """Read an xlsx or xls file: as an IDX filing if it is one, or else by its visible sheets."""
     book = Workbook(data, reading.limits)
     if is_idx_workbook(book):
         read_idx_workbook(book, reading)
@@ -58,6 +59,10 @@ def _contents(sheet: Sheet, reading: Reading) -> tuple[list[Layout], bool]:
 
 
 def read_sheets(sheets: Iterable[Sheet], reading: Reading) -> None:
+    """Read each sheet as a table or as part of an OJK report, and note any that is neither.
+
+    If no sheet is either, the whole file is refused.
+    """
     reports, unknown, has_table = list[Sheet](), [], False
     for sheet in sheets:
         if sheet.cells.is_empty():

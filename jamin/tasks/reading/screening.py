@@ -29,7 +29,10 @@ def _about(row: dict[str, Any], severity: str, code: str, message: str) -> Findi
 
 
 def _without_scraped_zeros(rows: pl.DataFrame) -> tuple[pl.DataFrame, list[Finding]]:
-    """A scraper writes 0 for what it did not find, and a zero would be scored as a figure."""
+    """Blank the zeros that no bank could report, and warn of them.
+
+    A scraper writes 0 for what it did not find, and a zero would be scored as a figure.
+    """
 
     def all_zero(names: tuple[str, ...]) -> pl.Expr:
         zeros = pl.sum_horizontal(pl.col(names) == 0)
@@ -104,7 +107,7 @@ def _valid(model: Model, rows: pl.DataFrame) -> tuple[pl.DataFrame, list[Finding
 
 
 def screen(readings: dict[str, Reading]) -> Inputs:
-    """Every input table from these readings, by file id, with the findings among them."""
+    """Return the valid rows of every input table, and the findings, from readings by file id."""
     findings = [
         replace(finding, file_id=file_id)
         for file_id, reading in readings.items()
@@ -135,7 +138,10 @@ def screen(readings: dict[str, Reading]) -> Inputs:
 
 
 def portfolio_of(reading: Reading) -> pl.DataFrame:
-    """A portfolio is taken whole or not at all: a bank left out would understate the loss."""
+    """Return the portfolio that a file holds, or raise its first error.
+
+    A portfolio is taken whole or not at all: a bank left out would understate the loss.
+    """
     for finding in reading.findings:
         if finding.severity == "error":
             raise JaminError(f"{finding.file}: {finding.message.replace('; it was set aside', '')}")
@@ -147,7 +153,10 @@ def portfolio_of(reading: Reading) -> pl.DataFrame:
 
 
 def checked_portfolio(rows: pl.DataFrame, name: str) -> pl.DataFrame:
-    """`rows` also have a `place`, by which an error names the row."""
+    """Return a portfolio sorted by bank, or raise if it is empty or a row is invalid or repeated.
+
+    `rows` also have a `place`, by which an error names the row.
+    """
     if rows.is_empty():
         raise JaminError(f"{name} has no rows. Give it one for each bank.")
     rows = rows.sort("bank_id", maintain_order=True)

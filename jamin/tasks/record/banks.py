@@ -39,7 +39,10 @@ _WHERE = ("file_id", "file", "place")
 def year_mentions(
     statements: Frame[InputStatements], ratings: Frame[InputRatings]
 ) -> Frame[Mentions]:
-    """All that identifying the banks needs of one year's rows."""
+    """Return each distinct way in which a year's rows name a bank, with its first use.
+
+    That is all that identifying the banks needs of the year.
+    """
     said = list(dict.fromkeys([*NAMED_BY, *ATTRIBUTES, "arrival"]))
     parts = [
         statements.select(*said, *_WHERE, seen="filed_for"),
@@ -65,7 +68,7 @@ def _every_mention(lists: Lists, mentions: pl.DataFrame) -> pl.DataFrame:
 
 
 def identified(rows: pl.DataFrame, mapping: pl.DataFrame) -> pl.DataFrame:
-    """The rows under their banks' own `bank_id`, without those whose bank is not known."""
+    """Put rows under their banks' own `bank_id`, and drop those whose bank is not known."""
     if "path" not in rows:
         rows = rows.with_columns(path=pl.lit(None, pl.String))
     joined = rows.join(mapping, on=NAMED_BY, nulls_equal=True, maintain_order="left")
@@ -159,7 +162,10 @@ def _parents(banks: pl.DataFrame, aliases: pl.DataFrame) -> tuple[pl.DataFrame, 
 
 
 def _payments(rows: pl.DataFrame) -> tuple[pl.DataFrame, list[Finding]]:
-    """One file's payments of a day add up; another file's are the same payments, said again."""
+    """Merge the payments into one row a bank, billing period and day, with the findings.
+
+    One file's payments of a day add up; another file's are the same payments, said again.
+    """
     keys = ["bank_id", "billing_period", "paid_on"]
     summed = rows.group_by(*keys, "file_id", "file", "rank", "arrival", "is_superseded").agg(
         pl.col("amount_idr").sum(),
@@ -200,7 +206,10 @@ def _payments(rows: pl.DataFrame) -> tuple[pl.DataFrame, list[Finding]]:
 
 
 def identify_banks(lists: Lists, mentions: Frame[Mentions]) -> IdentifiedBanks:
-    """`mentions` are those of every year."""
+    """Give each bank one identity, and merge the lists of banks, events, payments and rates.
+
+    `mentions` are those of every year.
+    """
     mapping, registry, findings = identify(_every_mention(lists, mentions))
     banks, events, paid = (
         identified(rows, mapping).with_columns(rank=0)

@@ -19,15 +19,18 @@ from jamin.tasks.reading.base import how_to_state
 
 
 def code_key(code: str) -> str:
+    """Return a bank's code as it is compared: a number without leading zeros, or else capitals."""
     return (code.lstrip("0") or "0") if code.isdecimal() else code.upper()
 
 
 class Unidentified(Exception):
-    """Says why a row cannot be given to one bank."""
+    """The error that says why a row cannot be given to one bank."""
 
 
 @dataclass
 class Registry:
+    """The banks met so far, and the codes, tickers and names by which each is known."""
+
     by_code: dict[str, str] = field(default_factory=dict)
     by_ticker: dict[str, str] = field(default_factory=dict)
     by_name: dict[str, set[str]] = field(default_factory=lambda: defaultdict(set))
@@ -36,6 +39,10 @@ class Registry:
     banks: set[str] = field(default_factory=set)
 
     def find(self, code: str | None, ticker: str | None, name: str | None) -> str | None:
+        """Return the known bank that these identifiers mean, or None.
+
+        Raise `Unidentified` if they contradict each other, or if the name fits several banks.
+        """
         by_code = self.by_code.get(code_key(code)) if code else None
         by_ticker = self.by_ticker.get(ticker) if ticker else None
         if by_code and by_ticker and by_code != by_ticker:
@@ -55,7 +62,7 @@ class Registry:
         return next(iter(namesakes), None)
 
     def _misplaced(self, code: str | None, ticker: str | None, name: str | None) -> str | None:
-        """A lone identifier in another's column, as a column headed "Bank" may hold any."""
+        """Find a bank by a lone identifier in another's column: one headed "Bank" may hold any."""
         given = [text for text in (code, ticker, name) if text]
         if len(given) != 1:
             return None
@@ -66,6 +73,10 @@ class Registry:
         )
 
     def enrol(self, code: str | None, ticker: str | None, name: str | None) -> str:
+        """Return the bank that these identifiers mean, adding it if it is new.
+
+        A known bank that is given by two or more identifiers is known by all of them from then on.
+        """
         bank = self.find(code, ticker, name)
         if bank and not (code and ticker) and not (name and (code or ticker)):
             return bank
@@ -85,6 +96,7 @@ class Registry:
         return bank
 
     def aliases(self) -> pl.DataFrame:
+        """Return one row for each key of a code, ticker or name, and bank that it stands for."""
         rows = [
             (key, bank) for known in (self.by_code, self.by_ticker) for key, bank in known.items()
         ]
@@ -94,7 +106,7 @@ class Registry:
 
 
 def look_up(aliases: pl.DataFrame, texts: list[str]) -> dict[str, list[str]]:
-    """The banks that each code, ticker or name stands for."""
+    """Return the banks that each code, ticker or name stands for."""
     known = dict(aliases.group_by("alias").agg(pl.col("bank_id").sort()).iter_rows())
     ids = set(aliases["bank_id"])
     return {
@@ -104,7 +116,10 @@ def look_up(aliases: pl.DataFrame, texts: list[str]) -> dict[str, list[str]]:
 
 
 def bank_meant(text: str, aliases: pl.DataFrame, banks: pl.DataFrame) -> str:
-    """The one of `banks` that a user's code, ticker or name stands for."""
+    """Return the one of `banks` that a user's code, ticker or name stands for.
+
+    If there is none or there are several, raise an error that lists the candidates.
+    """
     shown = {
         bank: "  " + ", ".join(filter(None, (bank, *others)))
         for bank, *others in banks.select(IDENTIFIERS).iter_rows()

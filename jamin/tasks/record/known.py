@@ -20,6 +20,7 @@ DATED_BY = {
 
 
 def lives_by(lives: Frame[Lifespans], day: date) -> Frame[Lifespans]:
+    """Return the banks' openings, endings and settlements that had happened by `day`."""
     past = lives.with_columns(
         pl.when(pl.col("ended_on") <= day).then(
             pl.col("event", "ended_on", "successor_id", "cost_idr")
@@ -32,11 +33,12 @@ def lives_by(lives: Frame[Lifespans], day: date) -> Frame[Lifespans]:
 
 
 def described_by(descriptions: Frame[Descriptions], day: date) -> Frame[Descriptions]:
+    """Return the descriptions of banks that were known by `day`."""
     return typed(Descriptions, descriptions.filter(pl.col("known_from") <= day))
 
 
 def last_day(remembered: CarriedRows, lives: Frame[Lifespans]) -> date:
-    """The latest date of any statement, rating or ending."""
+    """Return the latest date of any statement, rating or ending."""
     days = [
         remembered.statements["period_end"],
         remembered.ratings["period_end"],
@@ -47,7 +49,7 @@ def last_day(remembered: CarriedRows, lives: Frame[Lifespans]) -> date:
 
 
 def banks_described(record: Record) -> pl.DataFrame:
-    """One row a bank, with the last thing said of each of its attributes."""
+    """Return one row a bank, with the last thing said of each of its attributes."""
     said = (
         record.descriptions.drop("known_from").group_by("bank_id").agg(pl.all().drop_nulls().last())
     )
@@ -55,7 +57,7 @@ def banks_described(record: Record) -> pl.DataFrame:
 
 
 def events_of(lives: Frame[Lifespans]) -> pl.DataFrame:
-    """`lives` as rows of an events table."""
+    """Return `lives` as rows of an events table."""
     openings = lives.select("bank_id", event_date="opened_on", event=pl.lit("opening"))
     ends = lives.drop("opened_on").rename({"ended_on": "event_date"})
     events = pl.concat([openings, ends], how="diagonal").drop_nulls("event_date")

@@ -16,7 +16,7 @@ _RATIO_TOLERANCE, _RELATIVE_TOLERANCE = 0.0101, 1e-4
 
 
 def field_mask(fields: Sequence[str]) -> pl.Expr:
-    """A bit for each field that a row gives."""
+    """Return an expression for an integer with a bit set for each field that a row gives."""
     return pl.sum_horizontal(
         pl.col(name).is_not_null().cast(pl.Int64) * 2**bit for bit, name in enumerate(fields)
     )
@@ -64,7 +64,10 @@ def _conflicts(
 def merge(
     rows: pl.DataFrame, keys: list[str], fields: Sequence[str], dated_by: str
 ) -> tuple[pl.DataFrame, pl.DataFrame, list[Finding]]:
-    """The merged rows; the source rows, keeping only the fields that they won; and conflicts."""
+    """Merge the rows that share `keys`, taking each field from the best source that gives it.
+
+    Return the merged rows; the source rows, keeping only the fields that they won; and conflicts.
+    """
     # Rows that give different fields are no rivals. Their masks add up to their union.
     overlaps = pl.col("mask").sum().over(keys) != pl.col("mask").bitwise_or().over(keys)
     is_rival = rows.select(*keys, mask=field_mask(fields)).select(overlaps).to_series()

@@ -12,7 +12,10 @@ _JUMP = 300
 
 
 def oddities(statements: pl.DataFrame, files: pl.DataFrame) -> list[Finding]:
-    """Warnings on merged statements. Only the banks, scopes and dates in `files` are reported."""
+    """Warn of merged statements that look wrong, such as a copied period or a thousandfold jump.
+
+    Only the banks, scopes and dates in `files` are reported.
+    """
 
     def before(value: pl.Expr) -> pl.Expr:
         return value.forward_fill().shift().over("bank_id", "scope")

@@ -52,7 +52,10 @@ def _statements(rows: pl.DataFrame) -> pl.DataFrame:
 
 
 def remember(years: list[CarriedRows]) -> CarriedRows:
-    """`years` are in date order."""
+    """Keep only the statements and ratings that later years still need.
+
+    `years` are in date order.
+    """
     ratings = pl.concat(year.ratings for year in years)
     is_last = pl.struct("bank_id", pl.col("grade") == NOT_RATED).is_last_distinct()
     return CarriedRows(

@@ -174,7 +174,10 @@ def _ratio_gaps(rows: pl.DataFrame) -> list[Finding]:
 def checked_reports(
     rows: pl.DataFrame, earlier: list[Frame[Filed]]
 ) -> tuple[pl.DataFrame, list[Finding]]:
-    """A year's statements without what fails these checks, and the findings."""
+    """Check a year's OJK reports against each other and against earlier filings.
+
+    Return the statements without what fails these checks, and the findings.
+    """
     if "ojk" not in rows["source"]:
         return rows, []
     rows, of_banks = _assumed_banks(rows, earlier)

@@ -64,6 +64,7 @@ class _Statement:
 
     @property
     def is_usual(self) -> bool:
+        """Whether its size is in the range of nearly all banks of its kind."""
         low, high = _USUAL[self.is_rural]
         return low <= self.size <= high
 
@@ -92,7 +93,10 @@ def _steps_between(statement: _Statement, other: _Statement) -> int | None:
 
 
 def _support(side: list[_Statement]) -> tuple[int, int]:
-    """A file has one label, so files count first, and then the rows of tables."""
+    """Weigh the statements that agree on a size, as a pair to compare.
+
+    A file has one label, so files count first, and then the rows of tables.
+    """
     return len({one.file for one in side}), max(sum(one.is_table for one in side), 1)
 
 
@@ -137,7 +141,10 @@ def _rescaled(statement: _Statement, steps: int) -> _Statement:
 
 
 def _rulings(statements: list[_Statement]) -> Iterator[tuple[_Statement, int | None, str]]:
-    """For one bank's statements, in the order in which they were filed."""
+    """Yield each statement to be rescaled or set aside, with its steps and the reason.
+
+    `statements` are one bank's, in the order in which they were filed.
+    """
     earlier: list[_Statement] = []
     for _, filed in groupby(statements, lambda one: Quarter.of(one.filed_for)):
         witnesses = earlier[-_MOST_WITNESSES:] + (of_quarter := list(filed))
@@ -257,6 +264,7 @@ def _finding(row: dict[str, object], severity: str, code: str, text: str) -> Fin
 
 
 def says_rural() -> pl.Expr:
+    """Return an expression for whether a row is a rural bank's: by its kind, or else its name."""
     return pl.coalesce(pl.col("kind") == "rural", pl.col("name").str.contains(RURAL_NAME), False)
 
 

@@ -100,6 +100,7 @@ def _alike(registry: Registry) -> Iterator[tuple[str, str]]:
 
 
 def like_names(registry: Registry) -> Frame[LikeNames]:
+    """Return the pairs of banks with near-identical names, of which one has no code or ticker."""
     return typed(
         LikeNames, pl.DataFrame(sorted(set(_alike(registry))), dtypes(LikeNames), orient="row")
     )
@@ -143,4 +144,5 @@ def _same_figures(statements: pl.DataFrame) -> Iterator[Finding]:
 def twins(
     statements: Frame[Filed], earlier: list[Frame[Filed]], alike: Frame[LikeNames]
 ) -> list[Finding]:
+    """Warn of banks that may be one: their names are near-identical, or their figures the same."""
     return [*_of_like_names(statements, earlier, alike), *_same_figures(statements)]

@@ -98,7 +98,7 @@ def _prices(rows: pl.DataFrame) -> tuple[Frame[Prices], list[Finding]]:
 
 
 def ids_in(ids: Frame[BankIds], mentions: Frame[Mentions]) -> Frame[BankIds]:
-    """Only those that a year uses, so that a new bank does not touch earlier years."""
+    """Return only the identities that a year uses, so a new bank does not touch earlier years."""
     used = ids.join(mentions, on=NAMED_BY, how="semi", nulls_equal=True)
     return typed(BankIds, used.sort(NAMED_BY))
 
@@ -110,7 +110,10 @@ def record_year(
     before: list[CarriedRows],
     limits: Ingest,
 ) -> RecordYear:
-    """`before` is what the last year with any rows remembered, if there is one."""
+    """Check one year's statements, ratings and prices, and merge them so each figure is given once.
+
+    `before` is what the last year with any rows remembered, if there is one.
+    """
     earlier = [of.statements for of in before]
     sized, of_sizes = checked_sizes(identified(rows.statements, ids), earlier, limits)
     checked, of_reports = checked_reports(sized, earlier)

@@ -119,7 +119,7 @@ def _assembled(parts: dict[str, str]) -> date:
 
 
 def dates_in(text: str) -> list[date]:
-    """Every date in a title such as "Per 30 September 2015 dan 31 Desember 2014"."""
+    """Find every date in a title such as "Per 30 September 2015 dan 31 Desember 2014"."""
     if whole := parse_date(text):
         return [whole]
     return [day for found in _IN_TEXT.findall(words(text)) if (day := parse_date(found))]
@@ -135,7 +135,10 @@ def parse_half(text: str) -> str | None:
 
 
 def _as_month_ends(days: dict[str, date | None]) -> dict[str, date | None]:
-    """A column of firsts names whole months, as spreadsheets store "Dec-23"."""
+    """Move each date to its month's end, or to None if it cannot stand for one.
+
+    A column of firsts names whole months, as spreadsheets store "Dec-23".
+    """
     known = [day for day in days.values() if day]
     firsts = sum(day.day == 1 for day in known) * 2 > len(known)
 
@@ -149,7 +152,10 @@ def _as_month_ends(days: dict[str, date | None]) -> dict[str, date | None]:
 
 
 def _is_monthly(days: list[date | None]) -> bool:
-    """Firsts of months that run on over a new year. Read the other way, they are only Januaries."""
+    """Say whether the dates are firsts of months that run on over a new year.
+
+    Read the other way, they are only Januaries.
+    """
     known = {day for day in days if day}
     months = {12 * day.year + day.month for day in known}
     return (
@@ -161,7 +167,7 @@ def _is_monthly(days: list[date | None]) -> bool:
 
 
 class AmbiguousOrder(ValueError):
-    """Carries a value that reads as two different dates."""
+    """The error for dates that may be day first or month first. It carries one such value."""
 
 
 def parse_column(

@@ -19,16 +19,18 @@ _WRITTEN = {
 
 
 def native(value: float | Decimal) -> str:
+    """Write a number as a cell's text, with the prefix that says the file stored it as a number."""
     text = str(value)
     return NATIVE + text.removesuffix(".0")
 
 
 def shown(cell: str | None) -> str:
+    """Quote a cell for a message, cut to 60 characters."""
     return repr((cell or "").removeprefix(NATIVE)[:60])
 
 
 def _bare(cells: pl.Series) -> pl.Series:
-    """Without currency, percent sign and grouping spaces, and with any minus in front."""
+    """Strip currency, percent signs and grouping spaces, and put any minus in front."""
     return (
         cells.str.replace_all(r"(?i)^'|rp\.?\s*|idr\s*|\s*%|[,.]-$|^\+", "")
         .str.replace_all(r"[−–]", "-")
@@ -47,14 +49,14 @@ def _evidence(bare: pl.Series) -> dict[str, str]:
 
 
 class Numbers:
-    """Reads the numeric columns of one sheet; its other columns settle what one leaves open."""
+    """A reader of one sheet's numbers. Other columns settle a decimal mark that one leaves open."""
 
     def __init__(self, columns: Iterable[pl.Series], reading: Reading) -> None:
         self._columns = list(columns)
         self._reading = reading
 
     def decimals(self, cells: pl.Series, place: str) -> pl.Series:
-        """Each cell as plain decimal text, or null if it is not a number."""
+        """Return each cell as plain decimal text, or null if it is not a number."""
         held = cells.str.strip_prefix(NATIVE)
         is_native = cells.str.starts_with(NATIVE).fill_null(True)
         if held.cast(pl.Int64, strict=False).null_count() == cells.null_count():
@@ -94,11 +96,15 @@ class Numbers:
 
 
 def whole_rupiah(value: str | float | Decimal, unit: int) -> int:
+    """Convert an amount in units of `unit` rupiah to whole rupiah, rounding halves away from 0."""
     return int((Decimal(str(value)) * unit).to_integral_value(ROUND_HALF_UP))
 
 
 def in_rupiah(decimals: pl.Series, unit: int) -> pl.Series:
-    """Exact amounts; null where one is beyond what any bank could hold."""
+    """Convert decimal texts in units of `unit` rupiah to whole rupiah, exactly.
+
+    An amount beyond what any bank could hold is null.
+    """
     whole = decimals.str.strip_suffix(".0").cast(pl.Int64, strict=False)
     bound = MAX_IDR // unit
     amounts = whole.set(~whole.is_between(-bound, bound).fill_null(False), None) * unit

@@ -19,6 +19,8 @@ _TAG_COST = 8
 
 @dataclass
 class Sheet:
+    """A grid of text cells, with a name if it is a workbook's sheet."""
+
     name: str
     cells: pl.DataFrame
     # For delimited text, the number of fields on each line, and whether the last line is whole.
@@ -28,14 +30,17 @@ class Sheet:
     counts_from_1904: bool = False
 
     def place(self, index: int) -> str:
+        """Name a row, counted from 0, for a message: "sheet Neraca row 5" or "line 5"."""
         return f"{self.row_prefix}{index + 1}"
 
     @property
     def row_prefix(self) -> str:
+        """The words that come before a row's number in a message."""
         return f"sheet {self.name} row " if self.name else "line "
 
 
 def check_size(rows: int, columns: int, limits: Ingest) -> None:
+    """Refuse a grid that has more rows or cells than the limits allow."""
     if rows > limits.max_rows:
         raise too_large("The number of rows", "max_rows", limits.max_rows)
     if rows * columns > limits.max_cells or columns > 16_384:
@@ -43,17 +48,21 @@ def check_size(rows: int, columns: int, limits: Ingest) -> None:
 
 
 def check_markup(tags: int, limits: Ingest) -> None:
+    """Refuse a document whose tags would take more memory than the limit on cells allows."""
     if tags * _TAG_COST > limits.max_cells:
         raise too_large("The amount of markup", "max_cells", limits.max_cells)
 
 
 def tidied(cells: pl.DataFrame) -> pl.DataFrame:
-    """Trimmed, with blank cells null."""
+    """Return the cells trimmed, with blank ones null."""
     return cells.select(pl.all().str.strip_chars(" \t\r\n\xa0\u200b\ufeff\u202f").replace("", None))
 
 
 def from_lines(name: str, lines: Iterable[Row], limits: Ingest) -> Sheet:
-    """Built a chunk at a time, since Python strings take ten times the memory of columns."""
+    """Build a sheet from rows of text, within the size limits.
+
+    It is built a chunk at a time, since Python strings take ten times the memory of columns.
+    """
     chunks, widths, widest = [], [], 0
     remaining = iter(lines)
     while True:

@@ -27,6 +27,11 @@ _MAX_SPAN = 200
 
 
 def decode(data: bytes, reading: Reading) -> str:
+    """Decode a file to text, and refuse one that is binary.
+
+    The encoding is that of its byte order mark, or UTF-16 if it has many zero bytes, or the one
+    that the user states, or else UTF-8 with any other bytes read as Windows-1252.
+    """
     head = data[:2000]
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     if not encoding and head.count(0) * 3 > len(head):
@@ -69,6 +74,7 @@ def _delimiter(sample: str) -> str:
 
 
 def delimited_sheet(text: str, reading: Reading) -> Sheet:
+    """Read CSV-like text into a sheet, finding its delimiter unless a "sep=" line declares it."""
     check_size(max(text.count("\n"), text.count("\r")), 1, reading.limits)
     declared = re.match(r'"?sep=(.)"?\s', text)
     delimiter = declared[1] if declared else _delimiter(text[:200_000])
@@ -90,7 +96,10 @@ def delimited_sheet(text: str, reading: Reading) -> Sheet:
 
 
 def _unswallowed(lines: Any) -> Iterator[Row]:
-    """An unclosed quote would silently take the lines after it into one cell."""
+    """Yield a CSV reader's rows, and raise where a quoted cell seems to run over other rows.
+
+    An unclosed quote would silently take the lines after it into one cell.
+    """
     start = 0
     for line in lines:
         spans = lines.line_num - start > 1
@@ -101,6 +110,7 @@ def _unswallowed(lines: Any) -> Iterator[Row]:
 
 
 def html_sheet(text: str, reading: Reading) -> Sheet:
+    """Read an HTML page into one sheet: a row for each table row and each line of other text."""
     limits = reading.limits
     check_markup(text.count("<"), limits)
     try:

@@ -32,7 +32,7 @@ _SELDOM_BELOW = {"nim_pct": 0.2, "roe_pct": 0.4, "roa_pct": 0.06, "npl_pct": 0.1
 
 
 def stated_unit(text: str) -> int | None:
-    """Rupiah per printed unit, where `text` says so. Another currency is refused."""
+    """Return the rupiah per printed unit, where `text` says so. Another currency is refused."""
     plain = re.sub(r"\b(rp|idr)(?=\w)(?!iah)", r"\1 ", words(re.sub(r"(US)?\$", " usd ", text)))
     if re.search(rf"\b({_FOREIGN})\b", plain):
         raise Unreadable(
@@ -45,7 +45,10 @@ def stated_unit(text: str) -> int | None:
 
 
 def unit_in_titles(titles: list[str]) -> int | None:
-    """The unit that the lines around a table state. "Assets above Rp10 miliar" states none."""
+    """Return the unit that the lines around a table state, in rupiah, or None.
+
+    "Assets above Rp10 miliar" states none.
+    """
     saying = r"\b(dalam|dlm|in|satuan|unit|rp|idr|rupiah|usd)\b"
     lines = [
         title
@@ -60,6 +63,7 @@ def unit_in_titles(titles: list[str]) -> int | None:
 
 
 def ask_for_unit(reading: Reading, place: str, size: float) -> Unreadable:
+    """Return the error that asks for a unit, where a bank's size is implausible as rupiah."""
     return Unreadable(
         "unit",
         f"{place}: no unit is stated, and as rupiah a bank of {size:,.0f} is implausibly "
@@ -72,7 +76,11 @@ def ask_for_unit(reading: Reading, place: str, size: float) -> Unreadable:
 def percent_scales(
     columns: dict[str, pl.Series], said_percent: set[str], reading: Reading, place: str
 ) -> dict[str, int]:
-    """1 or 100 for each ratio column whose cells carry no percent sign."""
+    """Return the factor, 1 or 100, that turns each column of ratios into percents.
+
+    The columns hold the cells with no percent sign. The factor is 100 only if the user says that
+    they are fractions; a column that merely looks like fractions is refused.
+    """
     if stated := reading.options.ratios:
         return dict.fromkeys(columns, 100 if stated == "fraction" else 1)
     sizes = {name: values.filter(values != 0).abs() for name, values in columns.items()}

@@ -57,12 +57,14 @@ class Workbook:
         return self._rows(self._book.get_sheet_by_name(name))
 
     def visible_sheets(self) -> Iterator[Sheet]:
+        """Yield each worksheet that is not hidden, as a grid of text."""
         for about in self._book.sheets_metadata:
             if about.visible == SheetVisibleEnum.Visible and about.typ == SheetTypeEnum.WorkSheet:
                 yield self._sheet(about.name)
 
     @property
     def hidden_names(self) -> list[str]:
+        """The names of the hidden sheets."""
         sheets = self._book.sheets_metadata
         return [about.name for about in sheets if about.visible != SheetVisibleEnum.Visible]
 
@@ -99,6 +101,7 @@ class Workbook:
 
 
 def parquet_sheet(data: bytes, limits: Ingest) -> Sheet:
+    """Read a Parquet file into a sheet, headers first, without its nested and binary columns."""
     import pyarrow.parquet
 
     about = pyarrow.parquet.read_metadata(io.BytesIO(data))

@@ -10,6 +10,8 @@ from jamin.tasks.reading.base import Unreadable
 
 @dataclass(frozen=True)
 class Fact:
+    """One numeric value of an XBRL instance, as it is written there."""
+
     element: str
     context: str
     unit: str
@@ -19,10 +21,12 @@ class Fact:
 
     @property
     def place(self) -> str:
+        """Its element and context, for a message."""
         return f"{self.element} in context {self.context}"
 
     @property
     def value(self) -> Decimal:
+        """Its number. A text that is no finite number refuses the file."""
         try:
             if (value := Decimal(self.text)).is_finite():
                 return value
@@ -34,7 +38,7 @@ class Fact:
 
     @property
     def margin(self) -> Decimal:
-        """Give the most that rounding can have moved the value."""
+        """The most that rounding can have moved the value."""
         is_rounded = self.decimals.lstrip("+-").isdecimal()
         return Decimal(10) ** -int(self.decimals) / 2 if is_rounded else Decimal()
 
@@ -56,6 +60,7 @@ class Amounts(Mapping[str, Decimal]):
         self._facts: dict[str, list[Fact]] = {}
 
     def add(self, key: str, fact: Fact) -> None:
+        """Keep a fact under its line's key, beside any others for that line."""
         self._facts.setdefault(key, []).append(fact)
 
     def __getitem__(self, key: str) -> Decimal:
@@ -80,6 +85,7 @@ class Amounts(Mapping[str, Decimal]):
 
 
 def disagreement(place: str, first: str, second: str) -> Unreadable:
+    """Return the error for something that a filing gives twice, with different values."""
     return Unreadable(
         "repeated_figure",
         f"{place} is given twice, as {first} and as {second}. Use the filing's xlsx workbook, or "

@@ -53,7 +53,10 @@ _MUDHARIB = "Revenue from fund management as mudharib"
 
 @cache
 def line_key(label: str) -> str:
-    """One key for a label and its element name, through changes of case, plural and "Total"."""
+    """Return one key for a label and its element name, whatever their case, plural or "Total".
+
+    "Total assets" and "Assets" have the same key.
+    """
     return re.sub(r"^total|[^a-z]|sses|s", "", label.lower().strip())
 
 
@@ -69,6 +72,7 @@ class Filing:
     collectibility: list[Decimal] | None = None
 
     def fact(self, *starts: str) -> str:
+        """Return the first general fact whose label starts with one of `starts`, or else ""."""
         keys = tuple(line_key(start) for start in starts)
         return next((text for key, text in self.facts.items() if key.startswith(keys)), "")
 
@@ -147,6 +151,7 @@ def _income_statement(lines: Lines) -> dict[str, Decimal | None]:
 
 
 def distance_from_typical(assets: float) -> float:
+    """Return how far total assets are from a typical listed bank's, as an absolute log ratio."""
     return abs(math.log(assets / TYPICAL_LISTED_BANK))
 
 
@@ -171,6 +176,7 @@ def _true_unit(assets: Decimal, labelled: int, reading: Reading, day: date) -> i
 
 
 def require_rupiah_bank(filing: Filing) -> None:
+    """Refuse a filing that is not a bank's, or is not in rupiah."""
     subsector, currency = filing.fact("Subsector"), filing.fact("Description of presentation curr")
     if not subsector:
         raise Unreadable(
@@ -193,6 +199,10 @@ def require_rupiah_bank(filing: Filing) -> None:
 
 
 def add_filing(filing: Filing, labelled_unit: int, reading: Reading) -> None:
+    """Add a filing's statement to `reading`, with its comparative balance sheet if it has one.
+
+    `labelled_unit` is overruled, with a warning, if no listed bank could be the size it gives.
+    """
     # A month's last day reads as a date in only one order.
     end = filing.fact("Current period end date")
     day = parse_date(end) or parse_date(end, day_first=False)

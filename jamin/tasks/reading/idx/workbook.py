@@ -21,6 +21,7 @@ _CLASSES = [line_key(c) for c in ("Current", "Special mention", "Substandard", "
 
 
 def is_idx_workbook(book: Workbook) -> bool:
+    """Say whether a workbook has IDX's sheet of general information."""
     return _GENERAL in book.names
 
 
@@ -61,7 +62,10 @@ def _lines(book: Workbook, sheet: str, reading: Reading) -> tuple[Lines, Lines]:
 
 
 def _collectibility(rows: list[list[Any]]) -> list[Decimal] | None:
-    """The first total row is the current period's, even where only the comparative is filled."""
+    """Read the loans in each class, from current to loss, or None if they are unusable.
+
+    The first total row is the current period's, even where only the comparative is filled.
+    """
     columns: list[int] = []
     for row in rows:
         keys = [line_key(cell) if isinstance(cell, str) else "" for cell in row]
@@ -80,6 +84,7 @@ def _collectibility(rows: list[list[Any]]) -> list[Decimal] | None:
 
 
 def read_idx_workbook(book: Workbook, reading: Reading) -> None:
+    """Read an IDX workbook's balance sheets, income and loans by collectibility into `reading`."""
     general = [row for row in book.values(_GENERAL) if len(row) > 2 and row[1] != ""]
     facts = {line_key(str(row[2])): str(row[1]).strip() for row in general}
     require_rupiah_bank(Filing(facts, {}, {}, {}))

@@ -109,6 +109,7 @@ def _facts(root: Element) -> tuple[dict[str, str], dict[Period, Amounts]]:
 
 
 def read_idx_xbrl(text: str, reading: Reading) -> None:
+    """Read an IDX XBRL instance's balance sheets and income into `reading`."""
     general, amounts = _facts(_parsed(text, reading))
     filing = Filing(general, {}, {}, {})
     require_rupiah_bank(filing)

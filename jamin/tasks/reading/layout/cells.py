@@ -14,12 +14,12 @@ _LIST_NUMBER = re.compile(r"\d\d?(\.\d\d?)*[.)]$")
 
 
 def row_at(y: float) -> int:
-    """The number of the row at a height of the page, counting from 1."""
+    """Return the number of the row at a height of the page, counting from 1."""
     return round(y / _PITCH) + 1
 
 
 def opening_titles(sheet: Sheet) -> list[str]:
-    """The lines of text at the top of a sheet, in rows that hold little else."""
+    """Return the lines of text at the top of a sheet, in rows that hold little else."""
     rows = ({text for text in row if text and text.strip()} for row in sheet.cells.head(32).rows())
     sparse = [row for row in rows if len(row) <= 2 and not any(map(_is_number, row))]
     return [line for row in sparse for text in row for line in text.splitlines() if line.strip()]
@@ -54,6 +54,7 @@ def _phrase(text: str, left: float, y: float) -> Text:
 
 
 def page_of(sheet: Sheet, number: int) -> Page:
+    """Lay a sheet out as a page, with each cell's text placed by its row and column."""
     found = []
     for down, row in enumerate(_labels_first(sheet)):
         for across, cell in enumerate(row):

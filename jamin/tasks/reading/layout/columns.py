@@ -19,11 +19,15 @@ class Span:
 
     @property
     def middle(self) -> float:
+        """The position halfway between its left and right edges."""
         return (self.left + self.right) / 2
 
 
 def _spans(figures: list[Text]) -> list[Span]:
-    """The right halves of one column's figures overlap, even where whole figures touch the next."""
+    """Group figures into columns by where they stand across the page.
+
+    The right halves of one column's figures overlap, even where whole figures touch the next.
+    """
     halves: list[Span] = []
     for figure in sorted(figures, key=lambda text: text.middle):
         if halves and figure.middle < halves[-1].right:
@@ -43,7 +47,10 @@ def _spans(figures: list[Text]) -> list[Span]:
 
 
 def _figure_spans(figures: list[Text]) -> list[Span]:
-    """Dashes, and the ratios under a table of amounts, may stand anywhere and mark no column."""
+    """Find the columns that a table's figures form, without those of a few stray numbers.
+
+    Dashes, and the ratios under a table of amounts, may stand anywhere and mark no column.
+    """
     numbers = [text for text in figures if not is_dash(text.text)]
     amounts = [text for text in numbers if not DECIMAL.match(text.text)]
     found = _spans(amounts if 2 * len(amounts) > len(numbers) else numbers)
@@ -56,7 +63,10 @@ def _figure_spans(figures: list[Text]) -> list[Span]:
 
 
 def _distance(span: Span, header: Text) -> float:
-    """Figures are set to the right, so they seldom end before their header starts."""
+    """Return how far a column of figures is from a header.
+
+    Figures are set to the right, so they seldom end before their header starts.
+    """
     if span.right <= header.left:
         return 3 * (header.left - span.right) + header.height
     return max(span.left - header.right, 0) + abs(span.middle - header.middle) / 100
@@ -82,9 +92,10 @@ def _claims(spans: list[Span], headers: list[Text]) -> list[int | None]:
 def place_columns(
     figures: list[Text], headed: list[tuple[Text, Column]]
 ) -> tuple[list[tuple[float, Column]], Callable[[Text], int]]:
-    """Each column's position and header, from left to right; and a way to find a figure's column.
+    """Return each column's right edge and header, and a function that finds a figure's column.
 
-    A header with no figures under it is a column, and so are figures with no header.
+    Columns run from left to right. A header with no figures under it is a column, and so are
+    figures with no header.
     """
     spans = _figure_spans(figures)
     if headed and all(column == Column(column.scope) for _, column in headed):

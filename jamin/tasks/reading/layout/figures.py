@@ -17,14 +17,16 @@ _MARKS = re.compile(r"[.,]")
 
 
 def is_dash(text: str) -> bool:
+    """Say whether a text is only dashes, as reports print zero, or is empty."""
     return not text.strip("-")
 
 
 def parse_figure(text: str, is_ratio: bool = False, decimal: str | None = None) -> Decimal | None:
-    """The number that `text` prints, or None if it is none. A dash is zero.
+    """Return the number that `text` prints, or None if it is none. A dash is zero.
 
     A lone mark before three digits groups thousands in an amount, and is decimal in a ratio, unless
-    the user has named the `decimal` mark.
+    the user has named the `decimal` mark. So "1.234" is 1234 as an amount and 1.234 as a ratio, and
+    "(1.234,5)" is -1234.5 as either.
     """
     if text.isdecimal() or is_dash(text):
         return Decimal(text.strip("-") or 0)

@@ -18,7 +18,10 @@ from jamin.tasks.reading.layout.page import Text, by_left
 
 
 class Column(NamedTuple):
-    """`when` is a date, a year, "now", "year_before" (the same date) or "before" (some date)."""
+    """What a column's headers say: its scope, date and class of asset quality, or that it is codes.
+
+    `when` is a date, a year, "now", "year_before" (the same date) or "before" (some date).
+    """
 
     scope: str | None = None
     when: date | int | str | None = None
@@ -109,11 +112,12 @@ def _spelt_out(text: str) -> tuple[tuple[str, Any, int, int], ...] | None:
 
 
 def is_header(text: str) -> bool:
-    """Whether a phrase holds nothing but the words of column headers."""
+    """Say whether a phrase holds nothing but the words of column headers."""
     return _spelt_out(text) is not None
 
 
 def keywords(texts: list[Text]) -> Iterator[Keyword]:
+    """Yield each keyword of the texts that are headers, with its meaning and its place."""
     for text in texts:
         for field, value, start, end in _spelt_out(text.text) or ():
             if field:
@@ -174,7 +178,7 @@ def _covering(layer: list[Keyword], leaves: list[Keyword], is_grid: bool) -> lis
 
 
 def headed_columns(texts: list[Text], is_grid: bool) -> list[tuple[Text, Column]]:
-    """For each column from the left, where its lowest header is and what all its headers say."""
+    """Return, for each column from the left, its lowest header's place and what its headers say."""
     layers: dict[str, list[Keyword]] = {}
     for word in sorted(_unwrapped(list(keywords(texts))), key=lambda word: word.place.left):
         layers.setdefault(word.field, []).append(word)

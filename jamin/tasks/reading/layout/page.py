@@ -13,6 +13,8 @@ Box = tuple[float, float, float, float]
 
 
 class Origin(Enum):
+    """Where a page's words came from: a PDF's own text, a scan, or a grid of cells."""
+
     TEXT = auto()
     SCAN = auto()
     CELLS = auto()
@@ -31,13 +33,15 @@ class Text:
 
     @property
     def middle(self) -> float:
+        """The position halfway between its left and right edges."""
         return (self.left + self.right) / 2
 
     def overlaps(self, left: float, right: float) -> bool:
+        """Say whether any of it lies between two positions across the page."""
         return self.left < right and left < self.right
 
     def part(self, start: int, end: int) -> "Text":
-        """Some of its characters, placed as if all were equally wide."""
+        """Return some of its characters, placed as if all were equally wide."""
         width = (self.right - self.left) / len(self.text)
         left, right = self.left + start * width, self.left + end * width
         return Text(self.text[start:end], left, right, self.y, self.height)
@@ -45,7 +49,10 @@ class Text:
 
 @dataclass
 class Page:
-    """`name` is its place in a message, such as "page 3" or "sheet Neraca"."""
+    """One page or sheet of a report, as phrases and their positions.
+
+    `name` is its place in a message, such as "page 3" or "sheet Neraca".
+    """
 
     number: int
     name: str
@@ -57,6 +64,7 @@ class Page:
     pictured_banner: Callable[[], list[Text]] = list
 
     def shows(self, text: Text) -> bool:
+        """Say whether a text lies in the part of the page that a viewer shows."""
         left, right, top, bottom = self.visible
         return text.overlaps(left, right) and top < text.y < bottom
 
@@ -69,6 +77,7 @@ class ByHeight:
         self._heights = [text.y for text in self.texts]
 
     def between(self, top: float, bottom: float) -> list[Text]:
+        """Return the texts whose middle lies strictly between two heights, from the top down."""
         return self.texts[bisect_right(self._heights, top) : bisect_left(self._heights, bottom)]
 
 

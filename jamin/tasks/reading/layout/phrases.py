@@ -25,7 +25,7 @@ _TOUCHING = re.compile(
 
 
 def parted(word: Text) -> Iterator[Text]:
-    """A word, cut wherever one figure runs into the next."""
+    """Yield the pieces of a word, cut wherever one figure runs into the next."""
     while found := _TOUCHING.match(word.text):
         yield word.part(0, found.end())
         word = word.part(found.end(), len(word.text))
@@ -81,7 +81,7 @@ def _closed_up(text: str) -> str:
 
 
 def _is_figure(text: str) -> bool:
-    """A figure, or what is mostly digits and so may be a spoilt one."""
+    """Say whether a text is a figure, or is mostly digits and so may be a garbled one."""
     if FIGURE.match(text):
         return not re.fullmatch(r"\d\d?(\.\d\d?){2,}\.?|\d\d?(\.\d)?[.)]", text)
     is_long = len(text) > 4 and text[-1].isdigit() and bool(re.search(r"\d[.,]+\w{3}\b", text))
@@ -115,7 +115,10 @@ def _chains(words: list[Text]) -> list[list[Text]]:
 
 
 def _without_stamps(found: list[Text]) -> list[Text]:
-    """A stamp takes the rest of its line with it, unless that holds amounts."""
+    """Drop print dates, page numbers and web addresses.
+
+    A stamp takes the rest of its line with it, unless that holds amounts.
+    """
     for stamp in [text for text in found if _is_stamp(text.text)]:
         line = [text for text in found if abs(text.y - stamp.y) < 0.36 * stamp.height]
         gone = [stamp] if any(GROUPED.match(text.text) for text in line) else line
@@ -124,7 +127,7 @@ def _without_stamps(found: list[Text]) -> list[Text]:
 
 
 def phrases(words: list[Text]) -> list[Text]:
-    """The phrases of a page from the top down, without its print dates and page numbers."""
+    """Join a page's words into phrases from the top down, without print dates and page numbers."""
     for word in words:
         if "*" in word.text:
             word.text = _STARRED.sub("", word.text)

@@ -26,6 +26,7 @@ _LIST_NUMBER = re.compile(rf"{NATIVE}?([1-9]\d?|[1-9]\.\d\d?)$")
 
 @lru_cache(maxsize=8192)
 def is_wording(text: str) -> bool:
+    """Say whether a text has words: two letters in a row, and not just a Roman numeral or "Rp"."""
     return bool(re.search(r"[^\W\d]{2}", text)) and not re.fullmatch(r"[ivxIVX]+\W*|Rp\W*", text)
 
 
@@ -46,11 +47,12 @@ class Region:
     amounts: int
 
     def overlap(self, other: "Region") -> float:
-        """The share of the narrower of two that lies under or over the other."""
+        """Return the share of the narrower of two regions that lies under or over the other."""
         common = min(self.right, other.right) - max(self.left, other.left)
         return common / min(self.right - self.left, other.right - other.left)
 
     def holds(self, text: Text) -> bool:
+        """Say whether a text lies within the region, or up to three text heights above or below."""
         margin = 3 * self.height
         return (
             self.left < text.middle < self.right
@@ -58,6 +60,7 @@ class Region:
         )
 
     def take_in(self, line: "Region") -> None:
+        """Extend the region by a line beneath it."""
         self.left, self.right = min(self.left, line.left), max(self.right, line.right)
         self.figures_left = min(self.figures_left, line.figures_left)
         self.bottom = max(self.bottom, line.bottom)
@@ -144,7 +147,10 @@ def _figures_left(region: Region) -> float:
 
 
 def regions(phrases: ByHeight, known: Known) -> list[Region]:
-    """The tables of a page, from the top down. Stray numbers, as in an address, make none."""
+    """Find where a page's tables lie, from the top down.
+
+    Stray numbers, as in an address, make none.
+    """
     wordings = ByHeight(t for t in phrases.texts if not t.is_figure and is_wording(t.text))
     lines = _labelled_lines(phrases, wordings, known)
     labels = {line.labels[0] for line in lines}

@@ -27,6 +27,8 @@ _WENT_ON = re.compile(rf"[a-z(]|(?i:({_LINK})\b)")
 
 @dataclass(slots=True, eq=False)
 class Row:
+    """One row of a table: its label, how deeply it is nested, and its figures."""
+
     label: str
     # By its list marker: 0 for "II.", 1 for "2." or none, 2 for "b.", 3 for "ii.", 4 for "-".
     depth: int
@@ -41,7 +43,10 @@ class Row:
 
 @lru_cache(maxsize=8192)
 def split_label(text: str) -> tuple[str, str, bool]:
-    """A label's list marker, its wording, and whether it is marked as a deduction by "-/-"."""
+    """Split a label into its list marker, its wording, and whether "-/-" makes it a deduction.
+
+    "b. Cadangan -/-" gives ("b", "Cadangan", True).
+    """
     text, marker = text.replace(NATIVE, ""), ""
     while (found := _MARKER.match(text)) and found.end() < len(text):
         marker, text = found[1] or found[2] or "-", text[found.end() :].lstrip(" .")
@@ -145,7 +150,7 @@ def _continues(above: Row, row: Row, likeness: Likeness) -> bool:
 def rows_of(
     labels: list[Text], figures: list[Text], column_of: Callable[[Text], int], likeness: Likeness
 ) -> list[Row]:
-    """The rows that a table's labels and figures make, with the lines of a wrapped label joined."""
+    """Build a table's rows from its labels and figures, joining the lines of a wrapped label."""
     found: list[Row] = []
     for row in _fill(_label_rows(labels), figures, column_of):
         if found and _continues(above := found[-1], row, likeness):

@@ -19,6 +19,8 @@ _UNIT = re.compile(r"(?i)\W*(dalam|in|ribuan|rp)\b")
 
 @dataclass(eq=False)
 class Table:
+    """One table of a page, with its captions, columns and rows, and the table above it."""
+
     page: Page
     region: Region
     # The text between it and the table above, or the top of the page; from the top down.
@@ -68,7 +70,10 @@ def _header(gap: list[Text], region: Region, reach: float) -> list[Text]:
 
 
 def _without_glued_figure(label: Text, region: Region) -> list[Text]:
-    """A long label may end so near to its first figure that the two were joined."""
+    """Split a short figure off the end of a label that reaches the columns of figures.
+
+    A long label may end so near to its first figure that the two were joined.
+    """
     glued = re.search(r" (\(?\d{1,3}\)?|-)$", label.text)
     reach = region.figures_left + label.height * (-3 if label.text[-1] == "-" else 1)
     if not glued or label.right < reach:
@@ -152,7 +157,7 @@ def _table(
 
 
 def tables(page: Page, likeness: Likeness) -> list[Table]:
-    """The visible tables of a page, in reading order: down each column of the page in turn."""
+    """Find the visible tables of a page, in reading order: down each column of the page in turn."""
     phrases = ByHeight(page.phrases)
     found = regions(phrases, lambda text: likeness(split_label(text)[1]) > 0)
     made: dict[Region | None, Table] = {}

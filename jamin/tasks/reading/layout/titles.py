@@ -28,7 +28,10 @@ _LINE = r"laba rugi($| (op|non|tahun|periode|bersih|sebelum|yang))"
 
 @lru_cache(maxsize=8192)
 def title_kind(text: str, may_be_bare: bool = False) -> str | None:
-    """The statement that `text` is the title of. A bare title is one such as "Neraca"."""
+    """Return the kind of statement that `text` is the title of, such as "balance", or None.
+
+    A bare title, such as "Neraca" with no "Laporan" before it, counts only with `may_be_bare`.
+    """
     if len(text) > 120 or not text[0].isupper():
         return None
     # Tight type and scans lose spaces.

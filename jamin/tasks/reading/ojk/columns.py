@@ -11,6 +11,7 @@ from jamin.tasks.reading.ojk.statements import Statement
 
 
 def has_figure(text: str) -> bool:
+    """Say whether a cell holds anything but a dash or a zero, even if it is no valid number."""
     return not is_dash(text) and parse_figure(text) != 0
 
 
@@ -56,7 +57,11 @@ def _in_order_of_classes(
 def columns_to_read(
     statement: Statement, classes: list[str], day: date, misprinted: date | None
 ) -> dict[tuple[str, date], dict[Any, int]]:
-    """For each scope and date, its column; in asset quality, its column of each class."""
+    """Return the columns to read for each scope and date.
+
+    In asset quality they are keyed by class. In any other statement the one column is keyed by
+    None.
+    """
     assert statement.kind
     columns = _filled(statement, classes)
     columns = {

@@ -15,24 +15,27 @@ _PERIOD = re.compile(r"per|posisi|laporan|untuk|triwulan|pada|tanggal|yang berak
 
 
 class Undated(Exception):
-    """Says why it is not known which column is the report's own."""
+    """The error that says why it is not known which column is the report's own."""
 
 
 def _with_both_years(text: str) -> str:
-    """In "30 Juni dan 31 Maret 2024" and "30 Juni 2024 dan 2023", each date gets its year."""
+    """Write out both dates of "30 Juni dan 31 Maret 2024" or "30 Juni 2024 dan 2023" in full."""
     text = re.sub(r"(?i)(\d [a-z]+) (dan|and) (\d\d? [a-z]+ (\d{4}))", r"\1 \4 \2 \3", text)
     return re.sub(r"(?i)(\d\d? [a-z]+) (\d{4}) (dan|and) (\d{4})", r"\1 \2 \3 \1 \4", text)
 
 
 def _as_month(word: re.Match[str]) -> str:
-    """A misspelt month, such as "Febuari", is known by its first letters."""
+    """Shorten a month to its first letters, so that a misspelt one such as "Febuari" is known."""
     start = word[0][:3].lower()
     return start if start in MONTHS else word[0]
 
 
 @lru_cache(maxsize=1024)
 def titled_days(titles: tuple[str, ...]) -> list[date]:
-    """The month ends most like a period: the day of an export or a signature is none."""
+    """Return the month ends in some titles that look most like a reporting period.
+
+    The day of an export or a signature is none.
+    """
     ranked: dict[tuple[bool, bool], list[date]] = defaultdict(list)
     for text in titles:
         if not re.search(r"\d\d", text) or _STAMP.search(text) or re.fullmatch(r"\W?\d+", text):
@@ -51,12 +54,12 @@ def titled_days(titles: tuple[str, ...]) -> list[date]:
 
 
 def is_comparative(day: date, own: date) -> bool:
-    """Whether a report for `own` would compare its figures with those of `day`."""
+    """Say whether a report for `own` would compare its figures with those of `day`."""
     return day.year == own.year - 1 and day.month in (own.month, 12)
 
 
 def _day_of(column: Column, day: date, titled: list[date], kind: str) -> date | None:
-    """None for a column whose date the headings leave open."""
+    """Return a column's date, or None if the headings leave it open."""
     if isinstance(column.when, date):
         return column.when
     if column.when in ("now", day.year):
@@ -84,7 +87,7 @@ def _lacks_headers(columns: list[Column], first_is_own: bool) -> bool:
 def dated_columns(
     columns: dict[int, Column], day: date, titled: list[date], kind: str, first_is_own: bool
 ) -> dict[int, tuple[str | None, date]]:
-    """The scope and date of each column that has them. `columns` are those with figures.
+    """Return the scope and date of each column that has them. `columns` are those with figures.
 
     OJK's forms put the report's own period first. `first_is_own` relies on that, if no header says.
     """

@@ -26,7 +26,7 @@ _NEEDED = {"balance": ("total_assets_idr", DEPOSITS, "total_equity_idr")}
 
 @dataclass
 class Fault(Exception):
-    """Why a column's amounts are set aside."""
+    """The error that sets one column's amounts aside, with the row at fault if there is one."""
 
     code: str
     row: Row | None
@@ -45,6 +45,8 @@ class Remark:
 
 @dataclass
 class Amounts:
+    """One column's figures in the printed unit, with remarks and the sums that were tested."""
+
     figures: dict[str, Decimal] = field(default_factory=dict)
     remarks: list[Remark] = field(default_factory=list)
     # The sums that hold, and those that an extract leaves untested.
@@ -138,7 +140,7 @@ def _missing(outline: Outline, amounts: Amounts) -> list[str]:
 
 
 def column_amounts(outline: Outline, column: int, is_extract: bool, reading: Reading) -> Amounts:
-    """The amounts of one column of a balance sheet, an income statement or a capital statement."""
+    """Return the checked amounts in one column of a balance sheet, income or capital statement."""
     amounts = _checked(outline, _values(outline, column, reading.options.decimal), is_extract)
     if absent := _missing(outline, amounts):
         cause = (
@@ -175,7 +177,10 @@ def _rows_to_check(outline: Outline) -> Iterator[Row]:
 def quality_amounts(
     outline: Outline, classes: dict[str, int], is_extract: bool, reading: Reading
 ) -> Amounts:
-    """Loans by collectibility, checked across each row and down each class."""
+    """Return total and non-performing loans from a statement of loans by collectibility.
+
+    The statement is checked across each row and down each class.
+    """
     values = {name: _values(outline, at, reading.options.decimal) for name, at in classes.items()}
     shown = {line.wordings[0] for line in outline.nodes}
     if not is_extract and (absent := [line for line in outline.form.needed if line not in shown]):
@@ -207,7 +212,10 @@ def quality_amounts(
 def ratios(
     rows: list[Row], match: Match, columns: list[int], reading: Reading
 ) -> tuple[dict[str, float], list[Remark]]:
-    """The ratios that stand in some columns: one, or all the classes of asset quality."""
+    """Return the ratios in some columns as percents, and a remark on each that is unclear.
+
+    The columns are one, or all the classes of asset quality.
+    """
     found: dict[str, tuple[Decimal, bool]] = {}
     remarks, doubtful = [], set()
     for row, line in zip(rows, match.lines, strict=False):

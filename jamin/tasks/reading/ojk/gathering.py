@@ -65,7 +65,7 @@ def _kind_by_lines(table: Table, expected: str | None, wordings: Wordings) -> st
 
 
 class Report:
-    """Gathers the statements of one file. Tables are added in reading order."""
+    """The statements of one file, gathered from its tables in reading order."""
 
     def __init__(self, wordings: Wordings, is_bank_stated: bool) -> None:
         # A name with no legal form may be a slogan, so the user's word beats it.
@@ -77,6 +77,7 @@ class Report:
         self._carried: list[Text] = []
 
     def add_page(self, page: Page, tables: list[Table]) -> None:
+        """Add each table of a page to the statement that it continues, or start a new one."""
         if not tables:
             self._carried = sorted(filter(page.shows, page.phrases), key=by_y) or self._carried
             return
@@ -162,7 +163,10 @@ class Report:
 
 
 def _with_code(owner: Owner | None, last: Statement | None) -> Owner | None:
-    """A bank's code may be printed on its first page only."""
+    """Return the owner, with the code of the last statement's owner if it has the same name.
+
+    A bank's code may be printed on its first page only.
+    """
     if (
         owner
         and not owner.code

@@ -15,6 +15,8 @@ Labels = tuple[tuple[str, bool], ...]
 
 @dataclass(frozen=True)
 class Match:
+    """The form that a statement follows, and the line of that form that each row is."""
+
     form: Form
     # The line of each row, up to where the form ends. None for a row out of the form's order.
     lines: tuple[FormLine | None, ...]
@@ -28,6 +30,7 @@ def _form_of() -> dict[FormLine, Form]:
 
 
 def statement_of(line: FormLine) -> str:
+    """Return the kind of statement that a form's line belongs to, such as "balance"."""
     return _form_of()[line].statement
 
 
@@ -50,7 +53,7 @@ def _votes(labels: Labels, wordings: Wordings) -> dict[Form, float]:
 
 
 def statement_votes(rows: list[Row], wordings: Wordings) -> Counter[str]:
-    """For each kind of statement, the most of the rows' labels that one of its forms has."""
+    """Count, for each kind of statement, the most of the rows' labels that one of its forms has."""
     found = Counter[str]()
     for form, votes in _votes(_labels(rows), wordings).items():
         found[form.statement] = max(found[form.statement], round(votes))
@@ -58,7 +61,10 @@ def statement_votes(rows: list[Row], wordings: Wordings) -> Counter[str]:
 
 
 def _worth(line: FormLine, has_figures: bool) -> float:
-    """Where a row could be either of two lines, the one that jamin takes or checks is meant."""
+    """Score the pairing of a row with a line of a form.
+
+    Where a row could be either of two lines, the one that jamin takes or checks is meant.
+    """
     if line.role == "total":
         return (1.5 + 0.1 * ("net_profit_idr" in line.gives)) if has_figures else 0.5
     return (1.5 if line.gives else 1) * (1 if has_figures or line.parts else 0.9)
@@ -140,5 +146,5 @@ def _best(labels: Labels, statement: str, bank_kind: Kind | None, wordings: Word
 def best_match(
     rows: list[Row], statement: str, bank_kind: Kind | None, wordings: Wordings
 ) -> Match:
-    """The form that has most of the rows' labels, among those of a kind of statement."""
+    """Match rows to the form, among those of one kind of statement, that has most of the labels."""
     return _best(_labels(rows), statement, bank_kind, wordings)

@@ -61,6 +61,8 @@ CODED, CAPTIONED, LEGAL_NAME, BARE_NAME = range(4)
 
 
 class Owner(NamedTuple):
+    """The bank or company that a statement belongs to, and how strong the evidence for it is."""
+
     code: str | None
     name: str
     evidence: int
@@ -73,6 +75,7 @@ class Owner(NamedTuple):
 
     @property
     def kind(self) -> Kind:
+        """The kind of bank: rural by a six-digit code or by its name, or else commercial."""
         is_rural = len(self.code or "") == 6 or re.search(RURAL_NAME, self.name)
         return "rural" if is_rural else "commercial"
 
@@ -163,7 +166,7 @@ def _is_by_title(text: Text, captions: list[Text]) -> bool:
 
 
 def owner_in(captions: list[Text], is_top: bool, weakest: int) -> Owner | None:
-    """The owner that a table's captions name, on evidence no weaker than `weakest`.
+    """Return the owner that a table's captions name, on evidence no weaker than `weakest`.
 
     `is_top` says that no other table stands above this one on its page.
     """
@@ -192,7 +195,10 @@ def owner_in(captions: list[Text], is_top: bool, weakest: int) -> Owner | None:
 
 
 def signatory(page: Page) -> Owner | None:
-    """The bank whose directors sign a page: its name stands under the place and date of signing."""
+    """Return the bank whose directors sign a page, if exactly one is found.
+
+    Its name stands under the place and date of signing.
+    """
     texts = [text for text in page.phrases if not text.is_figure and page.shows(text)]
     marks = [text for text in texts if _SIGNED.fullmatch(text.text)]
     owners = {

@@ -45,7 +45,7 @@ class Node(Nested):
     could_be: frozenset[str] = frozenset()
 
     def all_given(self) -> set[str]:
-        """The figures that it is part of."""
+        """Return the figures that it gives or is part of."""
         return {figure for node in self.and_above() for figure in node.gives}
 
 
@@ -54,7 +54,10 @@ def _given_by(line: FormLine) -> set[str]:
 
 
 class Outline:
-    """`root` holds every row of the statement, and `printed` lists them in order."""
+    """A statement's rows, nested as its form nests them.
+
+    `root` holds every row of the statement, and `printed` lists them in order.
+    """
 
     def __init__(self, rows: list[Row], match: Match, wordings: Wordings) -> None:
         self.form, self._wordings = match.form, wordings

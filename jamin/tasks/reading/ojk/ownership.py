@@ -23,7 +23,7 @@ def _key(owner: Owner | None) -> tuple[str | None, str] | None:
 
 
 def by_owner(statements: list[Statement]) -> Iterable[list[Statement]]:
-    """Each bank's statements, with their owners settled."""
+    """Settle each statement's owner, and group the statements by it."""
     named = Counter(statement.owner for statement in statements if statement.owner)
     is_of_one = len(set(map(_key, named))) == 1
     groups: dict[object, list[Statement]] = {}
@@ -48,7 +48,10 @@ def by_owner(statements: list[Statement]) -> Iterable[list[Statement]]:
 
 
 def drop_rural_slogan(of_bank: list[StatementReader]) -> None:
-    """On a commercial form, a rural bank's name with no legal form is a slogan."""
+    """Clear the owner of a bank's statements if its name is only a slogan.
+
+    On a commercial form, a rural bank's name with no legal form is a slogan.
+    """
     owners = [one.statement.owner for one in of_bank if one.statement.owner]
     if not owners or any(one.evidence < BARE_NAME or not one.is_bank for one in owners):
         return
@@ -139,7 +142,7 @@ def _objection(reader: StatementReader, own: list[StatementReader]) -> tuple[str
 
 
 def own_statements(of_bank: list[StatementReader], reading: Reading) -> list[StatementReader]:
-    """The statements that are the bank's own and follow a form. Each of the rest is reported."""
+    """Return the statements that are the bank's own and follow a form, and report each other."""
     statements = [reader.statement for reader in of_bank]
     has_scopes = any(column.scope for one in statements for _, column in one.columns)
     for one in statements:

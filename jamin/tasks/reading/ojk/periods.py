@@ -11,13 +11,15 @@ from jamin.tasks.reading.ojk.statements import Statement
 
 
 class Period(NamedTuple):
+    """The date that a statement is read for."""
+
     day: date
     # The date that a header prints by mistake for `day`.
     misprinted: date | None = None
 
 
 def undisputed_day(statement: Statement) -> date | None:
-    """A statement's date, if it has one and its title and headers do not disagree."""
+    """Return a statement's date, if it has one and its title and headers do not disagree."""
     days = {max(of) for of in (statement.titled_days, statement.headed_days) if of}
     return days.pop() if len(days) == 1 else None
 
@@ -40,7 +42,11 @@ def _among_neighbours(statement: Statement, day: date, others: list[Statement]) 
 
 
 def period_of(statement: Statement, others: list[Statement], reading: Reading) -> Period:
-    """`others` are the same bank's other statements in the file."""
+    """Decide a statement's date from its title, its headers and the rest of the report.
+
+    `others` are the same bank's other statements in the file. A statement whose date stays in doubt
+    is refused.
+    """
     if day := undisputed_day(statement):
         return Period(_among_neighbours(statement, day, others))
     titled, headed = statement.titled_days, statement.headed_days

@@ -40,7 +40,7 @@ class Figures:
 
 
 class StatementReader:
-    """Reads one statement by the form that it follows."""
+    """A reader of one statement, by the form that it follows."""
 
     def __init__(self, statement: Statement, wordings: Wordings, reading: Reading) -> None:
         assert statement.kind
@@ -57,7 +57,10 @@ class StatementReader:
             self._ratio_match = best_match(self._ratio_rows, "ratios", None, wordings)
 
     def _part_ratios_from_amounts(self) -> None:
-        """Rural banks print their ratios under asset quality."""
+        """Split the rows into those of amounts and those of ratios.
+
+        Rural banks print their ratios under asset quality.
+        """
 
         def is_ratio(row: Row) -> bool:
             lines = self._wordings.lines(row.label)
@@ -71,6 +74,11 @@ class StatementReader:
 
     @property
     def follows_a_form(self) -> bool:
+        """Whether enough of the statement's rows are lines of a known form.
+
+        A balance sheet or income statement needs half of its rows with figures. Any other needs one
+        line that gives a figure, or a form that is only a sharia unit's or is refused.
+        """
         if self._kind in ("capital", "ratios", "quality"):
             lines = (*self.match.lines, *self._ratio_match.lines)
             return any(above.gives for line in lines if line for above in line.and_above()) or (
@@ -94,7 +102,7 @@ class StatementReader:
         return figures.quality_amounts(outline, classes, is_extract, self._reading)
 
     def read(self, day: date, misprinted: date | None) -> list[Figures]:
-        """The figures of each column. `misprinted` is a header's date that stands for `day`."""
+        """Return each column's figures. `misprinted` is a header's date that stands for `day`."""
         statement = self.statement
         try:
             dated = columns_to_read(statement, self.match.form.classes, day, misprinted)
@@ -137,7 +145,7 @@ class StatementReader:
         return found
 
     def _unknown_ratios(self, found: dict[str, float], columns: list[int]) -> list[Remark]:
-        """Rows that no form knows matter only where a ratio is missing that they may be."""
+        """Warn of rows that no form knows, but only if a ratio is missing that they may be."""
         match = self._ratio_match
         missing = sorted({name for line in match.form.lines for name in line.gives} - found.keys())
         if self._kind == "capital" or not missing:
@@ -179,7 +187,10 @@ class StatementReader:
 
 
 def _hold_extracts_to_their_sums(amounts: dict[tuple[str, date], Amounts | Fault]) -> None:
-    """A sum that holds in one column shows all its lines, and so must hold in the others."""
+    """Set aside a column that leaves a sum untested, if that sum holds in another column.
+
+    A sum that holds in one column shows all its lines, and so must hold in the others.
+    """
     tested = {node for one in amounts.values() if isinstance(one, Amounts) for node in one.tested}
     for key, one in amounts.items():
         for node, mismatch in one.untested.items() if isinstance(one, Amounts) else ():

@@ -24,9 +24,10 @@ Rows = list[dict[str, Any]]
 
 
 def _identity(owner: Owner | None, reading: Reading) -> dict[str, Any]:
-    """A report that names no bank is the stated bank's, or is left for its folder to identify.
+    """Return the columns that say whose a report's rows are.
 
-    A name with no legal form may be a slogan, so such a report keeps its folder too.
+    A report that names no bank is the stated bank's, or is left for its folder to identify. A name
+    with no legal form may be a slogan, so such a report keeps its folder too.
     """
     bank = (reading.options.bank or "").strip()
     if owner and owner.evidence < BARE_NAME:
@@ -80,7 +81,10 @@ def _rows(
 
 
 def _drop_second_car(of_capital: Rows, others: Rows, reading: Reading) -> None:
-    """The capital statement repeats the CAR of the table of ratios, which is the one to use."""
+    """Drop the capital statement's CAR where another gives one, and warn if they differ.
+
+    The capital statement repeats the CAR of the table of ratios, which is the one to use.
+    """
     cars = {(row["scope"], row["period_end"]): row["car_pct"] for row in others if "car_pct" in row}
     for row in of_capital:
         car = cars.get((row["scope"], row["period_end"]))
@@ -142,7 +146,10 @@ def _titles(page: Page) -> Iterable[str]:
 
 
 def read_ojk(pages: Iterable[Page], reading: Reading) -> bool:
-    """Read the statements on some pages. False if they hold none, and nothing is then reported."""
+    """Read the OJK statements on some pages into `reading`, and say whether there were any.
+
+    If there are none, nothing is reported.
+    """
     wordings = wordings_of(reading.labels)
     report, titles = Report(wordings, bool(reading.options.bank)), dict[str, str]()
     for page in pages:

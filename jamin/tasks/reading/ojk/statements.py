@@ -20,7 +20,10 @@ _PRINTED_ONCE = {"total_assets_idr", "profit_before_tax_idr", "core_capital_idr"
 
 @dataclass(eq=False)
 class Statement:
-    """`kind` is a key of `STATEMENTS`, "other" for one that is not needed, or None if unknown."""
+    """One statement of a report, such as a balance sheet, joined from one or more tables.
+
+    `kind` is a key of `STATEMENTS`, "other" for one that is not needed, or None if unknown.
+    """
 
     kind: str | None
     title: str
@@ -42,11 +45,13 @@ class Statement:
 
     @property
     def origin(self) -> Origin:
+        """Where its words came from. It counts as a scan if any of its pages is one."""
         origins = {table.page.origin for table in self.tables}
         return Origin.SCAN if Origin.SCAN in origins else origins.pop()
 
     @property
     def place(self) -> str:
+        """Its pages or its sheet, for a message."""
         first, last = self.tables[0].page.name, self.tables[-1].page.name
         if self.origin is Origin.CELLS:
             return first or "the report"
@@ -60,14 +65,16 @@ class Statement:
 
     @property
     def headed_days(self) -> list[date]:
+        """The dates in its column headers."""
         return [column.when for _, column in self.columns if isinstance(column.when, date)]
 
     @property
     def titled_days(self) -> list[date]:
+        """The dates in its title and the lines beneath it."""
         return titled_days(tuple(self.heading))
 
     def scope_of(self, column: Column) -> str:
-        """A column's scope: by its header, or else by the title."""
+        """Return a column's scope: by its header, or else by the title."""
         is_group = self.is_of_group or re.search(r"(?i)konsolidasi|consolidated", self.title)
         return column.scope or ("consolidated" if is_group else "individual")
 
@@ -119,7 +126,7 @@ class Statement:
         return count
 
     def is_restarted_by(self, table: Table, wordings: Wordings) -> bool:
-        """Whether a table begins this statement again, as for the group or another date."""
+        """Say whether a table begins this statement again, as for the group or another date."""
         old, new = ([row for row in rows if row.cells] for rows in (self.rows, table.rows))
         before, now = _printed_once(old, wordings), _printed_once(new, wordings)
         if any(before[figure] != now[figure] for figure in before.keys() & now.keys()):

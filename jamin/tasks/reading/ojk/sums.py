@@ -36,11 +36,15 @@ class Term(NamedTuple):
 
 
 def agree(total: Decimal, parts: Decimal, count: int) -> bool:
-    """Whether a total and the sum of `count` lines are within rounding, of 4 to 9 printed units."""
+    """Say whether a total equals the sum of `count` lines, within rounding of 4 to 9 units.
+
+    The units are those in which the statement is printed.
+    """
     return abs(total - parts) <= min(max(4, (count + 1) // 2), 9)
 
 
 def net(terms: list[Term]) -> Decimal:
+    """Add up terms, subtracting each deducted one whichever sign it is printed with."""
     return sum([term.value if term.sign > 0 else -abs(term.value) for term in terms], ZERO)
 
 
@@ -65,13 +69,14 @@ def _gives(terms: list[Term], total: Decimal, has_either_sign: bool) -> bool:
 
 
 def differs(row: Row, total: Decimal, parts: Decimal, what: str = "its lines") -> Mismatch:
+    """Return the `Mismatch` for a row whose printed total is not the sum of its parts."""
     name = repr(row.label) if row.label else "a line with no label"
     return Mismatch(row, f"{name} is {total:,}, but {what} give {parts:,}")
 
 
 @dataclass
 class Sums:
-    """One column of a statement. Making it raises `Mismatch` where a total does not hold."""
+    """The sums of one column of a statement. Making it raises `Mismatch` where a total fails."""
 
     outline: Outline
     values: Mapping[Row, Decimal]
@@ -208,7 +213,7 @@ class Sums:
                 self.untested[total] = mismatch
 
     def figures(self) -> dict[str, Decimal]:
-        """The figures that the form takes, each the sum of the lines that give it."""
+        """Return the figures that the form takes, each the sum of the lines that give it."""
         found: dict[str, Decimal] = {}
         spoilt = self.left_out
         for node, amount in self._amounts.items():
@@ -236,7 +241,10 @@ def _is_deducted(node: Node) -> bool:
 
 
 def checked(outline: Outline, values: Mapping[Row, Decimal], is_extract: bool) -> Sums:
-    """A column's sums. Where a line and its parts differ, the total says which is misprinted."""
+    """Check a column's sums and return them, or raise `Mismatch`.
+
+    Where a line and its parts differ, the total says which is misprinted.
+    """
     mismatches = []
     for infers_subtotals, trusts_parts in product(
         (True,) if is_extract else (False, True), (False, True)

@@ -56,9 +56,11 @@ def unit_of(
     day: date,
     reading: Reading,
 ) -> int:
-    """Rupiah per printed unit: as the user, the statement or its report states, or else its form.
+    """Return the rupiah per printed unit of a statement.
 
-    `size` is the statement's largest amount as printed.
+    It is as the user, the statement or its report states. Failing that it is 1 if the amounts are
+    plausible as rupiah, or else the unit of the form. `size` is the statement's largest amount as
+    printed.
     """
     if stated := reading.options.unit:
         return UNITS[stated]

@@ -33,12 +33,12 @@ _FORMULA = re.compile(r"\((?:[IVX]+|[A-E]|\d)( ?[+-] ?(?:[IVX]+|[A-E]|\d))+\)$")
 
 @lru_cache(maxsize=16384)
 def key_of(label: str) -> str:
-    """A wording without its case, spaces and punctuation, and in one spelling."""
+    """Return a wording without its case, spaces and punctuation, and in one spelling."""
     return _OLD_SPELLING.sub(lambda old: _SPELLINGS[old[0]], words(label).replace(" ", ""))
 
 
 def differ_in_meaning(first: str, second: str) -> bool:
-    """Whether one of two keys has a word, such as "bank", that makes it another line."""
+    """Say whether one of two keys has a word, such as "bank", that makes it another line."""
     is_longer = abs(len(first) - len(second)) > 2
     return is_longer and any((word in first) != (word in second) for word in _TELLING)
 
@@ -47,7 +47,7 @@ class Wordings:
     """The wordings of the forms' lines, with those that the settings add."""
 
     def __init__(self, entries: tuple[tuple[str, ...], ...]) -> None:
-        """An entry is a key of [labels.ojk], followed by its wordings."""
+        """Index the wordings. An entry is a key of [labels.ojk], followed by its wordings."""
         self._further: dict[str, str] = {}
         alike: dict[str, set[str]] = defaultdict(set)
         for name, *labels in entries:
@@ -104,11 +104,11 @@ class Wordings:
         return found
 
     def likeness(self, label: str) -> float:
-        """How like a known wording a label is, from 0 to 1."""
+        """Return how like a known wording a label is, from 0 to 1."""
         return max(self.closest(label).values(), default=0)
 
     def further_line(self, label: str) -> str | None:
-        """Deposits or loans, if the label is one that counts as such wherever it is printed."""
+        """Return `DEPOSITS` or `LOANS` if the label counts as such wherever it is printed."""
         return next(
             (self._further[key] for key in self.closest(label) if key in self._further), None
         )
@@ -118,4 +118,5 @@ _of_entries = lru_cache(maxsize=4)(Wordings)
 
 
 def wordings_of(labels: Labels) -> Wordings:
+    """Return the forms' wordings with those under [labels.ojk], from a cache if it has them."""
     return _of_entries(tuple((name, *wordings) for name, wordings in labels.ojk.items()))

@@ -33,6 +33,7 @@ _SHEET_SIDE, _BANNER_SHARE = 1100, 0.1
 
 @contextmanager
 def opened(data: bytes) -> Iterator[pypdfium2.PdfDocument]:
+    """Open a PDF for one thread at a time, and refuse one that is locked or damaged."""
     with _LOCK:
         try:
             with closing(pypdfium2.PdfDocument(data)) as document:
@@ -48,7 +49,7 @@ def opened(data: bytes) -> Iterator[pypdfium2.PdfDocument]:
 
 
 def opening_text(document: pypdfium2.PdfDocument, count: int = 8) -> str:
-    """The text of the first pages, which says what kind of document it is."""
+    """Return the text of the first pages, which says what kind of document it is."""
     texts = []
     for index in range(min(count, len(document))):
         with closing(document[index]) as page, closing(page.get_textpage()) as layer:
@@ -88,7 +89,7 @@ def _drawn(page: pypdfium2.PdfPage, top_share: float = 1) -> Picture:
 
 
 class Pages:
-    """Gives each page in turn, and notes the scans that could not be read."""
+    """A PDF's pages in turn, with the numbers of the scans that were and were not recognised."""
 
     def __init__(
         self, document: pypdfium2.PdfDocument, data: bytes, reading: Reading, skips_pictures: bool
@@ -123,7 +124,10 @@ class Pages:
         return Page(number, name, phrases(words), Origin.TEXT, visible, banner)
 
     def _banner(self, page: pypdfium2.PdfPage, number: int) -> list[Text]:
-        """A newspaper sheet's banner is often drawn, and holds no text."""
+        """Recognise the text at the top of a newspaper sheet, unless the user states the bank.
+
+        A newspaper sheet's banner is often drawn, and holds no text.
+        """
         if max(page.get_size()) < _SHEET_SIDE or self._reading.options.bank:
             return []
         return self._recognised(lambda: _drawn(page, _BANNER_SHARE), f"{number}-banner") or []

@@ -79,7 +79,7 @@ def _suspects(
 def covered_words(
     page: pypdfium2.PdfPage, layer: pypdfium2.PdfTextPage, words: dict[int, Text], upright: Upright
 ) -> set[int]:
-    """The keys of the words that cannot be seen: the page looks the same without them.
+    """Return the keys of the words that cannot be seen: the page looks the same without them.
 
     A shape over a word may be transparent or clipped, so only drawing the page can tell.
     """

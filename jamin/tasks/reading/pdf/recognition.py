@@ -106,7 +106,7 @@ def _lines(picture: Picture) -> tuple[list[str], NDArray[np.float64], float]:
 
 
 def recognise(picture: Picture) -> list[Line]:
-    """The lines of text in a picture, whichever way up it is."""
+    """Return the lines of text in a picture, whichever way up it is."""
     texts, boxes, confidence = _lines(picture)
     width, height = np.ptp(boxes, axis=1).T
     is_sideways = (height > 1.5 * width).sum() > (width > 1.5 * height).sum()

@@ -24,7 +24,10 @@ _NOT_THE_REPORT = (
 
 
 def _is_annual(opening: str) -> bool:
-    """The notes under a publication report mention annual reports too, but after its own title."""
+    """Say whether a PDF's opening text is that of an annual report or audited accounts.
+
+    The notes under a publication report mention annual reports too, but after its own title.
+    """
     annual, publication = _ANNUAL.search(opening), _PUBLICATION.search(opening)
     return bool(annual and (not publication or annual.start() < publication.start()))
 
@@ -44,6 +47,7 @@ def _refuse_other_documents(document: PdfDocument, reading: Reading) -> None:
 
 
 def read_pdf(data: bytes, reading: Reading) -> None:
+    """Read an OJK publication report from a PDF, and refuse any other PDF with the reason."""
     with opened(data) as document:
         if len(document) > reading.limits.max_pdf_pages:
             _refuse_other_documents(document, reading)

@@ -19,7 +19,7 @@ _NUMBERS = re.compile(r"(?:(?<=\s)|^)[(-]?\d[\d.,()%\s-]*$")
 
 
 def stored_lines(path: Path | None) -> list[Line] | None:
-    """What was recognised before, unless nothing was or the file is damaged."""
+    """Return the lines recognised before, or None if none are stored or the file is damaged."""
     with suppress(OSError, ValueError, TypeError):
         stored = json.loads(path.read_text(encoding="utf-8")) if path else None
         return [(str(text), float(a), float(b), float(y), float(h)) for text, a, b, y, h in stored]  # type: ignore[union-attr]
@@ -52,6 +52,7 @@ def _figures(text: Text) -> Iterator[Text]:
 
 
 def scan_phrases(lines: list[Line]) -> list[Text]:
+    """Turn recognised lines into phrases from the top down, with each figure apart."""
     usual = median(line[4] for line in lines) if lines else 1
     found = []
     for written, left, right, y, height in lines:

@@ -32,7 +32,10 @@ _UPRIGHT: list[Callable[[float, float, float, float], Box]] = [
 
 
 def _characters(layer: pypdfium2.PdfTextPage, count: int) -> str:
-    """One character an index. The quick call leaves out control characters, and so shifts them."""
+    """Return a page's text, with one character for each of pdfium's indices.
+
+    The quick call leaves out control characters, and so shifts them.
+    """
     text: str = layer.get_text_range() if count > 0 else ""
     if len(text) == count:
         return text
@@ -84,7 +87,7 @@ def _placed(layer: pypdfium2.PdfTextPage, characters: str) -> tuple[dict[int, Te
 
 
 def page_words(page: pypdfium2.PdfPage, number: int) -> tuple[list[Text], Box]:
-    """The page's words, upright whichever way it is turned, and the part of it that is shown."""
+    """Return a page's visible words, upright however it is turned, and the box that is shown."""
     with closing(page.get_textpage()) as layer:
         if (count := layer.count_chars()) > _MOST_CHARACTERS:
             raise Unreadable(

@@ -36,6 +36,7 @@ NOT_LEVELS = re.compile(
 
 
 def ticker_of(text: str, headers: Headers) -> str | None:
+    """Return the ticker in a text such as "BBCA.JK", unless it is a header or a common word."""
     found = _TICKER.fullmatch(text.strip())
     if not found or headers.item(text) or _NOT_TICKERS.fullmatch(text):
         return None
@@ -43,7 +44,11 @@ def ticker_of(text: str, headers: Headers) -> str | None:
 
 
 def bank_in(text: str, headers: Headers, anywhere: bool = False) -> dict[str, str]:
-    """The identifiers in a line such as "PT Bank Rekaan Tbk (ZZRK)"."""
+    """Return the name, ticker and code that a line such as "PT Bank Rekaan Tbk (ZZRK)" gives.
+
+    With `anywhere`, a name counts in the middle of a sentence, and a ticker among other words in
+    brackets or after a colon.
+    """
     if re.match(r"(?i)\W*(sumber|source|catatan|notes?)\b", text):
         return {}
     bank = {}
@@ -59,7 +64,10 @@ def bank_in(text: str, headers: Headers, anywhere: bool = False) -> dict[str, st
 
 
 def period_of(text: str) -> str | None:
-    """A header's period, as text that a column of periods would hold."""
+    """Return a header's period as a column of periods would hold it, or None.
+
+    "2023" gives "Dec 2023", and "9M23" gives "2023-9".
+    """
     if not re.search(r"\d\d", text) or len(text) > 60:
         return None
     text = text.removeprefix(NATIVE)
@@ -80,6 +88,7 @@ def period_of(text: str) -> str | None:
 
 
 def scope_in(text: str) -> str | None:
+    """Return "individual" or "consolidated" if the text names that scope, or else None."""
     plain = words(text)
     group = re.search(r"\b(konsolidasi(an)?|consolidated)\b", plain)
     alone = re.search(r"\b(individu(al)?|bank only|(tidak|non) konsolidasi(an)?)\b", plain)
@@ -87,16 +96,18 @@ def scope_in(text: str) -> str | None:
 
 
 def figure_in(text: str, headers: Headers) -> str | None:
-    """The figure of a title such as "Total Aset Bank Umum 2019-2023 (Rp miliar)"."""
+    """Return the figure named by a title such as "Total Aset Bank Umum 2019-2023 (Rp miliar)"."""
     shorn = _AROUND_FIGURE.sub("", words(text)) + " %" * ("%" in text)
     return next((item for t in (text, shorn) if (item := headers.item(t)) in FIGURES), None)
 
 
 def file_stem(reading: Reading) -> str:
+    """Return the file's name without its suffix, and record that the reading depends on it."""
     reading.depends_on_name = True
     return PurePosixPath(reading.base_name).stem
 
 
 def day_in_name(reading: Reading) -> date | None:
+    """Return the date in the file's name, such as 20240131, if there is exactly one."""
     found = re.findall(r"(?<!\d)20\d\d[-_]?\d\d[-_]?\d\d(?!\d)", file_stem(reading))
     return parse_date(found[0]) if len(found) == 1 else None

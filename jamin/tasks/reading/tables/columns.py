@@ -21,10 +21,16 @@ Frames = dict[str, pl.DataFrame]
 
 
 def as_ticker(texts: pl.Series) -> pl.Series:
+    """Reduce tickers to their plain form, so that "bbca.jk" and "IDX:BBCA" are both BBCA."""
     return texts.str.normalize("NFKC").str.to_uppercase().str.replace(r"^IDX:|\.JK$| IJ$|\.$", "")
 
 
 class Columns:
+    """A table's columns by item, with a method to read each type of value.
+
+    A cell that cannot be read sets its row aside, with the reason in the layout's `faults`.
+    """
+
     def __init__(self, layout: Layout, reading: Reading) -> None:
         self.layout, self.reading, self.body = layout, reading, layout.body
         labels = ("index", "bank_id", "period_end", "date", "month", "name")
@@ -43,20 +49,25 @@ class Columns:
         return item in self.layout.headers
 
     def first(self, *items: str) -> str:
+        """Return the first of these items that the table has a column for."""
         return next(item for item in items if item in self)
 
     def present(self, *items: str) -> list[str]:
+        """Return those of these items that the table has a column for."""
         return [item for item in items if item in self]
 
     def required(self, values: pl.Series, name: str) -> pl.Series:
+        """Return `values` under `name`, and set aside each row that has none."""
         self.refuse(values.is_null(), f"it has no {name}")
         return values.alias(name)
 
     def rename(self, item: str, to: str) -> None:
+        """Treat one item's column as another item's from now on."""
         self.body = self.body.rename({item: to})
         self.layout.headers[to] = self.layout.headers.pop(item)
 
     def refuse(self, rows: pl.Series, why: str) -> None:
+        """Set aside the rows where `rows` is true. A row keeps the first reason given for it."""
         for index in self.body["index"].filter(rows.fill_null(False)):
             self.layout.faults.setdefault(index, why)
 
@@ -68,14 +79,21 @@ class Columns:
         return values.alias(item)
 
     def text(self, item: str) -> pl.Series:
+        """Return a column as plain text."""
         return self.body[item].str.strip_prefix(NATIVE)
 
     def mapped(self, item: str, read: Callable[[str], Any], dtype: Any, expected: str) -> pl.Series:
+        """Convert a column with `read`, and set aside each row where it gives None.
+
+        `expected` says in the message what the cell should have been.
+        """
         texts = self.text(item)
         values = {text: read(text) for text in texts.drop_nulls().unique()}
         return self._checked(item, _looked_up(texts, values, dtype), expected)
 
     def choice(self, item: str, patterns: Mapping[Any, str], dtype: Any = pl.String) -> pl.Series:
+        """Read a column as the keys of `patterns`: for each cell, the first whose pattern fits."""
+
         def read(text: str) -> Any:
             return next(
                 (v for v, form in patterns.items() if re.fullmatch(form, words(text))), None
@@ -90,19 +108,22 @@ class Columns:
         )
 
     def number(self, item: str) -> pl.Series:
+        """Read a column as floats."""
         return self._decimals(item).cast(pl.Float64)
 
     def count(self, item: str) -> pl.Series:
-        """A number that may end in K, M or B, as volumes do in price exports."""
+        """Read numbers that may end in K, M or B, as volumes do in price exports."""
         suffix = self.body[item].str.extract(r"\d\s?([KMB])$")
         scale = suffix.replace_strict({"K": 1e3, "M": 1e6, "B": 1e9}, default=1.0)
         bare = self.body[item].str.replace(r"(\d)\s?[KMB]$", "${1}")
         return self._decimals(item, bare).cast(pl.Float64) * scale
 
     def has_percent_sign(self, item: str) -> pl.Series:
+        """Say for each cell of a column whether it has a % sign."""
         return self.body[item].str.contains("%", literal=True).fill_null(False)
 
     def percents(self, items: list[str]) -> list[pl.Series]:
+        """Read columns of ratios as percents. A cell with a % sign is never rescaled."""
         values = {item: self.number(item) for item in items}
         signed = {item: self.has_percent_sign(item) for item in items}
         headers = self.layout.headers
@@ -116,6 +137,11 @@ class Columns:
         ]
 
     def amounts(self, items: list[str]) -> list[pl.Series]:
+        """Read columns of money as whole rupiah.
+
+        The unit is the row's own, or else the header's, the one that the user states, or the
+        titles', in that order.
+        """
         if not items:
             return []
         if "currency" in self:
@@ -148,6 +174,7 @@ class Columns:
         return self._checked(item, amounts, "an amount that a bank could have in this unit")
 
     def days(self, item: str, month_ends: bool = False) -> pl.Series:
+        """Read a column of dates or, with `month_ends`, of periods as their last days."""
         texts = self.text(item)
         try:
             days = parse_column(
@@ -218,7 +245,10 @@ class Columns:
         return self.mapped(item, parse_half, pl.String, "a half-year such as 2023H1")
 
     def period_ends(self, month_ends: bool = True) -> pl.Series:
-        """From one column, or from a year and, beside it, a month, quarter or semester."""
+        """Read each row's date: from one column, or from a year and a month, quarter or semester.
+
+        A year alone stands for its December.
+        """
         item = self.first("period_end", "date", "year")
         part = next((part for part in ("month", "quarter", "semester") if part in self), None)
         if item != "year":

@@ -24,6 +24,7 @@ _PERCENT = re.compile(r"%|(?<![a-z])(pct|persen|percent)", re.I)
 
 
 def header_key(text: str) -> str:
+    """Reduce a header to a key for look-up: "Total Aset (Rp juta)" gives "totalaset"."""
     return UNIT_WORDS.sub("", words(text)).replace(" ", "")
 
 
@@ -39,6 +40,8 @@ def _abbreviates(short: str, long: str) -> bool:
 
 
 class Headers:
+    """A look-up from a header's wording to the item that it names, such as total_assets_idr."""
+
     def __init__(self, reading: Reading) -> None:
         labels = reading.labels.table
         named = [(label, item) for item in labels for label in labels[item]]
@@ -49,6 +52,7 @@ class Headers:
         self._seen: dict[str, str | None] = {}
 
     def item(self, text: str | None) -> str | None:
+        """Return the item that a header names, or None."""
         if not text or len(text) >= 200 or not re.search(r"[^\W\d]", text):
             return None
         if text not in self._seen:
@@ -56,6 +60,7 @@ class Headers:
         return self._seen[text]
 
     def closest(self, text: str) -> str | None:
+        """Return the known wording most like a header, or None if none is near."""
         near = get_close_matches(header_key(text), self._wordings, n=1, cutoff=0.7)
         return self._wordings[near[0]] if near else None
 
@@ -78,7 +83,10 @@ class Headers:
         return None
 
     def _bracketed(self, text: str) -> str | None:
-        """Brackets count only if they say the same again: "Kredit (Macet)" is not all loans."""
+        """Return the item of a header with brackets, such as "Return on Assets (ROA)".
+
+        Brackets count only if they say the same again: "Kredit (Macet)" is not all loans.
+        """
         for found in _BRACKETS.finditer(text):
             before, inside, after = text[: found.start()], found[1], text[found.end() :]
             first, second = self._plain(f"{before} {after}"), self._plain(f"{inside} {after}")
@@ -96,7 +104,10 @@ class Headers:
 
 
 def _in_its_unit(item: str | None, text: str) -> str | None:
-    """ "DPK (%)" is a share or a growth rate, and "NPL (Rp juta)" an amount."""
+    """Correct an item by the unit in its header.
+
+    "DPK (%)" is a share or a growth rate, and "NPL (Rp juta)" an amount.
+    """
     if _PERCENT.search(text):
         return "npl_pct" if item == "non_performing_loans_idr" else None if item in MONEY else item
     if item == "npl_pct" and re.search(r"\b(rp|idr|rupiah)\b", words(text)):

@@ -130,7 +130,10 @@ def _check_size(frame: pl.DataFrame, table: Columns) -> None:
 def _without_double_count(
     frame: pl.DataFrame, table: Columns, kind: str, forms: list[str]
 ) -> pl.DataFrame:
-    """Beside its sharia forms, "Tabungan" may be their total or the conventional part."""
+    """Blank a kind of deposit that equals its sharia forms, and set aside rows left in doubt.
+
+    Beside its sharia forms, "Tabungan" may be their total or the conventional part.
+    """
     own, sharia = pl.col(kind), pl.sum_horizontal(forms)
     in_doubt = (own > sharia) & (sharia > 0)
     if "customer_deposits_idr" in frame:
@@ -143,7 +146,7 @@ def _without_double_count(
 
 
 def _summed(frame: pl.DataFrame, table: Columns) -> pl.DataFrame:
-    """Totals that a table gives only in parts."""
+    """Add the totals that a table gives only in parts."""
 
     def total(parts: list[str]) -> pl.Expr:
         return pl.when(pl.any_horizontal(pl.col(parts).is_not_null())).then(
@@ -177,7 +180,10 @@ def _summed(frame: pl.DataFrame, table: Columns) -> pl.DataFrame:
 
 
 def _settle_bad_loans(table: Columns) -> None:
-    """The header "Non Performing Loans" stands over the ratio as often as over the amount."""
+    """Decide whether a column of non-performing loans holds amounts or the NPL ratio.
+
+    The header "Non Performing Loans" stands over the ratio as often as over the amount.
+    """
     item = "non_performing_loans_idr"
     header = table.layout.headers.get(item, "")
     if "performing" not in header.lower() or "npl_pct" in table or stated_unit(header):
@@ -298,6 +304,7 @@ _CONTENT = {"prices": ("close",), "macro": MACRO, "ratings": ("grade",)}
 
 
 def read_table(layout: Layout, reading: Reading) -> None:
+    """Add a table's rows to `reading`, and report each row that was set aside."""
     note_doubts(layout.doubts, reading)
     if layout.body.is_empty():
         return

@@ -37,6 +37,8 @@ HEADER_ROWS = 40
 
 @dataclass
 class Layout:
+    """A table found in a sheet: its kind, headers, titles and data rows, all still as text."""
+
     sheet: Sheet
     kind: str
     # The data rows: `index` in the sheet, and a text column for each item.
@@ -52,9 +54,11 @@ class Layout:
     doubts: dict[str, str] = field(default_factory=dict)
 
     def place(self, index: int) -> str:
+        """Name the source of a row for a message."""
         return self.sheet.place(index) if self.places is None else str(self.places[index])
 
     def column_place(self, item: str) -> str:
+        """Name an item's column for a message, by its sheet and header."""
         sheet = f"sheet {self.sheet.name}, " if self.sheet.name else ""
         return f"{sheet}{'column' if self.places is None else 'figure'} {self.headers[item]!r}"
 
@@ -97,6 +101,7 @@ def _with_second_line(header: Row, below: Row, headers: Headers) -> Row | None:
 
 
 def find_table(sheet: Sheet, reading: Reading) -> Layout | None:
+    """Find the table under the first row whose headers make a known kind of table, if any."""
     headers = Headers(reading)
     top = tidied(sheet.cells.head(HEADER_ROWS + 1)).rows()
     for index, row in enumerate(top[:HEADER_ROWS]):
@@ -205,7 +210,7 @@ def _totals(
 
 
 def misaligned(sheet: Sheet, cells: pl.DataFrame, header: Row, fields: int) -> dict[int, str]:
-    """Lines whose cells may have slid into the wrong columns."""
+    """Find the lines whose cells may have slid into the wrong columns, each with its reason."""
     named = max(at for at, name in enumerate(header) if name) + 1
     width = pl.Series(sheet.widths).gather(cells["index"])
     last = cells[str(named - 1)]

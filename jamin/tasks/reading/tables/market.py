@@ -29,7 +29,10 @@ def _share_named_by_file(reading: Reading) -> str:
 
 
 def _trading_days(table: Columns) -> pl.Series:
-    """A day's summary whose dates are cut short or left out is dated by the file's name."""
+    """Read each row's trading day.
+
+    A day's summary whose dates are cut short or left out is dated by the file's name.
+    """
     texts = table.text("date").drop_nulls().head(50).to_list() if "date" in table else []
     is_dated = any(
         parse_date(t) or parse_date(t, False) for t in texts if re.search(r"\d.*\d.*\d", t)
@@ -41,7 +44,10 @@ def _trading_days(table: Columns) -> pl.Series:
 
 
 def _holds_yields(table: Columns) -> bool:
-    """investing.com exports a bond's yield under the same headers as a share's price."""
+    """Say whether a table of prices really holds bond yields.
+
+    investing.com exports a bond's yield under the same headers as a share's price.
+    """
     if "ticker" in table:
         return False
     said = words(" ".join([file_stem(table.reading), *table.layout.titles]))
@@ -55,6 +61,7 @@ def _holds_yields(table: Columns) -> bool:
 
 
 def read_prices(table: Columns) -> Frames:
+    """Read a table of share prices. Market indices and bond yields go to the macro table."""
     if _holds_yields(table):
         table.rename("close", "bond_yield_pct")
         return read_macro(table)
@@ -82,6 +89,7 @@ def read_prices(table: Columns) -> Frames:
 
 
 def read_macro(table: Columns) -> Frames:
+    """Read a table of interest rates, the market index or the fund's balance, by date."""
     columns = [
         table.required(table.period_ends(month_ends=False), "date"),
         *table.percents(table.present("risk_free_pct", "bond_yield_pct")),

@@ -16,6 +16,8 @@ _ONLY_GROUPS, _STARTS_WITH_GROUP = re.compile(rf"({_GROUP}\b ?)*"), re.compile(r
 
 
 class Verdict(NamedTuple):
+    """The decision whether a row is a total, with a warning if it could be a bank."""
+
     is_total: bool
     # What to tell the user, where the row could be either.
     doubt: str | None = None

@@ -12,6 +12,8 @@ from jamin.tasks.reading.tables.layout import HEADER_ROWS, KINDS, WHEN
 
 
 def with_closest(texts: list[str], headers: Headers) -> str:
+    """List headers for a message, each with the known wording closest to it."""
+
     def one(text: str) -> str:
         near = headers.closest(text)
         return repr(text[:60]) + (f" (closest: {near!r})" if near else "")
@@ -20,7 +22,10 @@ def with_closest(texts: list[str], headers: Headers) -> str:
 
 
 def _nearest(found: set[str], guessed: set[str]) -> str:
-    """A bank and a date fit most kinds, so the other columns decide, and else it is statements."""
+    """Return the kind of table that the known and the guessed items fit best.
+
+    A bank and a date fit most kinds, so the other columns decide, and else it is statements.
+    """
 
     def fit(kind: str) -> tuple[float, bool]:
         own = {item for group in KINDS[kind] for item in group} - {*IDENTIFIERS, *WHEN}
@@ -30,7 +35,7 @@ def _nearest(found: set[str], guessed: set[str]) -> str:
 
 
 def why_unknown(sheet: Sheet, reading: Reading) -> tuple[str, bool]:
-    """What the most header-like row lacks, and whether any of its headers is known."""
+    """Explain what the most header-like row lacks, and say whether any of its headers is known."""
     headers = Headers(reading)
     rows = [[c for c in row if c] for row in tidied(sheet.cells.head(HEADER_ROWS)).iter_rows()]
 

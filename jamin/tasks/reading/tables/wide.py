@@ -30,6 +30,8 @@ _FACTS = (*IDENTIFIERS, *_DATED, "scope", "kind", "is_sharia", "ownership", "cur
 
 
 class WideTable:
+    """A table with periods or banks across its columns, which it can lay out as long tables."""
+
     def __init__(
         self, sheet: Sheet, header: WideHeader, headers: Headers, reading: Reading
     ) -> None:
@@ -51,6 +53,7 @@ class WideTable:
 
     @property
     def has_figures(self) -> bool:
+        """Whether its lines, headers, titles or sheet name give the name of a known figure."""
         return (
             self._label_at is not None
             or any(column.figure for column in self._header.columns.values())
@@ -59,7 +62,10 @@ class WideTable:
 
     @property
     def is_no_report(self) -> bool:
-        """An OJK report is of one bank, for three dates at most."""
+        """Whether it has too many periods or banks to be an OJK report.
+
+        Such a report is of one bank, for three dates at most.
+        """
         facts = [column.facts for column in self._header.columns.values()]
         periods = {fact.get("period_end") for fact in facts}
         banks = {fact.get("ticker") or fact.get("name") for fact in facts} - {None}
@@ -67,6 +73,7 @@ class WideTable:
         return len(periods) > 3 or len(banks) > 1 or has_bank_column
 
     def layouts(self) -> list[Layout]:
+        """Read every line, and return the figures as long tables, one row a bank and period."""
         check_markup(self._cells.height * self._cells.width, self._reading.limits)
         rows: list[Row] = list(self._cells.rows())
         self._context.read_titles(self._sheet.name, self._titles, self._headers)
@@ -93,7 +100,7 @@ class WideTable:
         return self._records.layouts([*self._titles, *notes[:50]])
 
     def _is_empty_line(self, row: Row) -> bool:
-        """A bank's or a figure's line with no values, as opposed to a heading."""
+        """Say whether a row is a bank's or a figure's line with no values, and so no heading."""
         if self._label_at is not None and self._headers.item(row[self._label_at]) in FIGURES:
             return True
         return sum(map(bool, row)) > 1 and any(
@@ -101,7 +108,7 @@ class WideTable:
         )
 
     def _later_header(self, rows: list[Row], index: int) -> WideHeader | None:
-        """The header of a further block. A line of figures can look like years, too."""
+        """Return the header of a further block, if one is here. Figures can look like years."""
         row, now = rows[index], self._header
         cells = [cell for at in now.columns if (cell := row[at])]
         if not cells or not (period_of(cells[0]) or bank_in(cells[0], self._headers)):
@@ -209,7 +216,10 @@ class WideTable:
         return facts | context.bank
 
     def _check_lines(self, rows: list[Row], used: list[int], header: WideHeader) -> None:
-        """One slipped line spoils every period, so the whole table is refused."""
+        """Refuse misaligned lines and figures with no header, and note the unread columns.
+
+        One slipped line spoils every period, so the whole table is refused.
+        """
         sheet, named = self._sheet, {*header.columns, *header.others}
         faults: dict[int, str] = {}
         if sheet.widths and used:
@@ -240,6 +250,7 @@ def _joined(row: Row) -> str:
 
 
 def find_wide(sheet: Sheet, reading: Reading) -> WideTable | None:
+    """Find a table of known figures with periods or banks across its columns, if there is one."""
     headers = Headers(reading)
     top: list[Row] = list(tidied(sheet.cells.head(HEADER_ROWS + 1)).rows())
     for index in range(min(len(top) - 1, HEADER_ROWS)):

@@ -12,6 +12,8 @@ from jamin.tasks.reading.tables.headers import Headers
 
 @dataclass
 class Context:
+    """The bank, period, scope, figure and unit that hold for the lines being read."""
+
     bank: dict[str, str] = field(default_factory=dict)
     facts: dict[str, str] = field(default_factory=dict)
     figure: str | None = None
@@ -21,6 +23,7 @@ class Context:
     carried: dict[str, str] = field(default_factory=dict)
 
     def read_titles(self, sheet_name: str, titles: list[str], headers: Headers) -> None:
+        """Take the bank, figure, scope and period from the sheet's name and the table's titles."""
         for text in titles:
             for key, value in bank_in(text, headers, anywhere=True).items():
                 self.bank.setdefault(key, value)
@@ -36,6 +39,7 @@ class Context:
     def follow(
         self, headings: list[str], titles: list[str], headers: Headers, is_first: bool
     ) -> None:
+        """Update the context from the headings that stand above the next line."""
         if not headings:
             return
         if any(UNCALCULATED in text for text in headings):

@@ -29,6 +29,8 @@ class Across:
 
 @dataclass
 class WideHeader:
+    """A wide table's header: the rows that it takes up, and what it says of each column."""
+
     # The rows from `first` up to `end` hold it.
     first: int
     end: int
@@ -79,7 +81,10 @@ def _across(parts: list[str], headers: Headers) -> Across | None:
 
 
 def _spread(row: Row, start: int) -> list[str | None]:
-    """A merged header is stored in its first cell only."""
+    """Fill each empty cell after `start` from its left.
+
+    A merged header is stored in its first cell only.
+    """
     cells = list(row)
     for at in range(start + 1, len(cells)):
         cells[at] = cells[at] or cells[at - 1]
@@ -87,7 +92,7 @@ def _spread(row: Row, start: int) -> list[str | None]:
 
 
 def header_at(rows: list[Row], index: int, headers: Headers) -> WideHeader | None:
-    """The header that this row is part of, with any line of groups above it and of parts below."""
+    """Return the header that a row is part of, with any line of groups above and of parts below."""
     row = rows[index]
     filled = [at for at, cell in enumerate(row) if cell]
     own = {at: found for at in filled if at and (found := _across([row[at] or ""], headers))}

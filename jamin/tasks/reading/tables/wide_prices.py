@@ -32,7 +32,10 @@ def _share(cell: str | None, headers: Headers, reading: Reading) -> str | None:
 
 
 def _say_prices(sheet: Sheet, titles: list[str], cells: pl.DataFrame, reading: Reading) -> None:
-    """Bare numbers under tickers could be anything, but only prices are kept by the day."""
+    """Refuse numbers under tickers unless a title, the file's name or the dates show prices.
+
+    Bare numbers under tickers could be anything, but only prices are kept by the day.
+    """
     said = words(" ".join([sheet.name, *titles]))
     if _PRICES.search(said):
         return
@@ -62,6 +65,7 @@ def is_from_yfinance(sheet: Sheet) -> bool:
 
 
 def find_wide_prices(sheet: Sheet, reading: Reading) -> Layout | None:
+    """Find prices with tickers across the columns, and lay them out one row a share and day."""
     headers = Headers(reading)
     top: list[Row] = list(tidied(sheet.cells.head(HEADER_ROWS + 2)).rows())
     for index, row in enumerate(top[:HEADER_ROWS]):

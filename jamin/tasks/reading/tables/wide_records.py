@@ -15,6 +15,8 @@ Facts = tuple[tuple[str, str], ...]
 
 
 class Cell(NamedTuple):
+    """One value of a wide table, with its label and where it stood."""
+
     text: str | None
     # The figure's label, with its unit.
     header: str
@@ -23,6 +25,8 @@ class Cell(NamedTuple):
 
 
 class Records:
+    """A wide table's cells, gathered by bank and period."""
+
     def __init__(self, sheet: Sheet) -> None:
         self._sheet = sheet
         self._cells: dict[Facts, dict[str, Cell]] = {}
@@ -33,9 +37,11 @@ class Records:
         return bool(self._cells)
 
     def skip(self, label: str, text: str) -> None:
+        """Keep a cell that is not read, so that its label can be reported as unused."""
         self._unused.setdefault(label, []).append(text)
 
     def add(self, facts: dict[str, str], item: str, cell: Cell) -> None:
+        """File a cell under its bank, period and item, and refuse a second one that differs."""
         # A bank that is typed a little differently on one of its lines is still one bank.
         key = sorted((k, self._spellings.setdefault((k, words(v)), v)) for k, v in facts.items())
         record = self._cells.setdefault(tuple(key), {})
@@ -49,7 +55,7 @@ class Records:
             )
 
     def layouts(self, titles: list[str]) -> list[Layout]:
-        """One for each set of records that agree in units and in the kinds of deposit they give."""
+        """Return a long table for each set of records that agree in units and kinds of deposit."""
         groups: list[tuple[dict[str, object], list[Facts]]] = []
         headers = {c.header for r in self._cells.values() for i, c in r.items() if i in MONEY}
         units = {header: stated_unit(header) for header in headers}
