@@ -34,10 +34,10 @@ class _Budget:
 
 def read_file(data: bytes, reading: Reading) -> None:
     """Fill `reading` from one input. A fault becomes a finding, never an exception."""
-    _read_apart(data, reading, _Budget(reading.limits.max_unpacked_mb << 20), depth=0)
+    _read_isolated(data, reading, _Budget(reading.limits.max_unpacked_mb << 20), depth=0)
 
 
-def _read_apart(data: bytes, reading: Reading, budget: _Budget, depth: int) -> None:
+def _read_isolated(data: bytes, reading: Reading, budget: _Budget, depth: int) -> None:
     """Read one file, and keep its rows only if it reads to the end."""
     trial = replace(reading, frames={}, findings=[])
     try:
@@ -51,11 +51,11 @@ def _read_apart(data: bytes, reading: Reading, budget: _Budget, depth: int) -> N
             "error", "damaged", f"It is damaged or cut short ({cause}). Download or save it again."
         )
     else:
-        _absorb(reading, trial)
+        _merge_into(reading, trial)
     reading.depends_on_name |= trial.depends_on_name
 
 
-def _absorb(reading: Reading, part: Reading) -> None:
+def _merge_into(reading: Reading, part: Reading) -> None:
     for kind, frames in part.frames.items():
         reading.frames.setdefault(kind, []).extend(frames)
     reading.findings.extend(part.findings)
@@ -96,11 +96,11 @@ def _read_text(text: str, reading: Reading) -> None:
         except Unreadable as fault:
             if fault.code != "unknown_table":
                 raise
-            says = " ".join(" ".join(filter(None, sum(sheet.cells.head(3).rows(), ()))).split())
+            opening = " ".join(" ".join(filter(None, sum(sheet.cells.head(3).rows(), ()))).split())
             raise Unreadable(
                 "web_page",
                 f"It is a web page with no report in it, such as a portal's error page "
-                f"({says[:100]!r}). Download the report again.",
+                f"({opening[:100]!r}). Download the report again.",
             ) from fault
 
 
@@ -145,7 +145,7 @@ def _read_zip(data: bytes, reading: Reading, budget: _Budget, depth: int) -> Non
         except (zipfile.BadZipFile, zlib.error, NotImplementedError) as error:
             inner.note("error", "damaged", f"It does not unpack ({error}). Make the zip again.")
         else:
-            _read_apart(content_bytes, inner, budget, depth + 1)
-        _absorb(reading, inner)
+            _read_isolated(content_bytes, inner, budget, depth + 1)
+        _merge_into(reading, inner)
         reading.depends_on_name |= inner.depends_on_name
     return None

@@ -20,7 +20,7 @@ _NEVER_ZERO = ("total_assets_idr", "total_liabilities_idr", "risk_weighted_asset
                "bopo_pct")  # fmt: skip
 
 
-def _about(row: dict[str, Any], severity: str, code: str, message: str) -> Finding:
+def _row_finding(row: dict[str, Any], severity: str, code: str, message: str) -> Finding:
     bank = row.get("bank_id") or row.get("ticker") or row.get("name")
     day = None if severity == "error" else row.get("filed_for")
     return Finding(
@@ -47,13 +47,13 @@ def _without_scraped_zeros(rows: pl.DataFrame) -> tuple[pl.DataFrame, list[Findi
         pl.col("no_amounts") | (pl.col("total_assets_idr") == 0)
     )
     blank["ldr_pct"] = (pl.col("ldr_pct") == 0) & ~no_loans
-    hit = rows.filter(
+    affected = rows.filter(
         pl.any_horizontal(blank.values()), pl.col("period_end") == pl.col("filed_for")
     )
     findings = [
-        _about(row, "warning", "zeros", "it has zeros where a bank cannot, so they were read as "
-               "missing. Fill in the figures or leave the cells empty.")
-        for row in hit.head(MOST_ROW_FINDINGS).iter_rows(named=True)
+        _row_finding(row, "warning", "zeros", "it has zeros where a bank cannot, so they were "
+                     "read as missing. Fill in the figures or leave the cells empty.")
+        for row in affected.head(MOST_ROW_FINDINGS).iter_rows(named=True)
     ]  # fmt: skip
     cleared = rows.with_columns(
         pl.when(when).then(None).otherwise(name).alias(name) for name, when in blank.items()
@@ -72,7 +72,7 @@ def _shortfalls(rows: pl.DataFrame) -> list[Finding]:
             f"liabilities and equity fall Rp{gap:,} short of assets. It was kept, since that may "
             "be syirkah funds. Add a column syirkah_funds_idr, or correct the figures."
         )
-        findings.append(_about(row, "warning", "no_syirkah_column", message))
+        findings.append(_row_finding(row, "warning", "no_syirkah_column", message))
     return findings
 
 
@@ -101,7 +101,7 @@ def _valid(model: Model, rows: pl.DataFrame) -> tuple[pl.DataFrame, list[Finding
                 else "notice"
             )
             findings.append(
-                _about(row, severity, "invalid_row", f"{why}. Correct it; it was set aside.")
+                _row_finding(row, severity, "invalid_row", f"{why}. Correct it; it was set aside.")
             )
     return rows.filter(~pl.int_range(pl.len()).is_in(list(causes))), findings
 

@@ -43,16 +43,16 @@ def year_mentions(
 
     That is all that identifying the banks needs of the year.
     """
-    said = list(dict.fromkeys([*NAMED_BY, *ATTRIBUTES, "arrival"]))
+    columns = list(dict.fromkeys([*NAMED_BY, *ATTRIBUTES, "arrival"]))
     parts = [
-        statements.select(*said, *_WHERE, seen="filed_for"),
+        statements.select(*columns, *_WHERE, seen="filed_for"),
         ratings.select(*IDENTIFIERS, "arrival", *_WHERE, seen="period_end"),
     ]
     rows = pl.concat(parts, how="diagonal")
-    first = rows.filter(pl.col("seen") == pl.col("seen").min().over(said)).sort(
+    first = rows.filter(pl.col("seen") == pl.col("seen").min().over(columns)).sort(
         "file", "place", "file_id"
     )
-    return typed(Mentions, first.unique(said, keep="first").sort(said))
+    return typed(Mentions, first.unique(columns, keep="first").sort(columns))
 
 
 def _every_mention(lists: Lists, mentions: pl.DataFrame) -> pl.DataFrame:
@@ -121,7 +121,7 @@ def _lives(events: pl.DataFrame, mapping: pl.DataFrame) -> tuple[pl.DataFrame, l
         .rename({"event_date": "ended_on"})
     )
     openings = merged.filter(is_opening).select("bank_id", opened_on="event_date")
-    orphans = ends.filter(pl.col("event") == "merger", pl.col("successor_id").is_null())
+    without_successor = ends.filter(pl.col("event") == "merger", pl.col("successor_id").is_null())
     findings += [
         Finding(
             "warning",
@@ -132,7 +132,7 @@ def _lives(events: pl.DataFrame, mapping: pl.DataFrame) -> tuple[pl.DataFrame, l
             bank,
             day,
         )
-        for bank, day in orphans.select("bank_id", "ended_on").rows()
+        for bank, day in without_successor.select("bank_id", "ended_on").rows()
     ]
     return ends.join(openings, on="bank_id", how="full", coalesce=True).sort("bank_id"), findings
 
@@ -215,11 +215,11 @@ def identify_banks(lists: Lists, mentions: Frame[Mentions]) -> IdentifiedBanks:
         identified(rows, mapping).with_columns(rank=0)
         for rows in (lists.banks, lists.events, lists.payments)
     )
-    lives, of_lives = _lives(events, mapping)
-    payments, of_payments = _payments(paid)
-    macro, _, of_macro = merge(lists.macro.with_columns(rank=0), ["date"], MACRO, "date")
+    lives, event_findings = _lives(events, mapping)
+    payments, payment_findings = _payments(paid)
+    macro, _, macro_findings = merge(lists.macro.with_columns(rank=0), ["date"], MACRO, "date")
     aliases = registry.aliases()
-    parents, of_parents = _parents(banks, aliases)
+    parents, parent_findings = _parents(banks, aliases)
     descriptions = _descriptions(banks, identified(mentions, mapping))
     is_rural = pl.col("bank").is_in(banks.filter(says_rural())["bank_id"].implode())
     marked = {"descriptions": descriptions, "parents": parents, "lives": lives}
@@ -235,6 +235,8 @@ def identify_banks(lists: Lists, mentions: Frame[Mentions]) -> IdentifiedBanks:
         digest_by_quarter(marked | {"payments": payments, "macro": macro}),
         typed(
             InputFindings,
-            tabled(findings + of_parents + of_lives + of_payments + of_macro).sort(pl.all()),
+            tabled(
+                findings + parent_findings + event_findings + payment_findings + macro_findings
+            ).sort(pl.all()),
         ),
     )

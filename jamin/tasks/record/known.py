@@ -50,10 +50,10 @@ def last_day(remembered: CarriedRows, lives: Frame[Lifespans]) -> date:
 
 def banks_described(record: Record) -> pl.DataFrame:
     """Return one row a bank, with the last thing said of each of its attributes."""
-    said = (
+    latest = (
         record.descriptions.drop("known_from").group_by("bank_id").agg(pl.all().drop_nulls().last())
     )
-    return said.join(record.parents, on="bank_id", how="left").sort("bank_id")
+    return latest.join(record.parents, on="bank_id", how="left").sort("bank_id")
 
 
 def events_of(lives: Frame[Lifespans]) -> pl.DataFrame:

@@ -39,18 +39,18 @@ def _conflicts(
         pl.col("fields").list.len() > 0
     )
     owner = keys[0] if keys[0] in ("bank_id", "ticker") else None
-    findings, told = [], set()
+    findings, reported = [], set()
     for _, group in clashing.group_by([*keys, *_PRIORITY], maintain_order=True):
         first = group.row(0, named=True)
         bank, name = first[owner] if owner else None, first["fields"][0]
-        if (mark := (bank, *group["file_id"])) in told:
+        if (conflict_key := (bank, *group["file_id"])) in reported:
             continue
-        told.add(mark)
+        reported.add(conflict_key)
         rows = group.filter(pl.col(name).is_not_null()).iter_rows(named=True)
-        says = [f"{row['file']} ({row['place']}) gives {row[name]}" for row in rows]
+        versions = [f"{row['file']} ({row['place']}) gives {row[name]}" for row in rows]
         message = (
             f"Sources of one run disagree on {some_of(first['fields'])} at {first[dated_by]}. For "
-            f"{name}, {' but '.join(says[:4])}. Neither was used, there or wherever else they "
+            f"{name}, {' but '.join(versions[:4])}. Neither was used, there or wherever else they "
             "differ: withdraw the wrong file, or bring the right figure in a later run."
         )
         findings.append(

@@ -11,7 +11,7 @@ from jamin.tasks.findings import Finding
 _JUMP = 300
 
 
-def oddities(statements: pl.DataFrame, files: pl.DataFrame) -> list[Finding]:
+def plausibility_warnings(statements: pl.DataFrame, files: pl.DataFrame) -> list[Finding]:
     """Warn of merged statements that look wrong, such as a copied period or a thousandfold jump.
 
     Only the banks, scopes and dates in `files` are reported.

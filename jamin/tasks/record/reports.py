@@ -32,7 +32,7 @@ _SAME_DATE, _EACH_YEAR = 1.2, 1.5
 _SIZES = ("total_assets_idr", "customer_deposits_idr")
 
 
-def _about(row: dict[str, Any], severity: str, code: str, text: str) -> Finding:
+def _row_finding(row: dict[str, Any], severity: str, code: str, text: str) -> Finding:
     message = f"{row['place']}, {row['period_end']}: {text}"
     return Finding(
         severity, code, message, row["file"], row["bank_id"], row["filed_for"], row["file_id"]
@@ -63,11 +63,11 @@ def _nearest(own: list[dict[str, Any]], others: list[dict[str, Any]]) -> tuple[f
     years = max(days / 365, 0.5) if days else 0
     # A group is larger than its bank.
     most = math.log(_SAME_DATE * _EACH_YEAR**years * (1.25 if across_scopes else 1))
-    said = (
+    comparison = (
         f"it gives {name} of Rp{row[name]:,} for {row['period_end']}, and {other['file']} gives "
         f"Rp{other[name]:,} for {other['period_end']}"
     )
-    return abs(math.log(row[name] / other[name])) / most, said
+    return abs(math.log(row[name] / other[name])) / most, comparison
 
 
 def _assumed_banks(
@@ -77,18 +77,18 @@ def _assumed_banks(
     assumed = rows.filter("is_bank_assumed")
     if assumed.is_empty():
         return rows, []
-    before = [of.with_columns(filed_for="period_end", file="source_files") for of in earlier]
+    before = [year.with_columns(filed_for="period_end", file="source_files") for year in earlier]
     known = pl.concat([*before, rows], how="diagonal").join(assumed, on="bank_id", how="semi")
-    of_bank = known.partition_by("bank_id", as_dict=True)
-    findings, aside = [], list[tuple[str, date]]()
+    by_bank = known.partition_by("bank_id", as_dict=True)
+    findings, rejected = [], list[tuple[str, date]]()
     for (bank, day), report in assumed.sort("filed_for", "bank_id", "file", "place").group_by(
         "bank_id", "filed_for", maintain_order=True
     ):
         is_assumed = pl.col("is_bank_assumed").fill_null(False)
-        others = of_bank[bank,].filter(
+        others = by_bank[bank,].filter(
             pl.col("filed_for") <= Quarter.of(day).end,
             ~is_assumed | (pl.col("filed_for") < day),
-            ~is_assumed | ~pl.col("filed_for").is_in([d for b, d in aside if b == bank]),
+            ~is_assumed | ~pl.col("filed_for").is_in([d for b, d in rejected if b == bank]),
         )
         nearest = _nearest(report.to_dicts(), others.to_dicts())
         severity, code = "notice", "bank_assumed"
@@ -104,12 +104,12 @@ def _assumed_banks(
                 "set aside. Correct its bank or its folder; if it is that bank's, give its total "
                 "assets for this date in a statements table."
             )
-            aside.append((bank, day))
+            rejected.append((bank, day))
         own = report.filter(pl.col("period_end") == day).unique(
             "file", keep="first", maintain_order=True
         )
-        findings += [_about(row, severity, code, text) for row in own.iter_rows(named=True)]
-    for bank, day in aside:
+        findings += [_row_finding(row, severity, code, text) for row in own.iter_rows(named=True)]
+    for bank, day in rejected:
         is_meant = (
             pl.col("is_bank_assumed") & (pl.col("bank_id") == bank) & (pl.col("filed_for") == day)
         )
@@ -129,9 +129,9 @@ def _classed_loans(rows: pl.DataFrame) -> tuple[pl.DataFrame, list[Finding]]:
     is_off = (classed < least * (1 - _LOANS_MAY_DIFFER)) | (
         classed > most * (1 + _LOANS_MAY_DIFFER)
     )
-    marked = rows.with_columns(is_off=(_IS_OWN & is_off).fill_null(False), loans=most)
+    flagged = rows.with_columns(is_off=(_IS_OWN & is_off).fill_null(False), loans=most)
     findings = [
-        _about(
+        _row_finding(
             row,
             "error",
             "does_not_add_up",
@@ -139,10 +139,10 @@ def _classed_loans(rows: pl.DataFrame) -> tuple[pl.DataFrame, list[Finding]]:
             f"has Rp{row['loans']:,}. The amount of non-performing loans was set aside. Give it in "
             "a statements table.",
         )
-        for row in marked.filter("is_off").iter_rows(named=True)
+        for row in flagged.filter("is_off").iter_rows(named=True)
     ]
     kept = pl.when(~pl.col("is_off")).then(pl.col("non_performing_loans_idr", "classed_loans_idr"))
-    return marked.with_columns(kept).drop("is_off", "loans"), findings
+    return flagged.with_columns(kept).drop("is_off", "loans"), findings
 
 
 def _ratio_gaps(rows: pl.DataFrame) -> list[Finding]:
@@ -156,7 +156,7 @@ def _ratio_gaps(rows: pl.DataFrame) -> list[Finding]:
             points
         )
         findings += [
-            _about(
+            _row_finding(
                 row,
                 "warning",
                 "ratio_gap",
@@ -180,6 +180,6 @@ def checked_reports(
     """
     if "ojk" not in rows["source"]:
         return rows, []
-    rows, of_banks = _assumed_banks(rows, earlier)
-    rows, of_loans = _classed_loans(rows)
-    return rows, of_banks + of_loans + _ratio_gaps(rows)
+    rows, bank_findings = _assumed_banks(rows, earlier)
+    rows, loan_findings = _classed_loans(rows)
+    return rows, bank_findings + loan_findings + _ratio_gaps(rows)

@@ -44,7 +44,7 @@ _USUAL = {True: (2e9, 2e12), False: (5e11, 3e15)}
 _SLACK, _TABLE_SLACK = 4, 2
 # A statement is borne out by those within this factor of it.
 _ALIKE = 30
-_MOST_WITNESSES = 12
+_MOST_REFERENCES = 12
 _SCALED = (*AMOUNTS, "classed_loans_idr")
 
 
@@ -69,7 +69,7 @@ class _Statement:
         return low <= self.size <= high
 
 
-class _Ruling(NamedTuple):
+class _Decision(NamedTuple):
     """A statement's size as labelled, the thousandfold steps that correct it, and the evidence."""
 
     size: float
@@ -100,15 +100,15 @@ def _support(side: list[_Statement]) -> tuple[int, int]:
     return len({one.file for one in side}), max(sum(one.is_table for one in side), 1)
 
 
-def _ruling(statement: _Statement, witnesses: list[_Statement]) -> tuple[int | None, str]:
+def _decide_unit(statement: _Statement, references: list[_Statement]) -> tuple[int | None, str]:
     """The thousandfold steps by which to correct a statement, or None to set it aside; and why."""
-    sides: dict[int, list[_Statement]] = {0: [statement] * statement.is_possible}
-    for other in witnesses:
+    by_steps: dict[int, list[_Statement]] = {0: [statement] * statement.is_possible}
+    for other in references:
         apart = _steps_between(statement, other)
         if other.is_possible and other is not statement and apart is not None:
-            sides.setdefault(apart, []).append(other)
-    own = sides.pop(0)
-    if not sides:
+            by_steps.setdefault(apart, []).append(other)
+    alike = by_steps.pop(0)
+    if not by_steps:
         if statement.is_possible:
             return 0, ""
         kind = "rural" if statement.is_rural else "commercial"
@@ -116,18 +116,18 @@ def _ruling(statement: _Statement, witnesses: list[_Statement]) -> tuple[int | N
         usual = [s for s in (-2, -1, 1, 2, 3) if _rescaled(statement, s).is_usual]
         # A report has one label for all its figures. A row of a table may be wrong in any way.
         return (usual[0] if len(usual) == 1 and not statement.is_table else None), why
-    steps, rivals = max(sides.items(), key=lambda side: _support(side[1]))
+    steps, opposed = max(by_steps.items(), key=lambda side: _support(side[1]))
     why = (
-        f"against about Rp{median(one.size for one in rivals):,.0f} in {rivals[-1].file} for "
-        f"{rivals[-1].period_end}"
+        f"against about Rp{median(one.size for one in opposed):,.0f} in {opposed[-1].file} for "
+        f"{opposed[-1].period_end}"
     )
     if not statement.is_possible:
         return steps, why
-    by_number = (_support(rivals) > _support(own)) - (_support(rivals) < _support(own))
+    by_number = (_support(opposed) > _support(alike)) - (_support(opposed) < _support(alike))
     # Where one file is on both sides, its columns are in different units, and a count says nothing.
-    if {one.file for one in own if not one.is_table} & {one.file for one in rivals}:
+    if {one.file for one in alike if not one.is_table} & {one.file for one in opposed}:
         by_number = 0
-    by_size = rivals[-1].is_usual - statement.is_usual
+    by_size = opposed[-1].is_usual - statement.is_usual
     if by_number + by_size == 0:
         return None, why
     return (steps if by_number + by_size > 0 else 0), why
@@ -140,16 +140,16 @@ def _rescaled(statement: _Statement, steps: int) -> _Statement:
     )
 
 
-def _rulings(statements: list[_Statement]) -> Iterator[tuple[_Statement, int | None, str]]:
+def _decide_units(statements: list[_Statement]) -> Iterator[tuple[_Statement, int | None, str]]:
     """Yield each statement to be rescaled or set aside, with its steps and the reason.
 
     `statements` are one bank's, in the order in which they were filed.
     """
     earlier: list[_Statement] = []
     for _, filed in groupby(statements, lambda one: Quarter.of(one.filed_for)):
-        witnesses = earlier[-_MOST_WITNESSES:] + (of_quarter := list(filed))
-        for statement in of_quarter:
-            steps, why = (0, "") if statement.row is None else _ruling(statement, witnesses)
+        references = earlier[-_MOST_REFERENCES:] + (in_quarter := list(filed))
+        for statement in in_quarter:
+            steps, why = (0, "") if statement.row is None else _decide_unit(statement, references)
             earlier.append(_rescaled(statement, steps) if steps else statement)
             if steps != 0:
                 yield statement, steps, why
@@ -164,12 +164,13 @@ def _guesses() -> dict[str, pl.Expr]:
     }
 
 
-def _by_balance_sheet(rows: pl.DataFrame, ruled: dict[int, _Ruling]) -> dict[int, _Ruling]:
-    """Rule again on a report's other statements, by the bank's assets for the same date.
+def _by_balance_sheet(rows: pl.DataFrame, decisions: dict[int, _Decision]) -> dict[int, _Decision]:
+    """Decide again on a report's other statements, by the bank's assets for the same date.
 
     A label that is false on a balance sheet is often false on the asset quality beside it.
     """
-    keys, steps = ["bank_id", "period_end", "filed_for"], {row: r.steps for row, r in ruled.items()}
+    keys = ["bank_id", "period_end", "filed_for"]
+    steps = {row: decision.steps for row, decision in decisions.items()}
     factor = pl.lit(1000.0).pow(
         pl.col("row").replace_strict(steps or {0: 0}, default=0, return_dtype=pl.Int64)
     )
@@ -192,9 +193,9 @@ def _by_balance_sheet(rows: pl.DataFrame, ruled: dict[int, _Ruling]) -> dict[int
         .join(assets, on=keys)
         .with_columns(steps=pl.when(is_clear).then(apart).otherwise(0))
     )
-    changed = paired.filter((pl.col("steps") != 0) | pl.col("row").is_in(list(ruled)))
-    return ruled | {
-        row: _Ruling(size, by, f"against Rp{total:,.0f} in {file} for the same date")
+    changed = paired.filter((pl.col("steps") != 0) | pl.col("row").is_in(list(decisions)))
+    return decisions | {
+        row: _Decision(size, by, f"against Rp{total:,.0f} in {file} for the same date")
         for row, size, by, total, file in changed.select(
             "row", "size", "steps", "assets", "file"
         ).rows()
@@ -277,33 +278,35 @@ def checked_sizes(
     """
     rows = rows.with_row_index("row")
     as_evidence = [
-        of.with_columns(filed_for="period_end", file="source_files", source=pl.lit("table"))
-        for of in earlier
+        year.with_columns(filed_for="period_end", file="source_files", source=pl.lit("table"))
+        for year in earlier
     ]
     rural = rows.filter(says_rural() | pl.col("is_registered_rural"))["bank_id"].unique()
     suspects = _suspects(pl.concat([*as_evidence, rows], how="diagonal"), rural, limits)
-    findings, aside, corrections = [], [], dict[int, list[int]]()
-    ruled = {
-        statement.row or 0: _Ruling(statement.size, steps, why)
-        for of_bank in suspects.partition_by("bank_id", include_key=False)
-        for statement, steps, why in _rulings([_Statement(**row) for row in of_bank.to_dicts()])
+    findings, rejected, corrections = [], [], dict[int, list[int]]()
+    decisions = {
+        statement.row or 0: _Decision(statement.size, steps, why)
+        for bank_rows in suspects.partition_by("bank_id", include_key=False)
+        for statement, steps, why in _decide_units(
+            [_Statement(**row) for row in bank_rows.to_dicts()]
+        )
     }
     if "ojk" in rows["source"]:
-        ruled = _by_balance_sheet(rows, ruled)
-    for number, (size, steps, why) in ruled.items():
+        decisions = _by_balance_sheet(rows, decisions)
+    for number, (size, steps, why) in decisions.items():
         if steps == 0:
             continue
         row = rows.row(number, named=True)
-        said = f"as labelled, it gives the bank assets of about Rp{size:,.0f}, {why}."
+        size_text = f"as labelled, it gives the bank assets of about Rp{size:,.0f}, {why}."
         if steps and max(abs(row[name] or 0) for name in _SCALED) * 1000**steps <= MAX_IDR:
             corrections.setdefault(steps, []).append(number)
             way = f"{'multiplied' if steps > 0 else 'divided'} by {1000 ** abs(steps):,}"
-            text = f"{said} Its amounts were {way}. Check them against the report."
+            text = f"{size_text} Its amounts were {way}. Check them against the report."
             findings.append(_finding(row, "warning", "false_rounding_label", text))
         else:
-            aside.append(number)
+            rejected.append(number)
             text = (
-                f"{said} It was set aside as implausible. Correct the amounts, or state the "
+                f"{size_text} It was set aside as implausible. Correct the amounts, or state the "
                 "file's unit under [ingest.files] in jamin.toml; if the other file is the "
                 "wrong one, withdraw it. The possible sizes are settings under [ingest]."
             )
@@ -320,8 +323,8 @@ def checked_sizes(
         .select("row", "share")
         .iter_rows()
     ):
-        if number not in aside:
-            aside.append(number)
+        if number not in rejected:
+            rejected.append(number)
             text = (
                 f"deposits are {100 * share:,.4g}% of assets, so the two seem to be in different "
                 "units. It was set aside as implausible. Correct the one that is wrong."
@@ -329,5 +332,5 @@ def checked_sizes(
             findings.append(
                 _finding(rows.row(number, named=True), "error", "implausible_size", text)
             )
-    kept = rows.filter(~pl.col("row").is_in(aside)) if aside else rows
+    kept = rows.filter(~pl.col("row").is_in(rejected)) if rejected else rows
     return kept.drop("row"), findings

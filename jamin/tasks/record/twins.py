@@ -64,9 +64,9 @@ def _candidates(names: list[str]) -> Iterator[tuple[int, int]]:
     hashes, owners = [], []
     for length, members in by_length.items():
         letters = np.array([[*map(ord, names[at][:length])] for at in members], dtype=np.uint64)
-        of_members = letters @ _deletion_weights(length) + numbers[members, None]
-        hashes.append(of_members.ravel())
-        owners.append(np.repeat(np.array(members, dtype=np.uint32), of_members.shape[1]))
+        member_hashes = letters @ _deletion_weights(length) + numbers[members, None]
+        hashes.append(member_hashes.ravel())
+        owners.append(np.repeat(np.array(members, dtype=np.uint32), member_hashes.shape[1]))
     rows = pl.DataFrame({"hash": np.concatenate(hashes), "at": np.concatenate(owners)}).sort("hash")
     own = pl.col("hash")
     shared = rows.filter((own == own.shift(1)) | (own == own.shift(-1))).unique()
@@ -106,7 +106,7 @@ def like_names(registry: Registry) -> Frame[LikeNames]:
     )
 
 
-def _of_like_names(
+def _like_name_warnings(
     statements: Frame[Filed], earlier: list[Frame[Filed]], alike: Frame[LikeNames]
 ) -> Iterator[Finding]:
     pairs, new_days = alike.rows(), set(statements["period_end"].unique())
@@ -127,7 +127,7 @@ def _of_like_names(
                 yield Finding("warning", "like_names", message, bank_id=second, date=day)
 
 
-def _same_figures(statements: pl.DataFrame) -> Iterator[Finding]:
+def _same_figure_warnings(statements: pl.DataFrame) -> Iterator[Finding]:
     groups = (
         statements.filter(pl.sum_horizontal(pl.col(_COMPARED) > 0) >= 2)
         .select("bank_id", "period_end", *_COMPARED)
@@ -141,8 +141,8 @@ def _same_figures(statements: pl.DataFrame) -> Iterator[Finding]:
             yield Finding("warning", "same_figures", message, bank_id=banks[-1], date=day)
 
 
-def twins(
+def duplicate_bank_warnings(
     statements: Frame[Filed], earlier: list[Frame[Filed]], alike: Frame[LikeNames]
 ) -> list[Finding]:
     """Warn of banks that may be one: their names are near-identical, or their figures the same."""
-    return [*_of_like_names(statements, earlier, alike), *_same_figures(statements)]
+    return [*_like_name_warnings(statements, earlier, alike), *_same_figure_warnings(statements)]

@@ -22,12 +22,12 @@ from jamin.schemas.record import (
 from jamin.tasks.findings import Finding, tabled
 from jamin.tasks.record.banks import ATTRIBUTES, identified
 from jamin.tasks.record.merging import field_mask, merge
-from jamin.tasks.record.plausibility import oddities
+from jamin.tasks.record.plausibility import plausibility_warnings
 from jamin.tasks.record.quarter_digests import digest_by_quarter
 from jamin.tasks.record.remembering import remember
 from jamin.tasks.record.reports import checked_reports
 from jamin.tasks.record.sizes import checked_sizes
-from jamin.tasks.record.twins import twins
+from jamin.tasks.record.twins import duplicate_bank_warnings
 
 STATEMENT_KEY = ["bank_id", "period_end", "scope"]
 _FIGURES = (*AMOUNTS, *RATIOS, "buku", "kbmi")
@@ -60,29 +60,29 @@ def _statements(rows: pl.DataFrame, earlier: list[Frame[Filed]]) -> tuple[Tables
     is_own = pl.col("period_end") == pl.col("filed_for")
     merged, winners, conflicts = merge(rows.filter(is_own), STATEMENT_KEY, _FIGURES, "period_end")
     sources = _sources(winners)
-    marks = {
+    flags = {
         # An IDX filing reports no usable NPL: ours comes from its note on loans.
         "is_npl_computed": pl.col("npl_pct").is_not_null() & (pl.col("source") == "idx"),
         "is_interbank_wide": pl.col("interbank_deposits_idr").is_not_null()
         & pl.col("is_interbank_wide"),
     }
-    marked = winners.filter(pl.any_horizontal(marks.values())).group_by(STATEMENT_KEY)
+    flagged = winners.filter(pl.any_horizontal(flags.values())).group_by(STATEMENT_KEY)
     once_each = sources.select(*STATEMENT_KEY, "file").unique(maintain_order=True)
     files = once_each.group_by(STATEMENT_KEY).agg(source_files=pl.col("file").str.join("; "))
     statements = (
         merged.join(files, on=STATEMENT_KEY)
         .join(
-            marked.agg(**{name: mark.any() for name, mark in marks.items()}),
+            flagged.agg(**{name: flag.any() for name, flag in flags.items()}),
             on=STATEMENT_KEY,
             how="left",
         )
-        .with_columns(pl.col(list(marks)).fill_null(False))
+        .with_columns(pl.col(list(flags)).fill_null(False))
         .sort(STATEMENT_KEY)
     )
     comparatives = merge(rows.filter(~is_own), [*STATEMENT_KEY, "filed_for"], AMOUNTS, "filed_for")[
         0
     ]
-    findings = conflicts + oddities(
+    findings = conflicts + plausibility_warnings(
         pl.concat([*earlier, statements]), files.rename({"source_files": "file"})
     )
     return {"statements": statements, "sources": sources, "comparatives": comparatives}, findings
@@ -114,24 +114,24 @@ def record_year(
 
     `before` is what the last year with any rows remembered, if there is one.
     """
-    earlier = [of.statements for of in before]
-    sized, of_sizes = checked_sizes(identified(rows.statements, ids), earlier, limits)
-    checked, of_reports = checked_reports(sized, earlier)
-    tables, of_statements = _statements(checked, earlier)
+    earlier = [year.statements for year in before]
+    sized, size_findings = checked_sizes(identified(rows.statements, ids), earlier, limits)
+    checked, report_findings = checked_reports(sized, earlier)
+    tables, statement_findings = _statements(checked, earlier)
     rated = identified(rows.ratings, ids).with_columns(rank=0)
-    merged, _, of_ratings = merge(rated, ["bank_id", "period_end"], ["grade"], "period_end")
+    merged, _, rating_findings = merge(rated, ["bank_id", "period_end"], ["grade"], "period_end")
     statements, ratings = (
         typed(Filed, tables["statements"]),
         typed(Ratings, merged.drop_nulls("grade")),
     )
-    prices, of_prices = _prices(rows.prices)
+    prices, price_findings = _prices(rows.prices)
     findings = (
-        of_sizes
-        + of_reports
-        + of_statements
-        + of_ratings
-        + of_prices
-        + twins(statements, earlier, like_names)
+        size_findings
+        + report_findings
+        + statement_findings
+        + rating_findings
+        + price_findings
+        + duplicate_bank_warnings(statements, earlier, like_names)
     )
     marked: Tables = {"ratings": ratings, "prices": prices}
     return RecordYear(

@@ -208,10 +208,10 @@ def parse_column(
     monthly = [days for days in readings if _is_monthly(list(days.values()))]
     if len(monthly) == 1:
         return monthly[0]
-    shown = {only_order(text) for text in beside} - {None}
-    if len(shown) != 1 or any(fits_only):
+    orders_beside = {only_order(text) for text in beside} - {None}
+    if len(orders_beside) != 1 or any(fits_only):
         raise AmbiguousOrder(differing[0])
-    return readings[shown == {"month_first"}]
+    return readings[orders_beside == {"month_first"}]
 
 
 def only_order(text: str) -> Literal["day_first", "month_first"] | None:

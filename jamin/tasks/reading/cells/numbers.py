@@ -24,7 +24,7 @@ def native(value: float | Decimal) -> str:
     return NATIVE + text.removesuffix(".0")
 
 
-def shown(cell: str | None) -> str:
+def quoted(cell: str | None) -> str:
     """Quote a cell for a message, cut to 60 characters."""
     return repr((cell or "").removeprefix(NATIVE)[:60])
 
@@ -57,39 +57,41 @@ class Numbers:
 
     def decimals(self, cells: pl.Series, place: str) -> pl.Series:
         """Return each cell as plain decimal text, or null if it is not a number."""
-        held = cells.str.strip_prefix(NATIVE)
+        stored = cells.str.strip_prefix(NATIVE)
         is_native = cells.str.starts_with(NATIVE).fill_null(True)
-        if held.cast(pl.Int64, strict=False).null_count() == cells.null_count():
-            return held
-        held = held.str.strip_suffix("%").set(~held.str.contains(r"\d").fill_null(False), None)
+        if stored.cast(pl.Int64, strict=False).null_count() == cells.null_count():
+            return stored
+        stored = stored.str.strip_suffix("%").set(
+            ~stored.str.contains(r"\d").fill_null(False), None
+        )
         if is_native.all():
-            return held
+            return stored
         bare = _bare(cells.set(is_native, None))
-        mark = self._mark(bare, place)
+        mark = self._decimal_mark(bare, place)
         grouping = "," if mark == "point" else "."
         plain = bare.str.replace_all(grouping, "", literal=True).str.replace(",", ".", literal=True)
         plain = plain.set(~bare.str.contains(_WRITTEN[mark]).fill_null(False), None)
-        return held.zip_with(is_native, plain)
+        return stored.zip_with(is_native, plain)
 
-    def _mark(self, bare: pl.Series, place: str) -> str:
+    def _decimal_mark(self, bare: pl.Series, place: str) -> str:
         if stated := self._reading.options.decimal:
             return stated
         own = _evidence(bare)
-        open_to_both = bare.filter(bare.str.contains(r"^-?[1-9]\d{0,2}[.,]\d{3}$"))
+        ambiguous = bare.filter(bare.str.contains(r"^-?[1-9]\d{0,2}[.,]\d{3}$"))
         if len(own) == 2:
             raise Unreadable(
                 "mixed_numbers",
                 f"{place} mixes decimal points ({own['point']}) and decimal commas "
                 f"({own['comma']}). Write all its numbers one way.",
             )
-        if own or open_to_both.is_empty():
+        if own or ambiguous.is_empty():
             return next(iter(own), "point")
-        marks = {mark for other in self._columns for mark in _evidence(_bare(other))}
-        if len(marks) == 1:
-            return marks.pop()
+        decimal_marks = {mark for other in self._columns for mark in _evidence(_bare(other))}
+        if len(decimal_marks) == 1:
+            return decimal_marks.pop()
         raise Unreadable(
             "ambiguous_numbers",
-            f"{place}: the mark in {open_to_both[0]} may be a decimal mark or may group thousands. "
+            f"{place}: the mark in {ambiguous[0]} may be a decimal mark or may group thousands. "
             f'Name the decimal mark, "point" or "comma": '
             f"{self._reading.how_to_state('decimal', 'comma')}.",
         )

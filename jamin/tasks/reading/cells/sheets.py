@@ -53,7 +53,7 @@ def check_markup(tags: int, limits: Ingest) -> None:
         raise too_large("The amount of markup", "max_cells", limits.max_cells)
 
 
-def tidied(cells: pl.DataFrame) -> pl.DataFrame:
+def trimmed(cells: pl.DataFrame) -> pl.DataFrame:
     """Return the cells trimmed, with blank ones null."""
     return cells.select(pl.all().str.strip_chars(" \t\r\n\xa0\u200b\ufeff\u202f").replace("", None))
 

@@ -14,7 +14,7 @@ from lxml import etree, html
 from jamin.tasks.reading.base import Reading, Unreadable, too_large
 from jamin.tasks.reading.cells.sheets import Row, Sheet, check_markup, check_size, from_lines
 
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF8, "utf-8-sig"),
@@ -33,7 +33,7 @@ def decode(data: bytes, reading: Reading) -> str:
     that the user states, or else UTF-8 with any other bytes read as Windows-1252.
     """
     head = data[:2000]
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    encoding = next((name for mark, name in _BYTE_ORDER_MARKS if data.startswith(mark)), None)
     if not encoding and head.count(0) * 3 > len(head):
         encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
     encoding = encoding or reading.options.encoding
@@ -86,7 +86,7 @@ def delimited_sheet(text: str, reading: Reading) -> Sheet:
         skipinitialspace=delimiter != "\t",
     )
     try:
-        sheet = from_lines("", _unswallowed(lines), reading.limits)
+        sheet = from_lines("", _checked_for_open_quotes(lines), reading.limits)
     except csv.Error as error:
         raise Unreadable(
             "damaged", f"line {lines.line_num}: {error}. Look for an unclosed quotation mark."
@@ -95,7 +95,7 @@ def delimited_sheet(text: str, reading: Reading) -> Sheet:
     return sheet
 
 
-def _unswallowed(lines: Any) -> Iterator[Row]:
+def _checked_for_open_quotes(lines: Any) -> Iterator[Row]:
     """Yield a CSV reader's rows, and raise where a quoted cell seems to run over other rows.
 
     An unclosed quote would silently take the lines after it into one cell.
@@ -128,11 +128,11 @@ def html_sheet(text: str, reading: Reading) -> Sheet:
 
 
 def _html_rows(page: Any) -> Iterator[Row]:
-    hanging: dict[int, tuple[int, str | None]] = {}
+    row_spans: dict[int, tuple[int, str | None]] = {}
     for element in page.iter("tr", *_BLOCKS):
         if element.tag == "tr":
             if element.find(".//tr") is None:
-                yield _html_row(element, hanging)
+                yield _html_row(element, row_spans)
             continue
         row = next(element.iterancestors("tr"), None)
         if row is None or row.find(".//tr") is not None:
@@ -149,18 +149,18 @@ def _html_rows(page: Any) -> Iterator[Row]:
             )
 
 
-def _html_row(row: Any, hanging: dict[int, tuple[int, str | None]]) -> Row:
+def _html_row(row: Any, row_spans: dict[int, tuple[int, str | None]]) -> Row:
     cells: list[str | None] = []
 
-    def take_hanging() -> None:
-        while len(cells) in hanging:
-            left, text = hanging.pop(len(cells))
+    def fill_from_row_spans() -> None:
+        while len(cells) in row_spans:
+            left, text = row_spans.pop(len(cells))
             if left > 1:
-                hanging[len(cells)] = left - 1, text
+                row_spans[len(cells)] = left - 1, text
             cells.append(text)
 
     for cell in row.iterchildren("td", "th"):
-        take_hanging()
+        fill_from_row_spans()
         across, down = (
             min(int(span), _MAX_SPAN) if (span := cell.get(name, "")).isdecimal() else 1
             for name in ("colspan", "rowspan")
@@ -168,7 +168,7 @@ def _html_row(row: Any, hanging: dict[int, tuple[int, str | None]]) -> Row:
         content = re.sub(r"[ \t]*[\r\n]\s*", " ", cell.text_content().lstrip("\r\n\t "))
         for text in [content, *[None] * (across - 1)]:
             if down > 1:
-                hanging[len(cells)] = down - 1, text
+                row_spans[len(cells)] = down - 1, text
             cells.append(text)
-    take_hanging()
+    fill_from_row_spans()
     return cells

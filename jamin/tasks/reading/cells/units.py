@@ -49,11 +49,11 @@ def unit_in_titles(titles: list[str]) -> int | None:
 
     "Assets above Rp10 miliar" states none.
     """
-    saying = r"\b(dalam|dlm|in|satuan|unit|rp|idr|rupiah|usd)\b"
+    unit_cue = r"\b(dalam|dlm|in|satuan|unit|rp|idr|rupiah|usd)\b"
     lines = [
         title
         for title in titles
-        if (re.search(saying, words(title)) or not UNIT_WORDS.sub("", words(title)).strip())
+        if (re.search(unit_cue, words(title)) or not UNIT_WORDS.sub("", words(title)).strip())
         and not re.search(r"(?i)(rp|idr|usd)\.? ?[1-9]|\bkurs\b|exchange rate", title)
     ]
     units = {unit for line in lines if (unit := stated_unit(line))}
@@ -74,7 +74,7 @@ def ask_for_unit(reading: Reading, place: str, size: float) -> Unreadable:
 
 
 def percent_scales(
-    columns: dict[str, pl.Series], said_percent: set[str], reading: Reading, place: str
+    columns: dict[str, pl.Series], labelled_percent: set[str], reading: Reading, place: str
 ) -> dict[str, int]:
     """Return the factor, 1 or 100, that turns each column of ratios into percents.
 
@@ -85,16 +85,16 @@ def percent_scales(
         return dict.fromkeys(columns, 100 if stated == "fraction" else 1)
     sizes = {name: values.filter(values != 0).abs() for name, values in columns.items()}
     sizes = {name: values for name, values in sizes.items() if len(values)}
-    anchored = any((sizes[n] >= _NEVER_BELOW[n]).any() for n in sizes.keys() & _NEVER_BELOW)
+    has_percents = any((sizes[n] >= _NEVER_BELOW[n]).any() for n in sizes.keys() & _NEVER_BELOW)
     for name, values in sizes.items():
         if name in _NEVER_BELOW:
             small = values < _NEVER_BELOW[name]
             # One failing bank's CAR can be under 1%, beside other ratios that are plainly percents.
             in_doubt = small.sum() * 2 > len(values) and not (
-                name == "car_pct" and anchored and len(values) < 3 and name in said_percent
+                name == "car_pct" and has_percents and len(values) < 3 and name in labelled_percent
             )
         else:
-            trusted = len(values) < 5 and (anchored or name in said_percent)
+            trusted = len(values) < 5 and (has_percents or name in labelled_percent)
             in_doubt = not trusted and bool((values < _SELDOM_BELOW[name]).all())
         if in_doubt:
             raise Unreadable(

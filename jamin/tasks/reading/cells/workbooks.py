@@ -58,15 +58,15 @@ class Workbook:
 
     def visible_sheets(self) -> Iterator[Sheet]:
         """Yield each worksheet that is not hidden, as a grid of text."""
-        for about in self._book.sheets_metadata:
-            if about.visible == SheetVisibleEnum.Visible and about.typ == SheetTypeEnum.WorkSheet:
-                yield self._sheet(about.name)
+        for sheet in self._book.sheets_metadata:
+            if sheet.visible == SheetVisibleEnum.Visible and sheet.typ == SheetTypeEnum.WorkSheet:
+                yield self._sheet(sheet.name)
 
     @property
     def hidden_names(self) -> list[str]:
         """The names of the hidden sheets."""
         sheets = self._book.sheets_metadata
-        return [about.name for about in sheets if about.visible != SheetVisibleEnum.Visible]
+        return [sheet.name for sheet in sheets if sheet.visible != SheetVisibleEnum.Visible]
 
     def _rows(self, sheet: CalamineSheet) -> list[list[Any]]:
         if sheet.end:
@@ -104,9 +104,9 @@ def parquet_sheet(data: bytes, limits: Ingest) -> Sheet:
     """Read a Parquet file into a sheet, headers first, without its nested and binary columns."""
     import pyarrow.parquet
 
-    about = pyarrow.parquet.read_metadata(io.BytesIO(data))
-    check_size(about.num_rows, about.num_columns, limits)
-    unpacked = sum(about.row_group(at).total_byte_size for at in range(about.num_row_groups))
+    metadata = pyarrow.parquet.read_metadata(io.BytesIO(data))
+    check_size(metadata.num_rows, metadata.num_columns, limits)
+    unpacked = sum(metadata.row_group(at).total_byte_size for at in range(metadata.num_row_groups))
     if unpacked > limits.max_unpacked_mb << 20:
         raise too_large("Its unpacked size", "max_unpacked_mb", limits.max_unpacked_mb)
     columns = {}

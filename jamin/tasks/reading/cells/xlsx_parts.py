@@ -55,7 +55,7 @@ class XlsxParts:
     def faulty_cells(self, sheet: int) -> dict[Position, str]:
         """Give the text that stands for each error and each uncalculated formula of a sheet."""
         if not any(
-            any(mark in chunk for mark in _ERROR_TYPES) or _FORMULA.search(chunk)
+            any(error_type in chunk for error_type in _ERROR_TYPES) or _FORMULA.search(chunk)
             for chunk in self._chunks(self._sheets[sheet])
         ):
             return {}

@@ -223,7 +223,7 @@ def add_filing(filing: Filing, labelled_unit: int, reading: Reading) -> None:
         )
         amounts = _balance_sheet(filing.balance)
     is_group = re.search(r"(?i)gro?up", filing.fact("Whether the financial statements are"))
-    about: dict[str, Any] = {
+    common: dict[str, Any] = {
         "ticker": ticker,
         "name": filing.fact("Entity name") or None,
         "kind": "commercial",
@@ -231,16 +231,16 @@ def add_filing(filing: Filing, labelled_unit: int, reading: Reading) -> None:
         "source": "idx",
         "filed_for": day,
     }
-    own = about | {"period_end": day, "place": "the current period"}
+    current = common | {"period_end": day, "place": "the current period"}
     loans, classes = amounts["gross_loans_idr"], filing.collectibility
     # The note covers about the same loans as the balance sheet, or it is in another unit.
     if classes and loans and loans / 2 < sum(classes) < loans * 2:
         amounts["non_performing_loans_idr"] = sum(classes[2:], Decimal())
-        own["npl_pct"] = float(100 * sum(classes[2:], Decimal()) / sum(classes))
-    rows = [(own, amounts)]
+        current["npl_pct"] = float(100 * sum(classes[2:], Decimal()) / sum(classes))
+    rows = [(current, amounts)]
     prior, prior_day = _balance_sheet(filing.prior_balance), month_end(day.year - 1, 12)
     if prior["total_assets_idr"]:
-        rows.append((about | {"period_end": prior_day, "place": "the comparative"}, prior))
+        rows.append((common | {"period_end": prior_day, "place": "the comparative"}, prior))
     reading.add_statements(
         [
             row | {name: whole_rupiah(v, unit) for name, v in figures.items() if v is not None}

@@ -45,10 +45,10 @@ def _phrase(text: str, left: float, y: float) -> Text:
     number = re.sub(r"(?<=\d)[ '](?=\d{3})|(?<=\() | (?=\))|^'", "", text.replace("−", "-"))
     if re.match(NOTHING, text):
         number = "-"
-    is_spoilt = text[0] == "#" or (
+    is_garbled = text[0] == "#" or (
         bool(re.search(r"\d[.,]\w{3}\b", text)) and sum(map(str.isdigit, text)) * 2 > len(text)
     )
-    if text[0] == NATIVE or is_spoilt or (FIGURE.match(number) and not _LIST_NUMBER.match(text)):
+    if text[0] == NATIVE or is_garbled or (FIGURE.match(number) and not _LIST_NUMBER.match(text)):
         return Text(number, left + 2, left + _WIDTH - 1, y, 1, is_figure=True)
     return Text(text, left, left + _WIDTH - 1, y, 1)
 

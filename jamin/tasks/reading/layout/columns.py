@@ -72,7 +72,7 @@ def _distance(span: Span, header: Text) -> float:
     return max(span.left - header.right, 0) + abs(span.middle - header.middle) / 100
 
 
-def _claims(spans: list[Span], headers: list[Text]) -> list[int | None]:
+def _match_headers(spans: list[Span], headers: list[Text]) -> list[int | None]:
     """The header of each span, if one is near enough and is nearer to no other."""
     # Short figures in a wide column stand far from a centred header.
     pitch = min((b.middle - a.middle for a, b in pairwise(headers)), default=0)
@@ -106,15 +106,17 @@ def place_columns(
                 (Text("", s.left, s.right, 0, headed[0][0].height), c)
                 for s, c in zip(spans, over, strict=True)
             ]
-    claims = _claims(spans, [place for place, _ in headed]) if headed else [None] * len(spans)
+    header_indices = (
+        _match_headers(spans, [place for place, _ in headed]) if headed else [None] * len(spans)
+    )
     columns = [
         (span, Column() if at is None else headed[at][1])
-        for span, at in zip(spans, claims, strict=True)
+        for span, at in zip(spans, header_indices, strict=True)
     ]
     columns += [
         (Span(place.left, place.right, []), column)
         for at, (place, column) in enumerate(headed)
-        if at not in claims
+        if at not in header_indices
     ]
     columns.sort(key=lambda column: column[0].middle)
     placed = {text: at for at, (span, _) in enumerate(columns) for text in span.figures}

@@ -13,7 +13,7 @@ GROUPED = re.compile(r"[(-]?\d{1,3}([.,]\d{3})+\)?$")
 DECIMAL = re.compile(rf"[(-]?\d+[.,]\d\d?[ %)]*$|.*%|{NATIVE}-?\d+\.\d+$")
 YEAR = re.compile(rf"{NATIVE}?(19|20)\d\d$")
 _NOT_DIGITS = re.compile(r"^[(-]*Rp\.?|[^\d.,]")
-_MARKS = re.compile(r"[.,]")
+_SEPARATORS = re.compile(r"[.,]")
 
 
 def is_dash(text: str) -> bool:
@@ -35,13 +35,13 @@ def parse_figure(text: str, is_ratio: bool = False, decimal: str | None = None) 
     if not FIGURE.match(text) or text.count("(") != text.count(")"):
         return None
     digits, sign = _NOT_DIGITS.sub("", text), "-" if "(" in text or "-" in text else ""
-    marks = _MARKS.findall(digits)
-    if not marks:
+    separators = _SEPARATORS.findall(digits)
+    if not separators:
         return Decimal(sign + digits)
-    is_decimal = marks[-1] == {"point": ".", "comma": ","}[decimal] if decimal else is_ratio
-    if GROUPED.match(digits) and (marks.count(marks[-1]) > 1 or not is_decimal):
-        return Decimal(sign + _MARKS.sub("", digits))
-    whole, _, fraction = digits.rpartition(marks[-1])
-    if fraction and marks[-1] not in whole and (len(marks) == 1 or GROUPED.match(whole)):
-        return Decimal(f"{sign}{_MARKS.sub('', whole) or 0}.{fraction}")
+    is_decimal = separators[-1] == {"point": ".", "comma": ","}[decimal] if decimal else is_ratio
+    if GROUPED.match(digits) and (separators.count(separators[-1]) > 1 or not is_decimal):
+        return Decimal(sign + _SEPARATORS.sub("", digits))
+    whole, _, fraction = digits.rpartition(separators[-1])
+    if fraction and separators[-1] not in whole and (len(separators) == 1 or GROUPED.match(whole)):
+        return Decimal(f"{sign}{_SEPARATORS.sub('', whole) or 0}.{fraction}")
     return None

@@ -44,7 +44,7 @@ _MONTH = (
     rf"(?:{_STARTS})[a-z]*(?=\.? ?(?:19|20)\d\d)|{'|'.join(sorted(MONTHS, key=len, reverse=True))}"
 )
 _DAY = r"(?:[0-3]?\d)"
-_SAYS_NOTHING = (
+_FILLER = (
     r"(tidak |belum )?di ?audit|(un)?audit(ed)?|tidak|tgl|thn?|revi(u|ew)|disajikan|kembali"
     r"|restated|posisi|tanggal|laporan|yang|tahun|periode|(li)?dasi(an)?|khusus|mention|dalam"
     r"|nominal|nilai( rasio)?|rp(?!\W*000)|anak"
@@ -67,7 +67,7 @@ _WORDS: dict[tuple[str, Any], str] = {
     ("quality", "loss"): r"m|macet|loss",
     ("quality", "total"): r"jumlah|total",
     ("is_code", True): r"(sandi|kode)( \w+)?|catatan|notes?",
-    ("", None): _SAYS_NOTHING,
+    ("", None): _FILLER,
 }
 _MEANINGS = list(_WORDS)
 _KEYWORD = re.compile(
@@ -99,7 +99,7 @@ def _meaning(found: re.Match[str]) -> tuple[str, Any]:
 
 
 @lru_cache(maxsize=8192)
-def _spelt_out(text: str) -> tuple[tuple[str, Any, int, int], ...] | None:
+def _parse_keywords(text: str) -> tuple[tuple[str, Any, int, int], ...] | None:
     """The meaning and extent of each keyword of a header; None for any other text."""
     lower = text.replace(NATIVE, " ").lower()
     if (
@@ -113,13 +113,13 @@ def _spelt_out(text: str) -> tuple[tuple[str, Any, int, int], ...] | None:
 
 def is_header(text: str) -> bool:
     """Say whether a phrase holds nothing but the words of column headers."""
-    return _spelt_out(text) is not None
+    return _parse_keywords(text) is not None
 
 
 def keywords(texts: list[Text]) -> Iterator[Keyword]:
     """Yield each keyword of the texts that are headers, with its meaning and its place."""
     for text in texts:
-        for field, value, start, end in _spelt_out(text.text) or ():
+        for field, value, start, end in _parse_keywords(text.text) or ():
             if field:
                 whole = end - start >= len(text.text.lstrip(NATIVE))
                 yield Keyword(field, value, text if whole else text.part(start, end))
@@ -134,25 +134,25 @@ def _is_under(lower: Keyword, upper: Keyword) -> bool:
 
 def _unwrapped(found: list[Keyword]) -> list[Keyword]:
     """Join a month to the year under it, and drop the second half of any other wrapped header."""
-    gone = set()
+    dropped = set()
     for at, upper in enumerate(found):
-        under = [(n, k) for n, k in enumerate(found) if n not in gone and _is_under(k, upper)]
+        under = [(n, k) for n, k in enumerate(found) if n not in dropped and _is_under(k, upper)]
         under.sort(key=lambda pair: abs(pair[1].place.middle - upper.place.middle))
         for n, lower in under:
             if upper.field == "month" and type(lower.value) is int and lower.field == "when":
                 found[at] = replace(upper, field="when", value=month_end(lower.value, upper.value))
             elif upper.field == "month" and lower.value == "before":
-                gone.add(at)
+                dropped.add(at)
                 break
             elif upper.field != lower.field:
                 continue
             elif isinstance(upper.value, date | int):
                 # Of two dates, the upper is the statement's own and no header.
-                gone.add(at)
+                dropped.add(at)
                 break
-            gone.add(n)
+            dropped.add(n)
             break
-    return [word for at, word in enumerate(found) if at not in gone and word.field != "month"]
+    return [word for at, word in enumerate(found) if at not in dropped and word.field != "month"]
 
 
 def _covering(layer: list[Keyword], leaves: list[Keyword], is_grid: bool) -> list[Keyword]:
@@ -186,10 +186,12 @@ def headed_columns(texts: list[Text], is_grid: bool) -> list[tuple[Text, Column]
     if not layers:
         return codes
     leaves = max(layers.values(), key=lambda layer: (len(layer), layer[0].place.y))
-    said = [dict[str, Any]() for _ in leaves]
+    leaf_fields = [dict[str, Any]() for _ in leaves]
     for field, layer in layers.items():
         over = layer if len(layer) == len(leaves) else _covering(layer, leaves, is_grid)
-        for of_leaf, word in zip(said, over, strict=True):
-            of_leaf[field] = word.value
-    columns = [(leaf.place, Column(**fields)) for leaf, fields in zip(leaves, said, strict=True)]
+        for fields_of_leaf, word in zip(leaf_fields, over, strict=True):
+            fields_of_leaf[field] = word.value
+    columns = [
+        (leaf.place, Column(**fields)) for leaf, fields in zip(leaves, leaf_fields, strict=True)
+    ]
     return sorted(codes + columns, key=lambda column: by_left(column[0]))

@@ -24,7 +24,7 @@ _TOUCHING = re.compile(
 )
 
 
-def parted(word: Text) -> Iterator[Text]:
+def split_touching(word: Text) -> Iterator[Text]:
     """Yield the pieces of a word, cut wherever one figure runs into the next."""
     while found := _TOUCHING.match(word.text):
         yield word.part(0, found.end())
@@ -52,7 +52,7 @@ def _runs(line: list[Text]) -> list[Text]:
     runs: list[Text] = []
     last, was_amount = "", False
     for whole in words:
-        for word in parted(whole) if len(whole.text) > 9 else (whole,):
+        for word in split_touching(whole) if len(whole.text) > 9 else (whole,):
             is_amount = bool(AMOUNT.match(word.text))
             # In a tight table, a figure is no further from its neighbour than a word is.
             if (
@@ -121,8 +121,8 @@ def _without_stamps(found: list[Text]) -> list[Text]:
     """
     for stamp in [text for text in found if _is_stamp(text.text)]:
         line = [text for text in found if abs(text.y - stamp.y) < 0.36 * stamp.height]
-        gone = [stamp] if any(GROUPED.match(text.text) for text in line) else line
-        found = [text for text in found if text not in gone]
+        dropped = [stamp] if any(GROUPED.match(text.text) for text in line) else line
+        found = [text for text in found if text not in dropped]
     return found
 
 
@@ -141,9 +141,9 @@ def phrases(words: list[Text]) -> list[Text]:
 
 def with_numbers_whole(texts: list[Text]) -> list[Text]:
     """Join a long number that wraps inside its cell."""
-    gone: set[Text] = set()
+    joined: set[Text] = set()
     for at, upper in enumerate(texts):
-        if len(upper.text) < 9 or upper in gone or not AMOUNT.match(upper.text):
+        if len(upper.text) < 9 or upper in joined or not AMOUNT.match(upper.text):
             continue
         is_whole = GROUPED.match(upper.text) and upper.text.count("(") == upper.text.count(")")
         for lower in texts[at + 1 : at + 40]:
@@ -154,6 +154,6 @@ def with_numbers_whole(texts: list[Text]) -> list[Text]:
                 continue
             if upper.overlaps(lower.left, lower.right) and GROUPED.match(upper.text + lower.text):
                 upper.text += lower.text
-                gone.add(lower)
+                joined.add(lower)
                 break
-    return [text for text in texts if text not in gone] if gone else texts
+    return [text for text in texts if text not in joined] if joined else texts

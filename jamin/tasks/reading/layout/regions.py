@@ -51,7 +51,7 @@ class Region:
         common = min(self.right, other.right) - max(self.left, other.left)
         return common / min(self.right - self.left, other.right - other.left)
 
-    def holds(self, text: Text) -> bool:
+    def contains(self, text: Text) -> bool:
         """Say whether a text lies within the region, or up to three text heights above or below."""
         margin = 3 * self.height
         return (
@@ -59,7 +59,7 @@ class Region:
             and self.top - margin < text.y < self.bottom + margin
         )
 
-    def take_in(self, line: "Region") -> None:
+    def extend(self, line: "Region") -> None:
         """Extend the region by a line beneath it."""
         self.left, self.right = min(self.left, line.left), max(self.right, line.right)
         self.figures_left = min(self.figures_left, line.figures_left)
@@ -170,7 +170,7 @@ def regions(phrases: ByHeight, known: Known) -> list[Region]:
             )
             and not _is_interrupted(last, line, phrases, labels)
         ):
-            last.take_in(line)
+            last.extend(line)
         else:
             lowest = [region for region in lowest if region not in above]
             lowest.append(line)

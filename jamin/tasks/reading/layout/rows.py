@@ -21,8 +21,8 @@ _MARKER = re.compile(
 _DEDUCTION = re.compile(r"\(?-\s*/\s*-\)?")
 _FOOTNOTE = re.compile(r"(?i)(?<=\s)(?<!tier\s)(?<!t\s)\d\)\s*$|[¹²³⁴⁵⁶⁷⁸⁹*]+[⁾)]?|\(\s*%\s*\)|%$")
 _LINK = "dan|yang|dari|atas|untuk|dengan|pada|kepada|dalam|terhadap|sebelum|and|of|for|from|to|on"
-_GOES_ON = re.compile(rf"(?i)\b({_LINK})$")
-_WENT_ON = re.compile(rf"[a-z(]|(?i:({_LINK})\b)")
+_ENDS_MIDWAY = re.compile(rf"(?i)\b({_LINK})$")
+_STARTS_MIDWAY = re.compile(rf"[a-z(]|(?i:({_LINK})\b)")
 
 
 @dataclass(slots=True, eq=False)
@@ -127,7 +127,7 @@ def _one_figure(line: list[Text]) -> str:
     if len(numbers) == 1:
         is_negative = line[0].text == "-" and numbers[0] is not line[0]
         return f"-{numbers[0].text}" if is_negative else numbers[0].text
-    ways = [mark.join(text.text for text in numbers) for mark in ("", ".", " ")]
+    ways = [separator.join(text.text for text in numbers) for separator in ("", ".", " ")]
     return next((way for way in ways if GROUPED.match(way)), ways[-1])
 
 
@@ -142,8 +142,8 @@ def _continues(above: Row, row: Row, likeness: Likeness) -> bool:
     if (whole := likeness(f"{above.label} {row.label}")) and whole >= max(upper, lower):
         return True
     return not (upper and lower) and bool(
-        (_WENT_ON.match(row.label) and not (lower and row.label[0].isupper()))
-        or _GOES_ON.search(above.label)
+        (_STARTS_MIDWAY.match(row.label) and not (lower and row.label[0].isupper()))
+        or _ENDS_MIDWAY.search(above.label)
     )
 
 

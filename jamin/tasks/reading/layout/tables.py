@@ -137,7 +137,7 @@ def _table(
         for text in phrases.between(top, region.bottom + 1.45 * height)
         if start < text.middle < end
         and not STUB.match(text.text)
-        and (text.right > region.left or not any(other.holds(text) for other in beside))
+        and (text.right > region.left or not any(other.contains(text) for other in beside))
         and (
             region.top - height / 2 < text.y < region.bottom + height / 2
             or not (YEAR.match(text.text) or title_kind(text.text))

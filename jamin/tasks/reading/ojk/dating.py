@@ -95,15 +95,17 @@ def dated_columns(
         raise Undated("the headers do not tell its columns apart by date and scope")
     found: dict[int, tuple[str | None, date]] = {}
     for scope in dict.fromkeys(column.scope for column in columns.values()):
-        of_scope = {at: column for at, column in columns.items() if column.scope == scope}
-        days = {at: _day_of(column, day, titled, kind) for at, column in of_scope.items()}
+        scope_columns = {at: column for at, column in columns.items() if column.scope == scope}
+        days = {at: _day_of(column, day, titled, kind) for at, column in scope_columns.items()}
         first = next(iter(days))
-        if of_scope[first].when is None and day not in days.values():
-            others_say = any(column.when for column in of_scope.values())
-            if not (first_is_own or others_say or len(days) == 1):
+        if scope_columns[first].when is None and day not in days.values():
+            others_are_dated = any(column.when for column in scope_columns.values())
+            if not (first_is_own or others_are_dated or len(days) == 1):
                 raise Undated("the headers do not tell its columns apart by date and scope")
             days[first] = day
-        elif of_scope[first].when is None and (not titled or (len(days) == 2 and not first_is_own)):
+        elif scope_columns[first].when is None and (
+            not titled or (len(days) == 2 and not first_is_own)
+        ):
             raise Undated("the header of its first column gives no date")
         # A header copied from the column before is known by the second date in the title.
         if list(days.values()).count(day) > 1 and (len(days) > 2 or len(set(titled)) < 2):

@@ -15,7 +15,7 @@ from jamin.tasks.reading.layout.figures import DECIMAL, is_dash, parse_figure
 from jamin.tasks.reading.layout.rows import Row
 from jamin.tasks.reading.ojk.matching import Match
 from jamin.tasks.reading.ojk.outline import CLASSED, INTERBANK, Node, Outline
-from jamin.tasks.reading.ojk.sums import ZERO, Mismatch, Sums, agree, checked, differs
+from jamin.tasks.reading.ojk.sums import ZERO, Mismatch, Sums, agree, checked_sums, mismatch_of
 from jamin.tasks.reading.ojk.wordings import DEPOSITS, LOANS
 
 _NON_PERFORMING = ("substandard", "doubtful", "loss")
@@ -106,7 +106,7 @@ def _account_for_unknown(sums: Sums, amounts: Amounts) -> None:
 
 def _checked(outline: Outline, values: dict[Row, Decimal], is_extract: bool) -> Amounts:
     try:
-        sums = checked(outline, values, is_extract)
+        sums = checked_sums(outline, values, is_extract)
     except Mismatch as mismatch:
         unknown = [
             n.row.label for n in outline.printed if n.is_unknown and n.row in values and n.row
@@ -150,11 +150,11 @@ def column_amounts(outline: Outline, column: int, is_extract: bool, reading: Rea
         raise Fault("incomplete", None, cause)
     if outline.form.statement == "income" and not (amounts.tested or is_extract):
         raise Fault("incomplete", None, "no profit for the period was found to check its lines by")
-    _doubt_syirkah_funds(outline, amounts)
+    _drop_deposits_within_syirkah(outline, amounts)
     return amounts
 
 
-def _doubt_syirkah_funds(outline: Outline, amounts: Amounts) -> None:
+def _drop_deposits_within_syirkah(outline: Outline, amounts: Amounts) -> None:
     """Leave deposits out where some lie within syirkah funds, and are not shown apart."""
     for node in outline.printed if amounts.figures.get("syirkah_funds_idr") else ():
         shows_deposits = any(DEPOSITS in part.gives for part in (node, *node.below()))
@@ -191,7 +191,7 @@ def quality_amounts(
             parts = [column.get(row, ZERO) for name, column in values.items() if name != "total"]
             total = values["total"].get(row, ZERO)
             if not agree(total, sum(parts, ZERO), 5) and (is_whole or total < sum(parts)):
-                mismatch = differs(row, total, sum(parts, ZERO), "its classes")
+                mismatch = mismatch_of(row, total, sum(parts, ZERO), "its classes")
                 raise Fault("does_not_add_up", row, mismatch.cause)
     by_class = {name: _checked(outline, column, is_extract) for name, column in values.items()}
     loans = {name: amounts.figures.get(CLASSED, ZERO) for name, amounts in by_class.items()}

@@ -18,7 +18,7 @@ _UNIT_BANNER = re.compile(
     r"|^laporan (posisi keuangan|laba rugi( dan [a-z ]+ lain)?) syariah$"
 )
 
-_TELLING = {DEPOSITS, "interest_income_idr", "core_capital_idr", "car_pct", "roa_pct"}
+_KEY_FIGURES = {DEPOSITS, "interest_income_idr", "core_capital_idr", "car_pct", "roa_pct"}
 
 
 def _title(captions: list[Text], table: Table) -> tuple[str | None, Text | None]:
@@ -54,7 +54,7 @@ def _kind_by_lines(table: Table, expected: str | None, wordings: Wordings) -> st
     # Tables of allowances and cash flows list many of a statement's lines, but no result of it.
     lines = (line for row in table.rows if row.cells for line in wordings.lines(row.label))
     has_result = kind == "quality" or any(
-        statement_of(line) == kind and (line.role == "total" or _TELLING & {*line.gives})
+        statement_of(line) == kind and (line.role == "total" or _KEY_FIGURES & {*line.gives})
         for line in lines
     )
     return (
@@ -72,7 +72,7 @@ class Report:
         self._weakest = LEGAL_NAME if is_bank_stated else BARE_NAME
         self.statements: list[Statement] = []
         self._wordings = wordings
-        self._of_table: dict[Table | None, Statement] = {}
+        self._statement_by_table: dict[Table | None, Statement] = {}
         # The text of pages with no table, which may be the heading of the next page's.
         self._carried: list[Text] = []
 
@@ -91,7 +91,7 @@ class Report:
             banner = signatory(page) or owner_in(page.pictured_banner(), True, LEGAL_NAME)
         is_plain = banner and banner.evidence < BARE_NAME and page.origin is not Origin.CELLS
         for table in tables:
-            own, above = named[table], self._of_table.get(table.above)
+            own, above = named[table], self._statement_by_table.get(table.above)
             if own and own.evidence == BARE_NAME and is_plain:
                 own = None
             before = above or (None if banner or not self.statements else self.statements[-1])
@@ -159,7 +159,7 @@ class Report:
         else:
             self.statements.append(new)
         new.add(table)
-        self._of_table[table] = new
+        self._statement_by_table[table] = new
 
 
 def _with_code(owner: Owner | None, last: Statement | None) -> Owner | None:

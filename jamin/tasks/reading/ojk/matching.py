@@ -60,7 +60,7 @@ def statement_votes(rows: list[Row], wordings: Wordings) -> Counter[str]:
     return found
 
 
-def _worth(line: FormLine, has_figures: bool) -> float:
+def _pairing_score(line: FormLine, has_figures: bool) -> float:
     """Score the pairing of a row with a line of a form.
 
     Where a row could be either of two lines, the one that jamin takes or checks is meant.
@@ -77,14 +77,16 @@ def _aligned(labels: Labels, form: Form, wordings: Wordings) -> list[FormLine | 
     """
     likes = [wordings.lines(label) for label, _ in labels]
     lines = [line for line in form.lines if any(line in like for like in likes)]
-    # best[r][n] is the worth of the rows from r on, with the lines from n on.
+    # best[r][n] is the best score of the rows from r on, with the lines from n on.
     best = [[0.0] * (len(lines) + 1) for _ in range(len(labels) + 1)]
 
     def paired(r: int, n: int) -> float:
         line = lines[n]
         follows = r and (line.parent in likes[r - 1] or (n and lines[n - 1] in likes[r - 1]))
         return (
-            likes[r][line] * _worth(line, labels[r][1]) + 0.05 * bool(follows) + best[r + 1][n + 1]
+            likes[r][line] * _pairing_score(line, labels[r][1])
+            + 0.05 * bool(follows)
+            + best[r + 1][n + 1]
         )
 
     for r in reversed(range(len(labels))):

@@ -200,13 +200,13 @@ def signatory(page: Page) -> Owner | None:
     Its name stands under the place and date of signing.
     """
     texts = [text for text in page.phrases if not text.is_figure and page.shows(text)]
-    marks = [text for text in texts if _SIGNED.fullmatch(text.text)]
+    datelines = [text for text in texts if _SIGNED.fullmatch(text.text)]
     owners = {
         owner
-        for mark in marks
+        for dateline in datelines
         for text in texts
-        if abs(text.y - mark.y) < 3.5 * text.height
-        and text.overlaps(mark.left, mark.right)
+        if abs(text.y - dateline.y) < 3.5 * text.height
+        and text.overlaps(dateline.left, dateline.right)
         and (owner := _named(re.sub(r"(?i)^direksi ", "", text.text), False))
         and owner.evidence == LEGAL_NAME
         and owner.is_bank

@@ -26,7 +26,7 @@ _LIKE = {
         r"|musyarakah|qardh?)\b"
     ),
 }
-_OF_BANKS = re.compile(r"(?i)(?<!non )(?<!non-)(?<!bukan )\b(banks?|bprs?|antarbank)\b")
+_NAMES_BANKS = re.compile(r"(?i)(?<!non )(?<!non-)(?<!bukan )\b(banks?|bprs?|antarbank)\b")
 
 
 @dataclass(eq=False)
@@ -70,7 +70,7 @@ class Outline:
             if line:
                 self._put(self._node(line), row)
             elif self.form.statement != "capital" and (row.cells or row.has_marker):
-                self._put(self._stray(row, at), row)
+                self._put(self._place_unmatched(row, at), row)
 
     def _put(self, node: Node, row: Row) -> None:
         node.row = row
@@ -108,7 +108,7 @@ class Outline:
         missing = [line for line in between if line not in self._used]
         return before or after or self.form.root, after or before or self.form.root, missing
 
-    def _stray(self, row: Row, at: int) -> Node:
+    def _place_unmatched(self, row: Row, at: int) -> Node:
         """The place of a row that is out of the form's order, or is not in the form."""
         before, after, missing = self._around(at)
         under = self._printed_parent(row)
@@ -121,11 +121,11 @@ class Outline:
                 return self._node(known)
         shared = next(line for line in before.and_above() if line in set(after.and_above()))
         # It is likely the line that is missing here, and so belongs where that one would.
-        homes = {
+        likely_parents = {
             line.parent for line in missing if line.role not in ("total", "memo") and not line.parts
         }
-        if len(homes) == 1 and homes <= within:
-            shared = next(line for line in homes if line)
+        if len(likely_parents) == 1 and likely_parents <= within:
+            shared = next(line for line in likely_parents if line)
         parent = under or self._node(
             shared.parent if shared.parent and not shared.parts else shared
         )
@@ -185,7 +185,7 @@ class Outline:
             is_sure = any(line and self._is_printed(line) for line in headings) or (
                 is_nested and not row.is_deduction
             )
-            is_interbank = taken == DEPOSITS and _OF_BANKS.search(row.label)
+            is_interbank = taken == DEPOSITS and _NAMES_BANKS.search(row.label)
             return set() if is_sure and not is_interbank else {taken}
         absent = [line for line in missing if not self._used & set(line.below())]
         found = {figure for line in absent for figure in line.gives}

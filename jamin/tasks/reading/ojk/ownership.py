@@ -25,11 +25,11 @@ def _key(owner: Owner | None) -> tuple[str | None, str] | None:
 def by_owner(statements: list[Statement]) -> Iterable[list[Statement]]:
     """Settle each statement's owner, and group the statements by it."""
     named = Counter(statement.owner for statement in statements if statement.owner)
-    is_of_one = len(set(map(_key, named))) == 1
+    has_one_owner = len(set(map(_key, named))) == 1
     groups: dict[object, list[Statement]] = {}
     for statement in statements:
         owner = statement.owner
-        if owner is None and is_of_one:
+        if owner is None and has_one_owner:
             owner = next(iter(named))
         elif owner and owner.is_foreign and any(o.is_bank and not o.is_foreign for o in named):
             owner = owner._replace(is_bank=False)
@@ -38,7 +38,7 @@ def by_owner(statements: list[Statement]) -> Iterable[list[Statement]]:
             key = name_key(owner.name)
             spellings = (other for other, _ in named.most_common())
             owner = next(o for o in spellings if Levenshtein.distance(name_key(o.name), key) <= 2)
-        elif not (is_of_one or statement.is_named) and statement.origin is Origin.CELLS:
+        elif not (has_one_owner or statement.is_named) and statement.origin is Origin.CELLS:
             # Among many banks' reports, a second balance sheet with no name is not the last bank's.
             has_one = any(one.kind == statement.kind for one in groups.get(_key(owner), []))
             owner = None if has_one else owner
@@ -47,17 +47,17 @@ def by_owner(statements: list[Statement]) -> Iterable[list[Statement]]:
     return groups.values()
 
 
-def drop_rural_slogan(of_bank: list[StatementReader]) -> None:
+def drop_rural_slogan(bank_readers: list[StatementReader]) -> None:
     """Clear the owner of a bank's statements if its name is only a slogan.
 
     On a commercial form, a rural bank's name with no legal form is a slogan.
     """
-    owners = [one.statement.owner for one in of_bank if one.statement.owner]
+    owners = [one.statement.owner for one in bank_readers if one.statement.owner]
     if not owners or any(one.evidence < BARE_NAME or not one.is_bank for one in owners):
         return
-    forms = (one.match.form for one in of_bank if one.statement.kind == "balance")
+    forms = (one.match.form for one in bank_readers if one.statement.kind == "balance")
     if owners[0].kind == "rural" and any(form.bank_kind == "commercial" for form in forms):
-        for one in of_bank:
+        for one in bank_readers:
             one.statement.owner = None
 
 
@@ -68,7 +68,7 @@ def _shows_a_unit(reader: StatementReader) -> bool:
     return form.use == "sharia unit" or (is_conventional and form.use == "bank")
 
 
-def _is_of_unit(reader: StatementReader, of_bank: list[StatementReader]) -> bool:
+def _is_of_unit(reader: StatementReader, bank_readers: list[StatementReader]) -> bool:
     """Whether a statement is a sharia unit's, which its bank's own statements already include."""
     statement, form = reader.statement, reader.match.form
     if statement.owner and statement.owner.kind == "rural":
@@ -76,7 +76,7 @@ def _is_of_unit(reader: StatementReader, of_bank: list[StatementReader]) -> bool
     names_unit = statement.kind == "ratios" and any("UUS" in row.label for row in statement.rows)
     if form.use == "sharia unit" or names_unit:
         return True
-    others = [other for other in of_bank if other is not reader and other.follows_a_form]
+    others = [other for other in bank_readers if other is not reader and other.follows_a_form]
     if form.is_sharia:
         return statement.is_under_unit or any(map(_shows_a_unit, others))
     # A unit may word its statement like a conventional bank's, or in no known way.
@@ -104,7 +104,9 @@ def _repeats(statement: Statement, other: Statement) -> bool:
     )
 
 
-def _objection(reader: StatementReader, own: list[StatementReader]) -> tuple[str, str, str] | None:
+def _reason_to_skip(
+    reader: StatementReader, own: list[StatementReader]
+) -> tuple[str, str, str] | None:
     """The severity, code and text of the reason for not reading a statement, if there is one."""
     statement, form = reader.statement, reader.match.form
     if statement.owner and not statement.owner.is_bank:
@@ -141,21 +143,21 @@ def _objection(reader: StatementReader, own: list[StatementReader]) -> tuple[str
     return None
 
 
-def own_statements(of_bank: list[StatementReader], reading: Reading) -> list[StatementReader]:
+def own_statements(bank_readers: list[StatementReader], reading: Reading) -> list[StatementReader]:
     """Return the statements that are the bank's own and follow a form, and report each other."""
-    statements = [reader.statement for reader in of_bank]
+    statements = [reader.statement for reader in bank_readers]
     has_scopes = any(column.scope for one in statements for _, column in one.columns)
     for one in statements:
         # Ratios and asset quality are the bank's own on any report, and so are the rural forms.
         if one.owner and one.owner.kind == "commercial" and one.kind not in ("ratios", "quality"):
             one.is_of_group = one.owner.names_group and not has_scopes
-    for reader in of_bank:
-        reader.statement.is_of_unit = _is_of_unit(reader, of_bank)
-    own = [one for one in of_bank if one.follows_a_form and not one.statement.is_of_unit]
+    for reader in bank_readers:
+        reader.statement.is_of_unit = _is_of_unit(reader, bank_readers)
+    own = [one for one in bank_readers if one.follows_a_form and not one.statement.is_of_unit]
     kept = []
-    for reader in of_bank:
-        if objection := _objection(reader, own):
-            severity, code, text = objection
+    for reader in bank_readers:
+        if reason := _reason_to_skip(reader, own):
+            severity, code, text = reason
             reading.note(severity, code, f"{reader.statement.name} {text}")
         else:
             kept.append(reader)

@@ -20,7 +20,7 @@ class Period(NamedTuple):
 
 def undisputed_day(statement: Statement) -> date | None:
     """Return a statement's date, if it has one and its title and headers do not disagree."""
-    days = {max(of) for of in (statement.titled_days, statement.headed_days) if of}
+    days = {max(dates) for dates in (statement.titled_days, statement.headed_days) if dates}
     return days.pop() if len(days) == 1 else None
 
 

@@ -48,7 +48,7 @@ class StatementReader:
         self._kind, self._wordings = statement.kind, wordings
         self._rows, self._ratio_rows = statement.rows, statement.rows
         if self._kind == "quality":
-            self._part_ratios_from_amounts()
+            self._split_ratios_from_amounts()
         self.match = best_match(
             self._rows, self._kind, statement.owner and statement.owner.kind, wordings
         )
@@ -56,7 +56,7 @@ class StatementReader:
         if self._kind == "quality":
             self._ratio_match = best_match(self._ratio_rows, "ratios", None, wordings)
 
-    def _part_ratios_from_amounts(self) -> None:
+    def _split_ratios_from_amounts(self) -> None:
         """Split the rows into those of amounts and those of ratios.
 
         Rural banks print their ratios under asset quality.
@@ -121,7 +121,7 @@ class StatementReader:
                 amounts[key] = self._amounts(outline, columns)
             except Fault as fault:
                 amounts[key] = fault
-        _hold_extracts_to_their_sums(amounts)
+        _enforce_sums_across_columns(amounts)
         if isinstance(amounts["individual", day], Fault):
             # Without the bank's own figures, its group's would be billed in their place.
             dated = {("individual", day): dated["individual", day]}
@@ -174,8 +174,8 @@ class StatementReader:
         # A faulty comparative costs nothing that the report was brought for.
         self._reading.note_once("error" if is_own else "warning", fault.code, message, when)
 
-    def _report(self, amounts: Amounts, of_ratios: list[Remark], scope: str, day: date) -> None:
-        for remark in amounts.remarks + of_ratios:
+    def _report(self, amounts: Amounts, ratio_remarks: list[Remark], scope: str, day: date) -> None:
+        for remark in amounts.remarks + ratio_remarks:
             message = f"{self._place(remark.row)}: {remark.text}."
             self._reading.note_once(remark.severity, remark.code, message, day)
         if untested := [mismatch.row.label for mismatch in amounts.untested.values()]:
@@ -186,7 +186,7 @@ class StatementReader:
             self._reading.note_once("notice", "extract", message, day)
 
 
-def _hold_extracts_to_their_sums(amounts: dict[tuple[str, date], Amounts | Fault]) -> None:
+def _enforce_sums_across_columns(amounts: dict[tuple[str, date], Amounts | Fault]) -> None:
     """Set aside a column that leaves a sum untested, if that sum holds in another column.
 
     A sum that holds in one column shows all its lines, and so must hold in the others.

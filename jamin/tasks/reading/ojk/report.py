@@ -64,29 +64,29 @@ def _row(found: Figures, unit: int) -> dict[str, Any]:
 
 def _rows(
     reader: StatementReader,
-    of_bank: list[StatementReader],
+    bank_readers: list[StatementReader],
     others: list[Statement],
     reading: Reading,
 ) -> Rows:
     statement, owner = reader.statement, reader.statement.owner
     period = period_of(statement, others, reading)
     found = reader.read(period.day, period.misprinted)
-    forms = [one.match.form for one in of_bank if one.statement.kind == "balance"]
+    forms = [one.match.form for one in bank_readers if one.statement.kind == "balance"]
     kinds = (form.bank_kind for form in (*forms, reader.match.form) if form.bank_kind)
     kind = owner.kind if owner else next(kinds, None)
     size = max((abs(amount) for one in found for amount in one.amounts.values()), default=Decimal())
     unit = unit_of(statement, others, size, kind, period.day, reading) if size else 1
-    about = {"kind": kind, "place": statement.place, "filed_for": period.day}
-    return [_row(one, unit) | _identity(owner, reading) | about for one in found]
+    common = {"kind": kind, "place": statement.place, "filed_for": period.day}
+    return [_row(one, unit) | _identity(owner, reading) | common for one in found]
 
 
-def _drop_second_car(of_capital: Rows, others: Rows, reading: Reading) -> None:
+def _drop_second_car(capital_rows: Rows, others: Rows, reading: Reading) -> None:
     """Drop the capital statement's CAR where another gives one, and warn if they differ.
 
     The capital statement repeats the CAR of the table of ratios, which is the one to use.
     """
     cars = {(row["scope"], row["period_end"]): row["car_pct"] for row in others if "car_pct" in row}
-    for row in of_capital:
+    for row in capital_rows:
         car = cars.get((row["scope"], row["period_end"]))
         if car is not None and abs((second := row.pop("car_pct", car)) - car) > 0.1:
             message = (
@@ -99,21 +99,23 @@ def _drop_second_car(of_capital: Rows, others: Rows, reading: Reading) -> None:
 def _read_bank(statements: list[Statement], reading: Reading) -> Rows:
     """One bank's rows. A fault in one statement does not lose the others."""
     wordings = wordings_of(reading.labels)
-    of_bank = [StatementReader(s, wordings, reading) for s in statements if s.kind in STATEMENTS]
-    drop_rural_slogan(of_bank)
-    of_capital, rest = Rows(), Rows()
-    for reader in own_statements(of_bank, reading):
+    bank_readers = [
+        StatementReader(s, wordings, reading) for s in statements if s.kind in STATEMENTS
+    ]
+    drop_rural_slogan(bank_readers)
+    capital_rows, rest = Rows(), Rows()
+    for reader in own_statements(bank_readers, reading):
         statement = reader.statement
         others = [other for other in statements if other is not statement]
         try:
-            rows = _rows(reader, of_bank, others, reading)
+            rows = _rows(reader, bank_readers, others, reading)
         except Unreadable as fault:
             place = "" if str(fault).startswith(statement.place) else f"{statement.place}: "
             reading.note("error", fault.code, f"{place}{fault}")
         else:
-            (of_capital if statement.kind == "capital" else rest).extend(rows)
-    _drop_second_car(of_capital, rest, reading)
-    return rest + of_capital
+            (capital_rows if statement.kind == "capital" else rest).extend(rows)
+    _drop_second_car(capital_rows, rest, reading)
+    return rest + capital_rows
 
 
 def _account_for_the_rest(
@@ -158,7 +160,11 @@ def read_ojk(pages: Iterable[Page], reading: Reading) -> bool:
     statements = report.statements
     if list(titles) != ["other"] and all(one.kind not in STATEMENTS for one in statements):
         return False
-    rows = [row for of_bank in by_owner(statements) for row in _read_bank(of_bank, reading)]
+    rows = [
+        row
+        for bank_statements in by_owner(statements)
+        for row in _read_bank(bank_statements, reading)
+    ]
     _account_for_the_rest(statements, titles, reading)
     if rows:
         reading.add_statements(rows)

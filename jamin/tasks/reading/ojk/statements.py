@@ -100,10 +100,10 @@ class Statement:
                 if at in filled and len(first) == len(filled):
                     at = first[filled.index(at)]
                 # A header that is lost on one page may be clear on the next.
-                said = (
+                merged = (
                     new if old is None else old for old, new in zip(known[at], column, strict=True)
                 )
-                self.columns[at] = self.columns[at][0], Column(*said)  # type: ignore[arg-type]
+                self.columns[at] = self.columns[at][0], Column(*merged)  # type: ignore[arg-type]
                 return at
             gap, nearest = min((abs(x - right), n) for n, (x, _) in enumerate(self.columns))
             if column.when is None and gap < 3 * table.region.height:

@@ -60,7 +60,7 @@ def _totals(terms: list[Term]) -> Iterator[Decimal]:
         yield from (way + sum(signed, ZERO) for way in ways)
 
 
-def _gives(terms: list[Term], total: Decimal, has_either_sign: bool) -> bool:
+def _add_up_to(terms: list[Term], total: Decimal, has_either_sign: bool) -> bool:
     count = sum(1 for term in terms if term.value)
     return any(
         agree(total, way, count) or (has_either_sign and agree(-total, way, count))
@@ -68,7 +68,7 @@ def _gives(terms: list[Term], total: Decimal, has_either_sign: bool) -> bool:
     )
 
 
-def differs(row: Row, total: Decimal, parts: Decimal, what: str = "its lines") -> Mismatch:
+def mismatch_of(row: Row, total: Decimal, parts: Decimal, what: str = "its lines") -> Mismatch:
     """Return the `Mismatch` for a row whose printed total is not the sum of its parts."""
     name = repr(row.label) if row.label else "a line with no label"
     return Mismatch(row, f"{name} is {total:,}, but {what} give {parts:,}")
@@ -132,9 +132,9 @@ class Sums:
             self.unknown.append(node)
         terms = self._inner(node, is_negated) if node.parts else []
         has_parts = any(term.value for term in terms)
-        if own and has_parts and not _gives(terms, own, is_negated):
+        if own and has_parts and not _add_up_to(terms, own, is_negated):
             assert node.row
-            self.misprints[node] = differs(node.row, own, net(terms))
+            self.misprints[node] = mismatch_of(node.row, own, net(terms))
             own = None if self.trusts_parts else own
         if own or (own is not None and not has_parts):
             terms = [Term(own)]
@@ -183,17 +183,17 @@ class Sums:
 
     def _check(self, node: Node, own: Decimal, terms: list[Term], is_negated: bool) -> None:
         assert node.row and node.line and node.line.parent and node.parent
-        if _gives(terms, own, is_negated):
+        if _add_up_to(terms, own, is_negated):
             self.tested.add(node)
             return
         if node.line.is_of_details and not self.is_extract:
-            self.misprints[node.parent] = differs(node.row, own, net(terms))
+            self.misprints[node.parent] = mismatch_of(node.row, own, net(terms))
             return
         lines = node.line.parent.parts
         is_short = net(terms) < own or not any(DEPOSITS in n.gives for n in node.parent.parts)
         if not (self.is_extract and is_short and self._lacks(lines[: lines.index(node.line)])):
-            raise differs(node.row, own, net(terms))
-        self.untested[node] = differs(node.row, own, net(terms))
+            raise mismatch_of(node.row, own, net(terms))
+        self.untested[node] = mismatch_of(node.row, own, net(terms))
 
     def _check_balance(self) -> None:
         total = next((n for n in self._amounts if "total_assets_idr" in n.gives), None)
@@ -206,7 +206,7 @@ class Sums:
             if side not in self.outline.nodes or funding is None:
                 raise Mismatch(total.row, "no liabilities or equity were found under the assets")
             if not agree(assets, funding, 8):
-                mismatch = differs(total.row, assets, funding, "liabilities and equity")
+                mismatch = mismatch_of(total.row, assets, funding, "liabilities and equity")
                 has_totals = all(n in self._printed for n in self.outline.nodes[side].parts)
                 if has_totals or not self.is_extract:
                     raise mismatch
@@ -215,7 +215,7 @@ class Sums:
     def figures(self) -> dict[str, Decimal]:
         """Return the figures that the form takes, each the sum of the lines that give it."""
         found: dict[str, Decimal] = {}
-        spoilt = self.left_out
+        unreliable = self.left_out
         for node, amount in self._amounts.items():
             is_unchecked = self.untested or self.outline.form.statement == "capital"
             is_partial = node not in self._printed and node.line and self._lacks(node.line.parts)
@@ -227,20 +227,20 @@ class Sums:
                 if is_misprinted or (
                     is_unchecked and is_partial and name.startswith(_WHOLES) and "allow" not in name
                 ):
-                    spoilt.add(name)
+                    unreliable.add(name)
                 is_signed = any(word in name for word in _SIGNED)
                 found[name] = found.get(name, ZERO) + (amount if is_signed else abs(amount))
         for line in self.outline.form.lines:
             if line.gives and self.outline.nodes.get(line) not in self._amounts:
-                spoilt |= {name for name in line.gives if name.startswith("operating_")}
-        return {name: amount for name, amount in found.items() if name not in spoilt}
+                unreliable |= {name for name in line.gives if name.startswith("operating_")}
+        return {name: amount for name, amount in found.items() if name not in unreliable}
 
 
 def _is_deducted(node: Node) -> bool:
     return sum(above.role == "deducted" for above in node.and_above()) % 2 == 1
 
 
-def checked(outline: Outline, values: Mapping[Row, Decimal], is_extract: bool) -> Sums:
+def checked_sums(outline: Outline, values: Mapping[Row, Decimal], is_extract: bool) -> Sums:
     """Check a column's sums and return them, or raise `Mismatch`.
 
     Where a line and its parts differ, the total says which is misprinted.

@@ -24,7 +24,7 @@ _OLD_SPELLING = re.compile("|".join(_SPELLINGS))
 # About one slip in six letters.
 _LEAST_LIKENESS = 0.82
 # A wording with one of these words more or less is another line, and no slip.
-_TELLING = ("bank", "bpr", "net", "gross", "bersih", "total")
+_DISTINGUISHING_WORDS = ("bank", "bpr", "net", "gross", "bersih", "total")
 _SHORT_NAME = re.compile(
     r"[(/-] ?(CAR|KPMM|ROA|ROE|NIM|BOPO|LDR|FDR)\)?$|^(ROA|ROE|NIM|BOPO|LDR|FDR) [(-]"
 )
@@ -40,7 +40,7 @@ def key_of(label: str) -> str:
 def differ_in_meaning(first: str, second: str) -> bool:
     """Say whether one of two keys has a word, such as "bank", that makes it another line."""
     is_longer = abs(len(first) - len(second)) > 2
-    return is_longer and any((word in first) != (word in second) for word in _TELLING)
+    return is_longer and any((word in first) != (word in second) for word in _DISTINGUISHING_WORDS)
 
 
 class Wordings:
@@ -114,9 +114,9 @@ class Wordings:
         )
 
 
-_of_entries = lru_cache(maxsize=4)(Wordings)
+_cached_wordings = lru_cache(maxsize=4)(Wordings)
 
 
 def wordings_of(labels: Labels) -> Wordings:
     """Return the forms' wordings with those under [labels.ojk], from a cache if it has them."""
-    return _of_entries(tuple((name, *wordings) for name, wordings in labels.ojk.items()))
+    return _cached_wordings(tuple((name, *wordings) for name, wordings in labels.ojk.items()))

@@ -32,7 +32,7 @@ _SHEET_SIDE, _BANNER_SHARE = 1100, 0.1
 
 
 @contextmanager
-def opened(data: bytes) -> Iterator[pypdfium2.PdfDocument]:
+def open_pdf(data: bytes) -> Iterator[pypdfium2.PdfDocument]:
     """Open a PDF for one thread at a time, and refuse one that is locked or damaged."""
     with _LOCK:
         try:
@@ -81,7 +81,7 @@ def _has_scanner_text(page: pypdfium2.PdfPage) -> bool:
     )
 
 
-def _drawn(page: pypdfium2.PdfPage, top_share: float = 1) -> Picture:
+def _rendered(page: pypdfium2.PdfPage, top_share: float = 1) -> Picture:
     side, (least, most) = max(page.get_size()), _SCAN_SIDE_PX
     pixels = min(max(_SCAN_SCALE * side, least), most) if top_share == 1 else least
     picture = page.render(pixels / side, crop=(0, (1 - top_share) * page.get_height(), 0, 0))
@@ -130,12 +130,12 @@ class Pages:
         """
         if max(page.get_size()) < _SHEET_SIDE or self._reading.options.bank:
             return []
-        return self._recognised(lambda: _drawn(page, _BANNER_SHARE), f"{number}-banner") or []
+        return self._recognised(lambda: _rendered(page, _BANNER_SHARE), f"{number}-banner") or []
 
     def _scanned(self, page: pypdfium2.PdfPage, number: int) -> list[Text] | None:
         if len(self.recognised) >= self._reading.limits.max_scanned_pages:
             return None
-        if (found := self._recognised(lambda: _drawn(page), str(number))) is not None:
+        if (found := self._recognised(lambda: _rendered(page), str(number))) is not None:
             self.recognised.append(number)
         return found
 

@@ -20,7 +20,7 @@ def _address(handle: Any) -> int:
     return ctypes.addressof(handle.contents)
 
 
-def _drawn(
+def _objects_in_order(
     parent: Any, matrix: pypdfium2.PdfMatrix | None = None, depth: int = 0
 ) -> Iterator[tuple[Any, int, pypdfium2.PdfMatrix | None]]:
     """Each object in the order of drawing, with its type and the matrix of its group."""
@@ -34,7 +34,7 @@ def _drawn(
         elif depth < 15:
             pdfium.FPDFPageObj_GetMatrix(handle, raw := pdfium.FS_MATRIX())
             own = pypdfium2.PdfMatrix.from_raw(raw)
-            yield from _drawn(handle, own.multiply(matrix) if matrix else own, depth + 1)
+            yield from _objects_in_order(handle, own.multiply(matrix) if matrix else own, depth + 1)
 
 
 def _covers(page: pypdfium2.PdfPage) -> tuple[list[tuple[int, Box]], list[Any]]:
@@ -42,7 +42,7 @@ def _covers(page: pypdfium2.PdfPage) -> tuple[list[tuple[int, Box]], list[Any]]:
     covers, texts = list[tuple[int, Box]](), list[Any]()
     edges = [ctypes.c_float() for _ in range(4)]
     fill, stroke = ctypes.c_int(), ctypes.c_int()
-    for handle, kind, matrix in _drawn(page.raw):
+    for handle, kind, matrix in _objects_in_order(page.raw):
         if kind == pdfium.FPDF_PAGEOBJ_TEXT:
             texts.append(handle)
         elif texts and (
@@ -57,7 +57,7 @@ def _covers(page: pypdfium2.PdfPage) -> tuple[list[tuple[int, Box]], list[Any]]:
     return covers, texts
 
 
-def _suspects(
+def _overlaid_words(
     layer: pypdfium2.PdfTextPage,
     words: dict[int, Text],
     covers: list[tuple[int, Box]],
@@ -86,19 +86,21 @@ def covered_words(
     covers, texts = _covers(page)
     if not covers:
         return set()
-    suspects = _suspects(layer, words, [(before, upright(*box)) for before, box in covers], texts)
-    if not suspects:
+    overlaid = _overlaid_words(
+        layer, words, [(before, upright(*box)) for before, box in covers], texts
+    )
+    if not overlaid:
         return set()
     scale = min(3, _LONGEST_SIDE_PX / max(page.get_size()))
     shown = page.render(scale, grayscale=True)
-    for handle in suspects.values():
+    for handle in overlaid.values():
         pdfium.FPDFPageObj_SetIsActive(handle, False)
     without = page.render(scale, grayscale=True)
-    for handle in suspects.values():
+    for handle in overlaid.values():
         pdfium.FPDFPageObj_SetIsActive(handle, True)
     changed = np.abs(shown.to_numpy().astype(np.int16) - without.to_numpy()) > 24
     to_pixels, covered = shown.get_posconv(page), set()
-    for at in suspects:
+    for at in overlaid:
         corners = [layer.get_charbox(n) for n in (at, at + len(words[at].text) - 1)]
         xs, ys = zip(
             *(to_pixels.to_bitmap(*c[n : n + 2]) for c in corners for n in (0, 2)), strict=True

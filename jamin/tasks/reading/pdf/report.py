@@ -8,7 +8,7 @@ from jamin.tasks.findings import some_of
 from jamin.tasks.reading.base import Reading, Unreadable, too_large
 from jamin.tasks.reading.ojk.reader import RETYPE
 from jamin.tasks.reading.ojk.report import read_ojk
-from jamin.tasks.reading.pdf.pages import Pages, opened, opening_text
+from jamin.tasks.reading.pdf.pages import Pages, open_pdf, opening_text
 from jamin.tasks.reading.pdf.scans import INSTALL
 
 _IDX = re.compile(r"Kode Emiten|\[1000000\]|\[4\d{6}\] Statement")
@@ -48,7 +48,7 @@ def _refuse_other_documents(document: PdfDocument, reading: Reading) -> None:
 
 def read_pdf(data: bytes, reading: Reading) -> None:
     """Read an OJK publication report from a PDF, and refuse any other PDF with the reason."""
-    with opened(data) as document:
+    with open_pdf(data) as document:
         if len(document) > reading.limits.max_pdf_pages:
             _refuse_other_documents(document, reading)
             raise too_large("The number of pages", "max_pdf_pages", reading.limits.max_pdf_pages)

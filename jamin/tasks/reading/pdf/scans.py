@@ -11,7 +11,7 @@ from uuid import uuid4
 
 from jamin.tasks.reading.layout.figures import FIGURE
 from jamin.tasks.reading.layout.page import Text, by_y
-from jamin.tasks.reading.layout.phrases import parted, with_numbers_whole
+from jamin.tasks.reading.layout.phrases import split_touching, with_numbers_whole
 from jamin.tasks.reading.pdf.recognition import Line, Picture, recognise
 
 INSTALL = 'To read scans, install the extra "ocr": in jamin\'s folder, run pip install ".[ocr]".'
@@ -40,13 +40,13 @@ def recognised_lines(draw: Callable[[], Picture], path: Path | None) -> list[Lin
 
 def _figures(text: Text) -> Iterator[Text]:
     """The numbers in a run of digits, in which a mark may have been lost, doubled or spaced out."""
-    text.text = re.sub(r"(?<=\d)(\s*[.,]\s*)+(?=\d)", lambda marks: marks[1].strip(), text.text)
+    text.text = re.sub(r"(?<=\d)(\s*[.,]\s*)+(?=\d)", lambda found: found[1].strip(), text.text)
     text.text = (
         re.sub(r"(?<=\d) (?=\d{3}(?!\d))", ".", text.text) if len(text.text) < 16 else text.text
     )
     text.text = re.sub(r"(?<=\() | (?=[)%])|[.,]$", "", text.text)
     for number in re.finditer(r"\S+", text.text):
-        for figure in parted(text.part(*number.span())):
+        for figure in split_touching(text.part(*number.span())):
             figure.is_figure = True
             yield figure
 

@@ -97,8 +97,8 @@ def scope_in(text: str) -> str | None:
 
 def figure_in(text: str, headers: Headers) -> str | None:
     """Return the figure named by a title such as "Total Aset Bank Umum 2019-2023 (Rp miliar)"."""
-    shorn = _AROUND_FIGURE.sub("", words(text)) + " %" * ("%" in text)
-    return next((item for t in (text, shorn) if (item := headers.item(t)) in FIGURES), None)
+    stripped = _AROUND_FIGURE.sub("", words(text)) + " %" * ("%" in text)
+    return next((item for t in (text, stripped) if (item := headers.item(t)) in FIGURES), None)
 
 
 def file_stem(reading: Reading) -> str:

@@ -12,7 +12,7 @@ from jamin.config.names import UNITS
 from jamin.tasks.reading.base import Reading, Unreadable, words
 from jamin.tasks.reading.cells.dates import AmbiguousOrder, parse_column, parse_date, parse_half
 from jamin.tasks.reading.cells.formulas import ERROR, SAVE_FIRST, UNCALCULATED
-from jamin.tasks.reading.cells.numbers import NATIVE, Numbers, in_rupiah, shown
+from jamin.tasks.reading.cells.numbers import NATIVE, Numbers, in_rupiah, quoted
 from jamin.tasks.reading.cells.units import percent_scales, stated_unit, unit_in_titles
 from jamin.tasks.reading.tables.layout import DATES, Layout
 from jamin.tasks.reading.tables.swapped_dates import is_half_converted, left_as_text, swappable
@@ -40,7 +40,7 @@ class Columns:
         self.unitless: set[str] = set()
         for item, header in layout.headers.items():
             why = f"{header} is a formula with no stored result. {SAVE_FIRST}"
-            self.refuse(self.body[item] == UNCALCULATED, why)
+            self.set_aside(self.body[item] == UNCALCULATED, why)
             errors = self.body.filter(pl.col(item).str.contains(ERROR))
             for index, error in errors.select("index", item).iter_rows():
                 layout.faults.setdefault(index, f"{header} holds the spreadsheet error {error}")
@@ -58,7 +58,7 @@ class Columns:
 
     def required(self, values: pl.Series, name: str) -> pl.Series:
         """Return `values` under `name`, and set aside each row that has none."""
-        self.refuse(values.is_null(), f"it has no {name}")
+        self.set_aside(values.is_null(), f"it has no {name}")
         return values.alias(name)
 
     def rename(self, item: str, to: str) -> None:
@@ -66,7 +66,7 @@ class Columns:
         self.body = self.body.rename({item: to})
         self.layout.headers[to] = self.layout.headers.pop(item)
 
-    def refuse(self, rows: pl.Series, why: str) -> None:
+    def set_aside(self, rows: pl.Series, why: str) -> None:
         """Set aside the rows where `rows` is true. A row keeps the first reason given for it."""
         for index in self.body["index"].filter(rows.fill_null(False)):
             self.layout.faults.setdefault(index, why)
@@ -74,7 +74,7 @@ class Columns:
     def _checked(self, item: str, values: pl.Series, expected: str) -> pl.Series:
         failed = self.body.filter(self.body[item].is_not_null() & values.is_null())
         for index, cell in failed.select("index", item).iter_rows():
-            why = f"{self.layout.headers[item]} is {shown(cell)}, which is not {expected}"
+            why = f"{self.layout.headers[item]} is {quoted(cell)}, which is not {expected}"
             self.layout.faults.setdefault(index, why)
         return values.alias(item)
 
@@ -111,7 +111,7 @@ class Columns:
         """Read a column as floats."""
         return self._decimals(item).cast(pl.Float64)
 
-    def count(self, item: str) -> pl.Series:
+    def abbreviated_number(self, item: str) -> pl.Series:
         """Read numbers that may end in K, M or B, as volumes do in price exports."""
         suffix = self.body[item].str.extract(r"\d\s?([KMB])$")
         scale = suffix.replace_strict({"K": 1e3, "M": 1e6, "B": 1e9}, default=1.0)
@@ -125,14 +125,16 @@ class Columns:
     def percents(self, items: list[str]) -> list[pl.Series]:
         """Read columns of ratios as percents. A cell with a % sign is never rescaled."""
         values = {item: self.number(item) for item in items}
-        signed = {item: self.has_percent_sign(item) for item in items}
+        has_sign = {item: self.has_percent_sign(item) for item in items}
         headers = self.layout.headers
-        said = {item for item in items if re.search(r"(?i)%|pct|pers?c?en", headers[item])}
-        bare = {item: values[item].filter(~signed[item]).drop_nulls() for item in items}
+        labelled_percent = {
+            item for item in items if re.search(r"(?i)%|pct|pers?c?en", headers[item])
+        }
+        bare = {item: values[item].filter(~has_sign[item]).drop_nulls() for item in items}
         place = f"sheet {self.layout.sheet.name}" if self.layout.sheet.name else "The table"
-        scales = percent_scales(bare, said, self.reading, place)
+        scales = percent_scales(bare, labelled_percent, self.reading, place)
         return [
-            values[item].zip_with(signed[item], (values[item] * scales[item]).round(12))
+            values[item].zip_with(has_sign[item], (values[item] * scales[item]).round(12))
             for item in items
         ]
 
@@ -147,18 +149,18 @@ class Columns:
         if "currency" in self:
             self.choice("currency", {"rupiah": "idr|rp|rupiah|rupiah idr"})
         stated = self.reading.options.unit
-        of_table = UNITS[stated] if stated else unit_in_titles(self.layout.titles)
+        table_unit = UNITS[stated] if stated else unit_in_titles(self.layout.titles)
         by_row = self.mapped("unit", stated_unit, pl.Int64, "a unit") if "unit" in self else None
-        return [self._amount(item, of_table, by_row) for item in items]
+        return [self._amount(item, table_unit, by_row) for item in items]
 
-    def _amount(self, item: str, of_table: int | None, by_row: pl.Series | None) -> pl.Series:
-        own = stated_unit(self.layout.headers[item])
+    def _amount(self, item: str, table_unit: int | None, by_row: pl.Series | None) -> pl.Series:
+        header_unit = stated_unit(self.layout.headers[item])
         # "Rp" in a header names the currency, and leaves the scale to the title.
-        unit = own if own and own > 1 else of_table or own
+        unit = header_unit if header_unit and header_unit > 1 else table_unit or header_unit
         if unit is None and by_row is None:
             self.unitless.add(item)
         decimals = self._decimals(item)
-        self.refuse(self.has_percent_sign(item), f"{self.layout.headers[item]} is a percentage")
+        self.set_aside(self.has_percent_sign(item), f"{self.layout.headers[item]} is a percentage")
         if self.body[item].str.contains(r"^-?\d[.,]\d{1,5}E\+\d\d$").any():
             self.reading.note(
                 "warning",

@@ -67,7 +67,7 @@ def _bank(table: Columns) -> list[pl.Series]:
         clean.get(item, pl.Series.clone)(table.text(item)) for item in table.present(*IDENTIFIERS)
     ]
     unnamed = pl.DataFrame(names).select(pl.all_horizontal(pl.all().is_null())).to_series()
-    table.refuse(unnamed, "it names no bank")
+    table.set_aside(unnamed, "it names no bank")
     return names
 
 
@@ -103,10 +103,10 @@ def _check_size(frame: pl.DataFrame, table: Columns) -> None:
     scale = [name for name in amounts if name in sized] or amounts
     if not scale:
         return
-    signs = [pl.col("ticker").is_not_null()] if "ticker" in frame else []
-    signs += [pl.col("kind") == "commercial"] if "kind" in frame else []
-    signs += [pl.col("bank_id").str.contains(r"^\d{3}$")] if "bank_id" in frame else []
-    is_commercial = pl.any_horizontal(pl.lit(False), *signs).fill_null(False)
+    commercial_tests = [pl.col("ticker").is_not_null()] if "ticker" in frame else []
+    commercial_tests += [pl.col("kind") == "commercial"] if "kind" in frame else []
+    commercial_tests += [pl.col("bank_id").str.contains(r"^\d{3}$")] if "bank_id" in frame else []
+    is_commercial = pl.any_horizontal(pl.lit(False), *commercial_tests).fill_null(False)
     if "kind" in frame:
         is_commercial &= pl.col("kind").ne_missing("rural")
     floor = pl.when(is_commercial).then(SMALLEST_COMMERCIAL).otherwise(SMALLEST_RURAL)
@@ -138,7 +138,7 @@ def _without_double_count(
     in_doubt = (own > sharia) & (sharia > 0)
     if "customer_deposits_idr" in frame:
         in_doubt &= pl.col("customer_deposits_idr").is_null()
-    table.refuse(
+    table.set_aside(
         frame.select(in_doubt).to_series(),
         f"{table.layout.headers[kind]} may or may not include its sharia forms, so give DPK too",
     )
@@ -179,7 +179,7 @@ def _summed(frame: pl.DataFrame, table: Columns) -> pl.DataFrame:
     return frame
 
 
-def _settle_bad_loans(table: Columns) -> None:
+def _resolve_npl_column(table: Columns) -> None:
     """Decide whether a column of non-performing loans holds amounts or the NPL ratio.
 
     The header "Non Performing Loans" stands over the ratio as often as over the amount.
@@ -203,7 +203,7 @@ def _settle_bad_loans(table: Columns) -> None:
 
 
 def _statements(table: Columns) -> Frames:
-    _settle_bad_loans(table)
+    _resolve_npl_column(table)
     figures = table.present(*FIGURES)
     bank, period_end = _described(table), table.required(table.period_ends(), "period_end")
     frame = pl.DataFrame(

@@ -9,7 +9,7 @@ from jamin.schemas.inputs import IDENTIFIERS, MACRO
 from jamin.tasks.reading.base import Reading, Unreadable, words
 from jamin.tasks.reading.cells.formulas import ERROR, NOT_CALCULATED, UNCALCULATED
 from jamin.tasks.reading.cells.numbers import NATIVE, NOTHING
-from jamin.tasks.reading.cells.sheets import Row, Sheet, tidied
+from jamin.tasks.reading.cells.sheets import Row, Sheet, trimmed
 from jamin.tasks.reading.cells.units import UNIT_WORDS
 from jamin.tasks.reading.tables.captions import day_in_name
 from jamin.tasks.reading.tables.headers import FIGURES, Headers, header_key
@@ -103,7 +103,7 @@ def _with_second_line(header: Row, below: Row, headers: Headers) -> Row | None:
 def find_table(sheet: Sheet, reading: Reading) -> Layout | None:
     """Find the table under the first row whose headers make a known kind of table, if any."""
     headers = Headers(reading)
-    top = tidied(sheet.cells.head(HEADER_ROWS + 1)).rows()
+    top = trimmed(sheet.cells.head(HEADER_ROWS + 1)).rows()
     for index, row in enumerate(top[:HEADER_ROWS]):
         if not _recognised(row, headers):
             continue
@@ -142,7 +142,7 @@ def _laid_out(
     start: int,
     titles: list[str],
 ) -> Layout:
-    cells = tidied(sheet.cells.slice(start))
+    cells = trimmed(sheet.cells.slice(start))
     cells.columns = [str(at) for at in range(cells.width)]
     places = {item: _one_column(item, found, header, cells) for item, found in columns.items()}
     first_text = pl.coalesce(pl.exclude("index"))

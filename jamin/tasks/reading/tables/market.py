@@ -38,7 +38,9 @@ def _trading_days(table: Columns) -> pl.Series:
         parse_date(t) or parse_date(t, False) for t in texts if re.search(r"\d.*\d.*\d", t)
     )
     if not is_dated and "ticker" in table and (day := day_in_name(table.reading)):
-        table.refuse(table.body["ticker"].is_duplicated(), "it has no date, and its share recurs")
+        table.set_aside(
+            table.body["ticker"].is_duplicated(), "it has no date, and its share recurs"
+        )
         return pl.Series([day] * len(table.body))
     return table.days("date")
 
@@ -50,14 +52,14 @@ def _holds_yields(table: Columns) -> bool:
     """
     if "ticker" in table:
         return False
-    said = words(" ".join([file_stem(table.reading), *table.layout.titles]))
-    if _YIELDS.search(said) and not re.search(r"\b(indonesia|sbn|sun)\b", said):
+    description = words(" ".join([file_stem(table.reading), *table.layout.titles]))
+    if _YIELDS.search(description) and not re.search(r"\b(indonesia|sbn|sun)\b", description):
         raise Unreadable(
             "other_yield",
             "It holds yields, but its name does not say that they are Indonesia's. If they are, "
             f"rename the column {table.layout.headers['close']!r} to bond_yield_pct.",
         )
-    return bool(_YIELDS.search(said))
+    return bool(_YIELDS.search(description))
 
 
 def read_prices(table: Columns) -> Frames:
@@ -70,7 +72,7 @@ def read_prices(table: Columns) -> Frames:
         [
             table.required(_trading_days(table), "date"),
             *(table.number(item).replace(0, None) for item in prices),
-            *map(table.count, table.present("volume", "listed_shares")),
+            *map(table.abbreviated_number, table.present("volume", "listed_shares")),
         ]
     )
     if "ticker" in table:

@@ -5,7 +5,7 @@ import re
 from jamin.schemas.inputs import IDENTIFIERS
 from jamin.tasks.findings import some_of
 from jamin.tasks.reading.base import Reading
-from jamin.tasks.reading.cells.sheets import Sheet, tidied
+from jamin.tasks.reading.cells.sheets import Sheet, trimmed
 from jamin.tasks.reading.tables.captions import period_of
 from jamin.tasks.reading.tables.headers import FIGURES, Headers
 from jamin.tasks.reading.tables.layout import HEADER_ROWS, KINDS, WHEN
@@ -37,7 +37,7 @@ def _nearest(found: set[str], guessed: set[str]) -> str:
 def why_unknown(sheet: Sheet, reading: Reading) -> tuple[str, bool]:
     """Explain what the most header-like row lacks, and say whether any of its headers is known."""
     headers = Headers(reading)
-    rows = [[c for c in row if c] for row in tidied(sheet.cells.head(HEADER_ROWS)).iter_rows()]
+    rows = [[c for c in row if c] for row in trimmed(sheet.cells.head(HEADER_ROWS)).iter_rows()]
 
     def worded(row: list[str]) -> list[str]:
         return [cell for cell in row if re.search(r"[^\W\d]", cell) and not period_of(cell)]
@@ -46,10 +46,10 @@ def why_unknown(sheet: Sheet, reading: Reading) -> tuple[str, bool]:
     found = {item for cell in row if (item := headers.item(cell))}
     if not found:
         row = max(rows, key=lambda row: len(worded(row)), default=[])
-    strange = [cell for cell in worded(row) if not headers.item(cell)]
-    guessed = {item for cell in strange[:40] if (item := headers.item(headers.closest(cell)))}
+    unknown = [cell for cell in worded(row) if not headers.item(cell)]
+    guessed = {item for cell in unknown[:40] if (item := headers.item(headers.closest(cell)))}
     if not (found or guessed):
-        begins = f" Its fullest row has {with_closest(strange, headers)}." if strange else ""
+        begins = f" Its fullest row has {with_closest(unknown, headers)}." if unknown else ""
         return f"No row of it is a known header.{begins}", False
     nearest = _nearest(found, guessed)
     lacking = [
@@ -59,5 +59,5 @@ def why_unknown(sheet: Sheet, reading: Reading) -> tuple[str, bool]:
     ]
     has = f"It has the columns {some_of(sorted(found))}. " if found else ""
     needs = f", which also needs: {'; and '.join(lacking)}" if lacking else ""
-    rest = f" These headers are not known: {with_closest(strange, headers)}." if strange else ""
+    rest = f" These headers are not known: {with_closest(unknown, headers)}." if unknown else ""
     return f"{has}It is nearest to a {nearest} table{needs}.{rest}", bool(found)

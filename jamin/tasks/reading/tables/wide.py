@@ -9,7 +9,7 @@ from jamin.tasks.findings import some_of
 from jamin.tasks.reading.base import Reading, Unreadable
 from jamin.tasks.reading.cells.formulas import NOT_CALCULATED, UNCALCULATED
 from jamin.tasks.reading.cells.numbers import NATIVE, NOTHING
-from jamin.tasks.reading.cells.sheets import Row, Sheet, check_markup, tidied
+from jamin.tasks.reading.cells.sheets import Row, Sheet, check_markup, trimmed
 from jamin.tasks.reading.cells.units import stated_unit
 from jamin.tasks.reading.tables.captions import (
     bank_in,
@@ -22,7 +22,7 @@ from jamin.tasks.reading.tables.headers import FIGURES, MONEY, Headers
 from jamin.tasks.reading.tables.layout import HEADER_ROWS, WHEN, Layout, misaligned
 from jamin.tasks.reading.tables.totals import TOTAL, judge_row, note_doubts
 from jamin.tasks.reading.tables.wide_context import Context
-from jamin.tasks.reading.tables.wide_header import NUMBER, Across, WideHeader, header_at
+from jamin.tasks.reading.tables.wide_header import NUMBER, WideColumn, WideHeader, header_at
 from jamin.tasks.reading.tables.wide_records import Cell, Records
 
 _DATED = (*WHEN, "month", "quarter", "semester")
@@ -36,7 +36,7 @@ class WideTable:
         self, sheet: Sheet, header: WideHeader, headers: Headers, reading: Reading
     ) -> None:
         self._sheet, self._header, self._headers, self._reading = sheet, header, headers, reading
-        self._cells = tidied(sheet.cells)
+        self._cells = trimmed(sheet.cells)
         self._roles = {at: headers.item(text) for at, text in header.others.items()}
         body = self._cells.slice(header.end, 200)
         counts = {
@@ -86,7 +86,9 @@ class WideTable:
                 notes += [t for at, t in later.others.items() if self._roles.get(at) not in _FACTS]
                 continue
             if any(row[at] for at in self._header.columns) or self._is_empty_line(row):
-                self._context.follow(notes, self._titles, self._headers, is_first=not self._records)
+                self._context.read_headings(
+                    notes, self._titles, self._headers, is_first=not self._records
+                )
                 notes = []
                 self._take(index, row)
                 used.append(index)
@@ -109,14 +111,14 @@ class WideTable:
 
     def _later_header(self, rows: list[Row], index: int) -> WideHeader | None:
         """Return the header of a further block, if one is here. Figures can look like years."""
-        row, now = rows[index], self._header
-        cells = [cell for at in now.columns if (cell := row[at])]
+        row, current = rows[index], self._header
+        cells = [cell for at in current.columns if (cell := row[at])]
         if not cells or not (period_of(cells[0]) or bank_in(cells[0], self._headers)):
             return None
-        labels = {at: cell for at, cell in enumerate(row[: min(now.columns)]) if cell}
-        same = all(now.others.get(at) == cell for at, cell in labels.items())
+        labels = {at: cell for at, cell in enumerate(row[: min(current.columns)]) if cell}
+        same = all(current.others.get(at) == cell for at, cell in labels.items())
         again = [period_of(c) for c in cells] == [
-            column.facts.get("period_end") for column in now.columns.values()
+            column.facts.get("period_end") for column in current.columns.values()
         ]
         if same or again or not all(re.fullmatch(r"\W?[\d.,]+", cell) for cell in cells):
             return header_at(rows, index, self._headers)
@@ -152,7 +154,7 @@ class WideTable:
             named = column.figure or (label if self._label_at is not None else context.figure)
             units = [unit, column.unit.strip()]
             item = self._item(named, units, is_title=self._label_at is None)
-            if item is None or context.is_aside:
+            if item is None or context.skips_lines:
                 self._records.skip(named or self._sheet.place(index), text)
                 continue
             assert named
@@ -183,18 +185,18 @@ class WideTable:
         return item if item in FIGURES else None
 
     def _with_unit(self, named: str, units: list[str], index: int) -> str:
-        said = [text for text in units if text and not re.match(NOTHING, text)]
-        scales = {stated_unit(text) for text in said} | {stated_unit(named) or 1}
+        unit_texts = [text for text in units if text and not re.match(NOTHING, text)]
+        scales = {stated_unit(text) for text in unit_texts} | {stated_unit(named) or 1}
         if None in scales or len(scales - {1}) > 1:
             raise Unreadable(
                 "unit",
                 f"{self._sheet.place(index)}: the unit of {named!r} is unclear from "
-                f'{some_of(said)}. State one, such as "Rp juta".',
+                f'{some_of(unit_texts)}. State one, such as "Rp juta".',
             )
-        return " ".join([named, *said, *([self._context.unit] if scales == {1} else [])])
+        return " ".join([named, *unit_texts, *([self._context.unit] if scales == {1} else [])])
 
-    def _key(self, of_row: dict[str, str], column: Across) -> dict[str, str]:
-        own, context = of_row | column.facts, self._context
+    def _key(self, row_facts: dict[str, str], column: WideColumn) -> dict[str, str]:
+        own, context = row_facts | column.facts, self._context
         facts = context.facts | own
         if own.keys() & WHEN and "period_end" not in own:
             facts.pop("period_end", None)
@@ -252,7 +254,7 @@ def _joined(row: Row) -> str:
 def find_wide(sheet: Sheet, reading: Reading) -> WideTable | None:
     """Find a table of known figures with periods or banks across its columns, if there is one."""
     headers = Headers(reading)
-    top: list[Row] = list(tidied(sheet.cells.head(HEADER_ROWS + 1)).rows())
+    top: list[Row] = list(trimmed(sheet.cells.head(HEADER_ROWS + 1)).rows())
     for index in range(min(len(top) - 1, HEADER_ROWS)):
         header = header_at(top, index, headers)
         # A title such as "Periode: | Des 2023" has no figures directly beneath it.

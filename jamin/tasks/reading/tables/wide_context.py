@@ -18,7 +18,8 @@ class Context:
     facts: dict[str, str] = field(default_factory=dict)
     figure: str | None = None
     unit: str = ""
-    is_aside: bool = False
+    # The last heading is over figures that are no levels, such as growth rates or targets.
+    skips_lines: bool = False
     # What earlier lines said in the columns that this line leaves blank.
     carried: dict[str, str] = field(default_factory=dict)
 
@@ -36,7 +37,7 @@ class Context:
         if len(days := {day for text in titles for day in dates_in(text)}) == 1:
             self.facts["period_end"] = str(days.pop())
 
-    def follow(
+    def read_headings(
         self, headings: list[str], titles: list[str], headers: Headers, is_first: bool
     ) -> None:
         """Update the context from the headings that stand above the next line."""
@@ -44,11 +45,11 @@ class Context:
             return
         if any(UNCALCULATED in text for text in headings):
             raise NOT_CALCULATED
-        self.is_aside = any(map(NOT_LEVELS.search, headings))
-        of_table, unit = unit_in_titles(titles), unit_in_titles(headings)
-        if unit == 1 and (of_table or 1) > 1:
+        self.skips_lines = any(map(NOT_LEVELS.search, headings))
+        table_unit, unit = unit_in_titles(titles), unit_in_titles(headings)
+        if unit == 1 and (table_unit or 1) > 1:
             raise Unreadable("unit", f"{headings[-1]!r} and the title differ in unit. Keep one.")
-        if unit or of_table:
+        if unit or table_unit:
             self.unit = next((text for text in headings if unit and stated_unit(text) == unit), "")
         banks = [bank for text in headings if (bank := bank_in(text, headers))]
         if banks:

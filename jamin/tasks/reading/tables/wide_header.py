@@ -11,13 +11,13 @@ from jamin.tasks.reading.tables.captions import NOT_LEVELS, bank_in, period_of, 
 from jamin.tasks.reading.tables.headers import FIGURES, Headers, header_key
 
 NUMBER = re.compile(rf"(?i)^{NATIVE}|^[('\s+−–-]*(rp\.?|idr)?[\s(-]*\d[\d.,\s'%)e+-]*$")
-_HARMLESS = re.compile(
+_FILLER = re.compile(
     r"tahun|years?|periode?|posisi|(un)?audited|(tidak)?diaudit|realisasi|a[ck]tual|"
 )
 
 
 @dataclass
-class Across:
+class WideColumn:
     """What a column's header says of each cell beneath it."""
 
     title: str
@@ -34,7 +34,7 @@ class WideHeader:
     # The rows from `first` up to `end` hold it.
     first: int
     end: int
-    columns: dict[int, Across]
+    columns: dict[int, WideColumn]
     # The headers of the other columns.
     others: dict[int, str]
 
@@ -53,8 +53,8 @@ def _figure_and_period(text: str, headers: Headers) -> tuple[str, str] | None:
     return None
 
 
-def _across(parts: list[str], headers: Headers) -> Across | None:
-    column = Across(" ".join(dict.fromkeys(parts)).replace(NATIVE, ""))
+def _wide_column(parts: list[str], headers: Headers) -> WideColumn | None:
+    column = WideColumn(" ".join(dict.fromkeys(parts)).replace(NATIVE, ""))
     parts = [piece for part in parts for piece in _figure_and_period(part, headers) or [part]]
     dated = []
     for part in dict.fromkeys(parts):
@@ -69,7 +69,7 @@ def _across(parts: list[str], headers: Headers) -> Across | None:
                 plain = re.sub(r"konsolidasi\w*|consolidated|individu\w*|bank only", "", plain)
             if units := UNIT_WORDS.findall(plain) + ["%"] * ("%" in part):
                 column.unit += " " + " ".join(units)
-            if not _HARMLESS.fullmatch(header_key(plain)):
+            if not _FILLER.fullmatch(header_key(plain)):
                 dated.append(UNIT_WORDS.sub("", plain).strip() if scope or units else part)
     if dated:
         text = " ".join(dated).replace(NATIVE, "")
@@ -80,7 +80,7 @@ def _across(parts: list[str], headers: Headers) -> Across | None:
     return column if column.facts.keys() - {"scope"} else None
 
 
-def _spread(row: Row, start: int) -> list[str | None]:
+def _filled_from_left(row: Row, start: int) -> list[str | None]:
     """Fill each empty cell after `start` from its left.
 
     A merged header is stored in its first cell only.
@@ -95,7 +95,7 @@ def header_at(rows: list[Row], index: int, headers: Headers) -> WideHeader | Non
     """Return the header that a row is part of, with any line of groups above and of parts below."""
     row = rows[index]
     filled = [at for at, cell in enumerate(row) if cell]
-    own = {at: found for at in filled if at and (found := _across([row[at] or ""], headers))}
+    own = {at: found for at in filled if at and (found := _wide_column([row[at] or ""], headers))}
     if not own or any(NUMBER.match(row[at] or "") for at in filled if at not in own):
         return None
     start, band, first, end = min(own), [row], index, index + 1
@@ -108,20 +108,20 @@ def header_at(rows: list[Row], index: int, headers: Headers) -> WideHeader | Non
         and all(cell in (None, row[at]) for at, cell in enumerate(below[:start]))
         and all(not NUMBER.match(cell) or re.fullmatch(r"\W?20\d\d(-.+)?", cell) for cell in under)
     ):
-        band, end = [_spread(row, start), below], end + 1
+        band, end = [_filled_from_left(row, start), below], end + 1
     above = rows[index - 1] if index else ()
     groups = [cell for cell in above[start:] if cell]
     if groups and not any(NUMBER.match(cell) and not period_of(cell) for cell in groups):
         # One text may as well be a title that was centred over the table.
         lone = groups[0]
         if len(groups) > 1 or scope_in(lone) or NOT_LEVELS.search(lone) or headers.item(lone):
-            band, first = [_spread(above, start), *band], index - 1
+            band, first = [_filled_from_left(above, start), *band], index - 1
     columns, others = {}, {}
     for at in range(len(row)):
         if not any(line[at] for line in rows[first:end]):
             continue
         parts = [cell for line in band if (cell := line[at])]
-        if at >= start and (column := _across(parts, headers)):
+        if at >= start and (column := _wide_column(parts, headers)):
             columns[at] = column
         else:
             others[at] = parts[-1] if at < start else " ".join(parts).replace(NATIVE, "")

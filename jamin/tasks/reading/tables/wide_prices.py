@@ -9,7 +9,7 @@ from jamin.tasks.findings import some_of
 from jamin.tasks.reading.base import Reading, Unreadable, words
 from jamin.tasks.reading.cells.dates import EARLIEST_CLOSE, parse_date
 from jamin.tasks.reading.cells.numbers import NATIVE, NOTHING
-from jamin.tasks.reading.cells.sheets import Row, Sheet, tidied
+from jamin.tasks.reading.cells.sheets import Row, Sheet, trimmed
 from jamin.tasks.reading.tables.captions import figure_in, file_stem, ticker_of
 from jamin.tasks.reading.tables.headers import Headers
 from jamin.tasks.reading.tables.layout import HEADER_ROWS, Layout, misaligned
@@ -31,21 +31,21 @@ def _share(cell: str | None, headers: Headers, reading: Reading) -> str | None:
     return ticker_of(cell or "", headers)
 
 
-def _say_prices(sheet: Sheet, titles: list[str], cells: pl.DataFrame, reading: Reading) -> None:
+def _require_prices(sheet: Sheet, titles: list[str], cells: pl.DataFrame, reading: Reading) -> None:
     """Refuse numbers under tickers unless a title, the file's name or the dates show prices.
 
     Bare numbers under tickers could be anything, but only prices are kept by the day.
     """
-    said = words(" ".join([sheet.name, *titles]))
-    if _PRICES.search(said):
+    description = words(" ".join([sheet.name, *titles]))
+    if _PRICES.search(description):
         return
-    said += " " + words(file_stem(reading))
+    description += " " + words(file_stem(reading))
     head = cells.head(200)
     days = [parse_date(text) or parse_date(text, False) for text in head["date"].drop_nulls()]
     is_daily = any(day and 1 < day.day < EARLIEST_CLOSE for day in days)
     below_one = head.select(pl.exclude("index", "date").str.contains(r"^\W?(-\d|0[.,]\d*[1-9])|%"))
-    if not _PRICES.search(said) and (
-        _OTHER.search(said) or not is_daily or any(column.any() for column in below_one)
+    if not _PRICES.search(description) and (
+        _OTHER.search(description) or not is_daily or any(column.any() for column in below_one)
     ):
         raise Unreadable(
             "no_figure",
@@ -56,7 +56,7 @@ def _say_prices(sheet: Sheet, titles: list[str], cells: pl.DataFrame, reading: R
 
 def is_from_yfinance(sheet: Sheet) -> bool:
     """Tell whether a sheet has yfinance's header, in which a row of tickers follows Close."""
-    top = tidied(sheet.cells.head(HEADER_ROWS)).rows()
+    top = trimmed(sheet.cells.head(HEADER_ROWS)).rows()
     return {row[0] for row in top[:2]} == {"Price", "Ticker"} or any(
         above in ("Close", "Adj Close") and _YAHOO_SYMBOL.fullmatch(below or "")
         for header, row in pairwise(top)
@@ -67,7 +67,7 @@ def is_from_yfinance(sheet: Sheet) -> bool:
 def find_wide_prices(sheet: Sheet, reading: Reading) -> Layout | None:
     """Find prices with tickers across the columns, and lay them out one row a share and day."""
     headers = Headers(reading)
-    top: list[Row] = list(tidied(sheet.cells.head(HEADER_ROWS + 2)).rows())
+    top: list[Row] = list(trimmed(sheet.cells.head(HEADER_ROWS + 2)).rows())
     for index, row in enumerate(top[:HEADER_ROWS]):
         tickers = {at: t for at, c in enumerate(row) if at and (t := _share(c, headers, reading))}
         if not tickers or any(NUMBER.match(cell or "") for cell in row):
@@ -107,7 +107,9 @@ def find_wide_prices(sheet: Sheet, reading: Reading) -> Layout | None:
         ):
             continue
         if measures is None:
-            _say_prices(sheet, titles, cells.select("index", "date", *map(str, tickers)), reading)
+            _require_prices(
+                sheet, titles, cells.select("index", "date", *map(str, tickers)), reading
+            )
         layout = _stacked(sheet, cells, shares)
         layout.unused = {
             cell: cells[str(at)]
@@ -127,7 +129,7 @@ def find_wide_prices(sheet: Sheet, reading: Reading) -> Layout | None:
 
 def _lines(sheet: Sheet, header: int, start: int, date_at: int) -> pl.DataFrame:
     """The lines that hold figures, without notes, totals and repeats of the header."""
-    cells = tidied(sheet.cells.slice(start))
+    cells = trimmed(sheet.cells.slice(start))
     cells.columns = [str(at) for at in range(cells.width)]
     day = pl.col(str(date_at))
     figures = [str(at) for at in range(date_at + 1, cells.width)]
