@@ -102,7 +102,7 @@ def _support(side: list[_Statement]) -> tuple[int, int]:
 
 def _decide_unit(statement: _Statement, references: list[_Statement]) -> tuple[int | None, str]:
     """The thousandfold steps by which to correct a statement, or None to set it aside; and why."""
-    by_steps: dict[int, list[_Statement]] = {0: [statement] * statement.is_possible}
+    by_steps: dict[int, list[_Statement]] = {0: [statement] if statement.is_possible else []}
     for other in references:
         apart = _steps_between(statement, other)
         if other.is_possible and other is not statement and apart is not None:

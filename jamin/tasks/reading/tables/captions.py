@@ -97,7 +97,7 @@ def scope_in(text: str) -> str | None:
 
 def figure_in(text: str, headers: Headers) -> str | None:
     """Return the figure named by a title such as "Total Aset Bank Umum 2019-2023 (Rp miliar)"."""
-    stripped = _AROUND_FIGURE.sub("", words(text)) + " %" * ("%" in text)
+    stripped = _AROUND_FIGURE.sub("", words(text)) + (" %" if "%" in text else "")
     return next((item for t in (text, stripped) if (item := headers.item(t)) in FIGURES), None)
 
 

@@ -94,7 +94,7 @@ def _with_second_line(header: Row, below: Row, headers: Headers) -> Row | None:
     joined, group = [], ""
     for above, cell in zip(header, below, strict=True):
         group = above or group
-        unit = " ".join(UNIT_WORDS.findall(words(group))) + " %" * ("%" in group)
+        unit = " ".join(UNIT_WORDS.findall(words(group))) + (" %" if "%" in group else "")
         names_item = cell and header_key(cell)
         joined.append(f"{cell} {unit}" if names_item else f"{above or ''} {cell or ''}")
     return [text.strip() or None for text in joined]

@@ -67,7 +67,7 @@ def _wide_column(parts: list[str], headers: Headers) -> WideColumn | None:
             if scope := scope_in(part):
                 column.facts["scope"] = scope
                 plain = re.sub(r"konsolidasi\w*|consolidated|individu\w*|bank only", "", plain)
-            if units := UNIT_WORDS.findall(plain) + ["%"] * ("%" in part):
+            if units := UNIT_WORDS.findall(plain) + (["%"] if "%" in part else []):
                 column.unit += " " + " ".join(units)
             if not _FILLER.fullmatch(header_key(plain)):
                 dated.append(UNIT_WORDS.sub("", plain).strip() if scope or units else part)
