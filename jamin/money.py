@@ -9,23 +9,24 @@ from itertools import accumulate, pairwise
 
 @lru_cache(maxsize=1 << 16)
 def exact(number: float) -> Fraction:
-    """The decimal that a float was written as: 0.1 is one tenth."""
+    """Return the decimal that a float was written as: 0.1 is one tenth."""
     return Fraction(Decimal(repr(number)))
 
 
 def divide(numerator: int, denominator: int, half_up: bool = True) -> int:
-    """The nearest whole number; an exact half goes up, or else to the even neighbour."""
+    """Divide to the nearest whole number; an exact half goes up, or else to the even neighbour."""
     quotient, remainder = divmod(2 * numerator + denominator, 2 * denominator)
     return quotient - 1 if not half_up and remainder == 0 and quotient % 2 else quotient
 
 
 def percent_of(amount: int, rate_pct: float, half_up: bool = True) -> int:
+    """Return `rate_pct` percent of an amount, computed exactly and rounded once."""
     numerator, denominator = exact(rate_pct).as_integer_ratio()
     return divide(amount * numerator, denominator * 100, half_up)
 
 
 def apportion(amounts: Iterable[int], denominator: int) -> list[int]:
-    """Each amount over `denominator`, rounded so that the parts add up to their rounded total."""
+    """Divide each amount by `denominator`, so the rounded parts add up to the rounded total."""
     running = (divide(total, denominator) for total in accumulate(amounts, initial=0))
     return [after - before for before, after in pairwise(running)]
 

@@ -5,17 +5,19 @@ from typing import Self
 
 
 class Nested:
+    """A line in a tree of lines, with its `parent` above it and its `parts` below."""
+
     parent: Self | None
     parts: list[Self]
 
     def below(self) -> Iterator[Self]:
-        """Every line nested in this one, in printed order."""
+        """Yield every line nested in this one, in printed order."""
         for part in self.parts:
             yield part
             yield from part.below()
 
     def and_above(self) -> Iterator[Self]:
-        """This line, and each that it is nested in."""
+        """Yield this line, and each that it is nested in."""
         line: Self | None = self
         while line:
             yield line

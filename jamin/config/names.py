@@ -28,5 +28,5 @@ RURAL_NAME = r"(?i)\bBPRS?\b|bank (perkreditan|perekonomian|pembiayaan) rakyat"
 
 
 def stem(indicator: str) -> str:
-    """`car` for `car_pct`: the start of the columns that describe an indicator."""
+    """Return the start of the columns that describe an indicator: `car` for `car_pct`."""
     return indicator.removesuffix("_pct")

@@ -30,6 +30,8 @@ _ROLES: dict[str, Role] = {
 
 @dataclass(eq=False)
 class FormLine(Nested):
+    """One line of a form: its accepted wordings, its role in a sum, and the lines under it."""
+
     wordings: tuple[str, ...]
     role: Role = "added"
     # The figures that it is, or is part of.
@@ -93,12 +95,15 @@ def _statements(form: dict[str, Any]) -> Iterator[Form]:
 
 @cache
 def forms() -> list[Form]:
-    """Every statement of every form. Of two that fit a report equally, the earlier is meant."""
+    """Return every statement of every form.
+
+    Of two that fit a report equally, the earlier is meant.
+    """
     paths = sorted(files("jamin.config").joinpath("forms").iterdir(), key=lambda path: path.name)
     found = [form for path in paths for form in _statements(tomllib.loads(path.read_text("utf-8")))]
     return sorted(found, key=lambda form: (form.use != "bank", form.is_sharia))
 
 
 def form_wordings() -> set[str]:
-    """The wording of every line of every form."""
+    """Return the wording of every line of every form."""
     return {wording for form in forms() for line in form.lines for wording in line.wordings}

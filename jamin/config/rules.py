@@ -22,6 +22,7 @@ _UNDATED = {"ingest", "labels", "operations"}
 
 
 def packaged_text(name: str) -> str:
+    """Return the text of a file that ships in `jamin/config`."""
     return files("jamin.config").joinpath(name).read_text(encoding="utf-8")
 
 
@@ -85,6 +86,7 @@ class Rules:
 
     @classmethod
     def load(cls, path: Path) -> "Rules":
+        """Read a TOML file and layer it over the defaults."""
         try:
             layer = tomllib.loads(path.read_text(encoding="utf-8-sig"))
         except OSError as error:
@@ -94,17 +96,20 @@ class Rules:
         return cls(layer, origin=str(path))
 
     def overridden(self, layer: Layer, origin: str = "command line") -> "Rules":
+        """Return these rules with one more layer on top. `origin` names it in errors."""
         return Rules(*self.layers, layer, origin=origin)
 
     def at(self, day: date) -> Settings:
+        """Return the settings in force on `day`."""
         return next(settings for start, settings in self._timeline if start <= day)
 
     @property
     def latest(self) -> Settings:
+        """The settings after every dated change, future ones included."""
         return self._timeline[0][1]
 
     def for_quarter(self, quarter: Quarter) -> Settings:
-        """The rules at the quarter's end, with the prices of the half-year that it bills."""
+        """Return the rules at the quarter's end, with the prices of the half-year that it bills."""
         billed = self.at(quarter.billed_half.start)
         prices = {"premium": billed.premium, "billing": billed.billing}
         return self.at(quarter.end).model_copy(update=prices)

@@ -48,10 +48,14 @@ ByKind = Annotated[dict[Kind, Share], BeforeValidator(_for_each_kind)]
 
 
 class Section(BaseModel):
+    """A table of jamin.toml: immutable, strictly typed, and with no unknown keys."""
+
     model_config = ConfigDict(extra="forbid", frozen=True, strict=True, allow_inf_nan=False)
 
 
 class Premium(Section):
+    """The rates of each premium scheme, and the legal gap between the highest and lowest."""
+
     flat_annual_rate_pct: Percent
     max_gap_pct: Percent
     gap_tested_on: Literal["annual", "half_year"]
@@ -80,6 +84,8 @@ class Premium(Section):
 
 
 class Billing(Section):
+    """The scheme that is billed, and the rules for due dates, fines and rounding."""
+
     scheme: Scheme
     statutory_schemes: list[Scheme]
     max_rate_change_pct: Annotated[float, Field(ge=0, allow_inf_nan=True)]
@@ -94,6 +100,8 @@ class Billing(Section):
 
 
 class Indicators(Section):
+    """How long old figures are carried, how missing ratios are estimated, and the size classes."""
+
     carry_quarters: Annotated[int, Field(ge=0, le=40)]
     use_estimates: bool
     commercial_estimates: Literal["calibrated", "simple"]
@@ -105,6 +113,8 @@ class Indicators(Section):
 
 
 class ScoredRatio(Section):
+    """One ratio's group, weight and thresholds in the composite score."""
+
     group: str
     weight: Annotated[float, Field(ge=0)]
     higher_is_safer: bool
@@ -120,6 +130,8 @@ class ScoredRatio(Section):
 
 
 class Score(Section):
+    """The ratios, weights and scale of Nizar and Mansur's composite score."""
+
     thresholds: Literal["published", "estimated"]
     weights: Literal["published", "estimated"]
     scale: Literal["stepped", "sliding"]
@@ -140,12 +152,16 @@ class Score(Section):
 
 
 class Grades(Section):
+    """The scores that divide grades 1 to 10, the minimum CAR, and the grade of an unscored bank."""
+
     cuts: Annotated[list[float], Field(min_length=9, max_length=9), AfterValidator(_rising)]
     min_car_pct: float
     ungraded: Annotated[int, Field(ge=1, le=10)]
 
 
 class BookValue(Section):
+    """The group bounds and entry conditions of Asnawi's two book-value methods."""
+
     adr_above_pct: ThreeRising
     spread_above: ThreeRising
     npl_below_pct: Annotated[Three, AfterValidator(_falling)]
@@ -160,6 +176,8 @@ class BookValue(Section):
 
 
 class Migration(Section):
+    """How the migration matrix and each grade's probability of default (PD) are estimated."""
+
     estimator: Literal["cohort", "duration"]
     step: Literal["auto", "month", "quarter"]
     keep_unrated: bool
@@ -174,6 +192,8 @@ class Migration(Section):
 
 
 class Exposure(Section):
+    """How deposits are projected a year ahead, and the share assumed to be insured."""
+
     fallback_growth_pct: Annotated[float, Field(gt=-100, le=100)]
     window_years: Annotated[int, Field(ge=2, le=50)]
     jump_pct: Positive
@@ -182,6 +202,8 @@ class Exposure(Section):
 
 
 class Scenario(Section):
+    """One scenario of the reserve: its weight, and its shocks to NPL and the markets."""
+
     weight: Share
     npl_shock_pct: float = 0.0
     bond_yield_shock_pct: float = 0.0
@@ -189,6 +211,8 @@ class Scenario(Section):
 
 
 class Reserve(Section):
+    """The reserve's scenarios, stress model and loss given default (LGD) on each basis."""
+
     headline_basis: Basis
     car_npl_slope: Annotated[float, Field(le=0)]
     fit_min_quarters: Annotated[int, Field(ge=6)]
@@ -228,6 +252,8 @@ class Term(Section):
 
 
 class FailureModel(Section):
+    """The failure logit's ratios, shipped coefficients and background PD."""
+
     ratios: Annotated[
         list[Ratio], Field(min_length=1), AfterValidator(lambda r: [*dict.fromkeys(r)])
     ]
@@ -238,6 +264,8 @@ class FailureModel(Section):
 
 
 class Market(Section):
+    """The assumptions of Merton's model, and the tests that a share's price must pass."""
+
     returns: Literal["daily", "monthly"]
     market_premium_pct: Percent
     risk_free_pct: Percent
@@ -256,6 +284,8 @@ Precision = Annotated[float, Field(gt=0, le=0.5)]
 
 
 class Simulation(Section):
+    """The copula, sampling, precision and confidence levels of the one-year loss simulation."""
+
     # None, written "auto", draws until the precision is met.
     scenarios: Annotated[
         Scenarios | None, BeforeValidator(lambda given: None if given == "auto" else given)
@@ -274,10 +304,13 @@ class Simulation(Section):
 
     @property
     def student_freedom(self) -> float | None:
+        """The Student-t copula's degrees of freedom, or None under the Gaussian copula."""
         return self.degrees_of_freedom if self.copula == "student_t" else None
 
 
 class Fund(Section):
+    """The fund's target, and the assumptions on which it is projected."""
+
     target_pct: Percent
     min_coverage_pct: Percent
     is_illustrative: bool
@@ -296,6 +329,8 @@ class Fund(Section):
 
 
 class Report(Section):
+    """The language of the board paper."""
+
     language: Literal["en", "id"]
 
 
@@ -312,6 +347,8 @@ class FileOptions(Section):
 
 
 class Ingest(Section):
+    """The limits on input files, and what the user states about particular ones."""
+
     max_file_mb: Count
     max_unpacked_mb: Count
     max_zip_depth: Count
@@ -334,6 +371,8 @@ class Labels(Section):
 
 
 class Readiness(Section):
+    """How many banks must have filed before a quarter is assessed, and by when."""
+
     min_deposits_pct: Percent
     min_banks_pct: Percent
     deadline_days: Count
@@ -341,6 +380,8 @@ class Readiness(Section):
 
 
 class Operations(Section):
+    """The schedule, retries, cache size and threads of a run."""
+
     schedule: str
     timezone: str
     retries: Natural

@@ -72,6 +72,7 @@ def _matrix(settings: Settings) -> Iterator[Figure]:
 
 
 def figures(settings: Settings) -> Iterator[Figure]:
+    """Yield Akyuwen's printed matrix, stress and provision, each beside ours."""
     yield from _matrix(settings)
     rules = settings.reserve
     fall = -rules.car_npl_slope * rules.scenarios["stress"].npl_shock_pct

@@ -20,6 +20,7 @@ TITLE = "Asnawi (2024): book-value groups"
 
 
 def figures(settings: Settings) -> Iterator[Figure]:
+    """Yield Asnawi's printed groups, rates and regressions, each beside ours."""
     rules = settings.book_value
     printed = paper_table("asnawi_banks")
     ours = printed.rename({"npl_pct": "impairment_pct"}).select(**book_value_groups(rules))

@@ -47,6 +47,7 @@ def _with_t_values(regressors: Floats, t_values: tuple[float, ...]) -> Floats:
 
 
 def regressions(banks: pl.DataFrame) -> Iterator[Figure]:
+    """Yield Table 11's F statistics and standardised slopes, each beside ours."""
     for part, (test, t_values, slopes, f) in _TABLE.items():
         terms = REGRESSIONS[test]
         regressors = banks.select(terms).drop_nulls().to_numpy().astype(np.float64)

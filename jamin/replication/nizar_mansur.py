@@ -41,7 +41,7 @@ _ANOVAS = {
 
 
 def printed_banks() -> pl.DataFrame:
-    """The 75 banks with their printed scores, as `price` takes them."""
+    """Return the 75 banks with their printed scores, as `price` takes them."""
     banks = paper_table("nizar_mansur_banks").join(
         paper_table("nizar_mansur_scores"), on="name", maintain_order="left"
     )
@@ -109,6 +109,7 @@ def _premiums(banks: pl.DataFrame, settings: Settings) -> Iterator[Figure]:
 
 
 def figures(settings: Settings) -> Iterator[Figure]:
+    """Yield Nizar and Mansur's printed scores, premiums and ANOVA, each beside ours."""
     banks = printed_banks()
     yield from _scores(banks, settings)
     yield from _premiums(banks, settings)

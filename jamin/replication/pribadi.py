@@ -27,7 +27,7 @@ Printed = tuple[float, int]
 
 
 def _ends(value: float, decimals: int) -> tuple[float, float]:
-    """What a printed number may have been. A small one is printed with more decimals."""
+    """Return the range that rounds to a printed number. A small one has more decimals printed."""
     half = 0.5 * 10.0 ** min(-decimals, int(Decimal(repr(value)).as_tuple().exponent))
     return value - half, value + half
 
@@ -40,7 +40,10 @@ def _fits(function: Callable[..., float], inputs: list[Printed], result: Printed
 
 
 def _greek(name: str, assets: float, volatility: float, pd_pct: float) -> float:
-    """Debts are not printed, but the risk-neutral PD implies them."""
+    """Return a firm's delta, gamma or theta.
+
+    Debts are not printed, but the risk-neutral PD implies them.
+    """
     debt = assets * exp(_RISK_FREE + (ndtri(pd_pct / 100) - volatility / 2) * volatility)
     return float(getattr(Firm(assets, volatility, debt, _RISK_FREE), name))
 
@@ -76,7 +79,7 @@ def _price(expected_loss: float, contribution: float, risk_premium: float) -> fl
 
 
 def _contribution_prices(banks: pl.DataFrame) -> Iterator[Figure]:
-    """Table 5, column 6: the risk premium is charged on the contribution, not on capital."""
+    """Check Table 5, column 6: the risk premium is charged on the contribution, not on capital."""
     given = banks.select("expected_loss", "unexpected_loss_contribution", "risk_premium").rows()
     fits = [
         _fits(_price, list(zip(row, (5, 4, 3), strict=True)), (printed, 5))
@@ -142,6 +145,7 @@ def _losses(banks: pl.DataFrame, settings: Settings) -> Iterator[Figure]:
 
 
 def figures(settings: Settings) -> Iterator[Figure]:
+    """Yield Pribadi et al.'s printed Greeks, losses and fair premiums, each beside ours."""
     banks = paper_table("pribadi_premiums")
     yield from _each_bank(banks)
     yield from _contribution_prices(banks)

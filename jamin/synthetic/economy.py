@@ -40,7 +40,10 @@ _LEAST_FAILURES = 2
 
 @dataclass(frozen=True)
 class Economy:
-    """Arrays have a row for each bank, and a column for each month or quarter."""
+    """A fictitious banking system and its history.
+
+    Arrays have a row for each bank, and a column for each month or quarter.
+    """
 
     banks: pl.DataFrame
     months: list[date]
@@ -58,6 +61,7 @@ class Economy:
 
     @property
     def quarter_ends(self) -> list[date]:
+        """The month ends that are also the ends of quarters."""
         return self.months[2::3]
 
 
@@ -85,7 +89,7 @@ def _banks(count: int, commercial: int) -> pl.DataFrame:
 
 
 def _wandering(random: np.random.Generator, count: int, quarters: int, memory: float) -> Floats:
-    """Standard normal in every quarter, and correlated with the last by `memory`."""
+    """Draw AR(1) paths: standard normal in each quarter, correlated with the last by `memory`."""
     path = random.normal(0, 1, (count, quarters))
     for quarter in range(1, quarters):
         path[:, quarter] = memory * path[:, quarter - 1] + (1 - memory**2) ** 0.5 * path[:, quarter]
@@ -98,7 +102,10 @@ def _health(random: np.random.Generator, count: int, downturn: Floats) -> Floats
 
 
 def _ratios(random: np.random.Generator, health: Floats, commercial: int) -> dict[str, Floats]:
-    """Each follows the bank's health, and in a rural bank can also go wrong by itself."""
+    """Draw CAR, NPL and ROA.
+
+    Each follows the bank's health, and in a rural bank can also go wrong by itself.
+    """
     count, quarters = health.shape
     is_rural = (np.arange(count) >= commercial)[:, None]
     capital, loans, profit = (_wandering(random, count, quarters, 0.98) for _ in range(3))
@@ -142,6 +149,7 @@ def _deposits(random: np.random.Generator, count: int, commercial: int, months: 
 
 
 def economy(random: np.random.Generator, count: int, quarters: int) -> Economy:
+    """Draw `count` banks over `quarters`, with a downturn, failures and mergers."""
     commercial = max(min(count // 3, _COMMERCIAL), count * _COMMERCIAL // _ALL)
     banks, last = _banks(count, commercial), month_number(LAST_QUARTER.end)
     months = [end_of_month(number) for number in range(last - 3 * quarters + 1, last + 1)]

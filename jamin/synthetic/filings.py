@@ -143,7 +143,10 @@ def _markets(random: np.random.Generator, system: Economy) -> Tables:
 
 
 def _payments(random: np.random.Generator, deposits: pl.DataFrame) -> pl.DataFrame:
-    """Most banks pay on time; a few pay late, in two parts, or too much."""
+    """Draw the payments of one half-year's invoices.
+
+    Most banks pay on time; a few pay late, in two parts, or too much.
+    """
 
     def premium(quarter: Quarter) -> pl.Expr:
         balances = pl.col("customer_deposits_idr") + pl.col("interbank_deposits_idr")
@@ -175,6 +178,7 @@ def _payments(random: np.random.Generator, deposits: pl.DataFrame) -> pl.DataFra
 
 
 def synthetic_inputs(banks: int = 60, quarters: int = 12, seed: int = 1) -> Tables:
+    """Return the input tables of a fictitious system. The same seed gives the same tables."""
     random = np.random.default_rng(seed)
     system = economy(random, banks, quarters)
     shares = {
@@ -193,7 +197,7 @@ def synthetic_inputs(banks: int = 60, quarters: int = 12, seed: int = 1) -> Tabl
 
 
 def as_files(tables: Tables) -> dict[str, str]:
-    """CSV text by name. A long table is split, to stay within the limits on one file."""
+    """Return CSV text by name. A long table is split, to stay within the limits on one file."""
     return {
         name + f"-{at + 1}" * (at > 0): part.write_csv()
         for name, table in tables.items()

@@ -16,7 +16,10 @@ _SHARIA_RURAL = re.compile(r"\b(?:(?:bpr (?:syari ?ah|s)|bprs)\b ?)+")
 
 @lru_cache(maxsize=1 << 16)
 def name_key(name: str) -> str:
-    """PT Bank Perekonomian Rakyat Contoh and B.P.R. CONTOH have the same key."""
+    """Reduce a bank's name to a key that ignores case, punctuation and legal form.
+
+    PT Bank Perekonomian Rakyat Contoh and B.P.R. CONTOH have the same key.
+    """
     short = _SHARIA_RURAL.sub("bprs ", _RURAL.sub("bpr ", words(name)))
     short = re.sub(r"\b(bank )?bpd\b", "bank pembangunan daerah", short)
     return _LEGAL_FORMS.sub("", short).replace(" ", "") or name

@@ -16,6 +16,8 @@ _QUARTERS_SHOWN = 5
 
 @dataclass(frozen=True)
 class Finding:
+    """An error, warning or notice for the analyst, and the file, bank or date it concerns."""
+
     severity: str
     code: str
     message: str
@@ -26,16 +28,18 @@ class Finding:
 
 
 def tabled(findings: Iterable[Finding]) -> Frame[InputFindings]:
+    """Return findings as a table, one row each."""
     return from_rows(InputFindings, [vars(finding) for finding in findings])
 
 
 def some_of(items: Sequence[object], most: int = 8) -> str:
+    """List the first `most` items and count the rest, as in "A, B and 3 more"."""
     more = f" and {len(items) - most:,} more" if len(items) > most else ""
     return ", ".join(map(str, items[:most])) + more
 
 
 def current(findings: Frame[InputFindings], quarter: Quarter) -> Frame[InputFindings]:
-    """The findings about inputs that bear on a period. An error stays until it is mended."""
+    """Return the findings about inputs that bear on a period. An error stays until it is mended."""
     is_recent = (pl.col("date") > quarter.shift(-_QUARTERS_SHOWN).end) | (
         pl.col("severity") == "error"
     )
@@ -44,6 +48,6 @@ def current(findings: Frame[InputFindings], quarter: Quarter) -> Frame[InputFind
 
 
 def rejections(findings: Frame[InputFindings], present: set[str], quarter: Quarter) -> pl.DataFrame:
-    """The errors that this run answers for: in the files that it was given, or between files."""
+    """Return the errors that this run answers for: in the files it was given, or between files."""
     is_ours = pl.col("file_id").is_in(list(present)) | (pl.col("code") == "conflict")
     return current(findings, quarter).filter(is_ours, severity="error")

@@ -11,7 +11,7 @@ Floats = NDArray[np.float64]
 
 @dataclass(frozen=True)
 class Fit:
-    """The intercept comes first."""
+    """A least-squares regression's coefficients and tests. The intercept comes first."""
 
     estimates: Floats
     standard_errors: Floats
@@ -25,7 +25,11 @@ class Fit:
 
 
 def least_squares(y: Floats, regressors: Floats) -> Fit | None:
-    """None where the data cannot tell the coefficients apart. No regressor tests the mean."""
+    """Regress `y` on an intercept and the regressors, by ordinary least squares.
+
+    It gives None where the data cannot tell the coefficients apart. With no regressor, it tests the
+    mean.
+    """
     design = np.column_stack([np.ones(len(y)), regressors])
     freedom = len(y) - design.shape[1]
     if freedom < 1 or np.ptp(y) == 0:
@@ -49,7 +53,7 @@ def least_squares(y: Floats, regressors: Floats) -> Fit | None:
 
 
 def anova(counts: Floats, means: Floats, deviations: Floats) -> tuple[float, float] | None:
-    """F and its p-value from each group's summary, which is all that a paper prints."""
+    """Return one-way ANOVA's F and p-value from each group's summary, all that a paper prints."""
     between, within = len(counts) - 1, counts.sum() - len(counts)
     spread = ((counts - 1) * np.nan_to_num(deviations) ** 2).sum()
     if between < 1 or within < 1 or spread < 1e-18:

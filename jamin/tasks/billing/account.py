@@ -15,7 +15,10 @@ _CREDIT_RULE = "LPS guidance: what was overpaid reduces the next invoice, and no
 
 @dataclass(slots=True)
 class Account:
-    """A draft counts as billed, so that nothing is billed twice. Only issued invoices fall due."""
+    """One bank's charges, payments, fines and credit.
+
+    A draft counts as billed, so that nothing is billed twice. Only issued invoices fall due.
+    """
 
     bank_id: str
     charges: dict[tuple[str, str], Charge] = field(default_factory=dict)
@@ -28,6 +31,7 @@ class Account:
     ended_on: date | None = None
 
     def take_over(self, other: "Account") -> None:
+        """Add a merged bank's account to this one."""
         self.charges |= other.charges
         for period, demand in other.demands.items():
             self._demand(period, demand)
@@ -55,7 +59,7 @@ class Account:
         return premiums
 
     def settlements(self, last_period: str) -> list[Line]:
-        """The true-up of the half-year just ended, and a correction for each restated one."""
+        """Return the true-up of the half-year just ended, and corrections for restated ones."""
         lines = [
             charge.line("true_up" if charge.period == last_period else "correction", charge.owed)
             for charge in self.charges.values()
@@ -67,7 +71,7 @@ class Account:
         )
 
     def payment_lines(self, day: date, first_fined: str | None) -> Iterator[Line]:
-        """Fines and overpayments to `day` that no invoice carries yet."""
+        """Yield the fines and overpayments to `day` that no invoice carries yet."""
         premiums = self._premiums()
         for period, demand in sorted(self.demands.items()):
             payments = self._paid(period, day)
@@ -118,6 +122,7 @@ class Account:
         return lines + credit(max(-sum(line.amount_idr for line in lines), 0), "carried_forward")
 
     def enter(self, invoice: Invoice, rules: Billing) -> None:
+        """Record an invoice's lines as billed and, if it is issued, its total as due."""
         for line in invoice.lines:
             if line.kind in PREMIUM_KINDS:
                 key = line.for_bank_id, line.for_period
@@ -140,6 +145,7 @@ class Account:
             self.issued.update(premiums=premiums, fines=invoice.total("late_fine"))
 
     def statement(self, day: date, first_fined: str | None) -> dict[str, int | str]:
+        """Return the row of `accounts` at `day`: billed, paid, outstanding and unbilled fines."""
         billed = self.issued.total()
         paid = sum(
             payment.amount_idr for period in self.demands for payment in self._paid(period, day)

@@ -25,7 +25,10 @@ _INTERBANK = " Months with no interbank deposits given take them from another mo
 
 
 class Base(NamedTuple):
-    """Average deposits, exactly. No `balances` means that an earlier one is carried."""
+    """A premium base: a half-year's average deposits, exactly, in sixtieths of a rupiah.
+
+    No `balances` means that an earlier one is carried.
+    """
 
     sixtieths: int
     balances: int
@@ -35,11 +38,13 @@ class Base(NamedTuple):
 
 
 class Life(NamedTuple):
+    """The days on which a bank opened and ended, where they are known."""
+
     opened_on: date | None = None
     ended_on: date | None = None
 
     def days_in(self, half: Half) -> int:
-        """The first and the last day both count."""
+        """Count the days in operation in `half`. The first and the last day both count."""
         first, last = (
             max(self.opened_on or date.min, half.start),
             min(self.ended_on or date.max, half.end),
@@ -50,7 +55,7 @@ class Life(NamedTuple):
 def premium(
     base: Base, annual_rate_pct: float, half_up: bool, days: int = 1, of_days: int = 1
 ) -> int:
-    """A half-year's premium, rounded once."""
+    """Return a half-year's premium, prorated by `days` over `of_days` and rounded once."""
     rate = exact(annual_rate_pct)
     return divide(
         base.sixtieths * rate.numerator * days, PARTS * rate.denominator * 200 * of_days, half_up
@@ -70,7 +75,10 @@ def _rule(kind: str, balances: int, days: int | None, is_taken_over: bool) -> st
 
 @dataclass(slots=True)
 class Charge:
-    """The rate is the advance's for good. `owed` is None until there is a base to settle on."""
+    """One bank's premium for one half-year: what has been billed, and what is owed.
+
+    The rate is the advance's for good. `owed` is None until there is a base to settle on.
+    """
 
     bank_id: str
     period: str
@@ -85,6 +93,7 @@ class Charge:
     no_advance: str | None = None
 
     def line(self, kind: str, owed: int) -> Line:
+        """Return the invoice line that bills `owed`, less what is already billed."""
         rule = _rule(kind, self.base.balances, self.days, self.is_taken_over)
         reason = self.no_advance if kind == "true_up" else None
         if reason:
@@ -113,7 +122,7 @@ class Charge:
 
     @classmethod
     def before(cls, line: Line) -> "Charge":
-        """The charge as it stood when `line` was written."""
+        """Rebuild the charge as it stood when `line` was written."""
         base = Base((line.base_idr or 0) * PARTS, 0, line.source_files)
         billed = line.billed_before_idr or 0
         return cls(

@@ -40,6 +40,7 @@ def _half_years_without_payments(ledger: Ledger, cycle: Cycle) -> Iterator[Findi
 
 
 def ledger_findings(ledger: Ledger, cycle: Cycle) -> Iterator[Finding]:
+    """Yield findings on payments with no invoice, first invoices, and missing payments."""
     day, period = cycle.quarter.end, str(cycle.quarter.half)
     unmatched = sorted(
         (billed, bank)
@@ -69,7 +70,7 @@ def ledger_findings(ledger: Ledger, cycle: Cycle) -> Iterator[Finding]:
 
 
 def base_findings(holdings: pl.DataFrame, quarter: Quarter) -> Iterator[Finding]:
-    """The assumptions behind the quarter's deposits."""
+    """Yield findings on the assumptions behind the quarter's deposits."""
     rows = at(holdings, quarter)
     causes = {
         ("warning", "interbank_estimated"): (
@@ -99,7 +100,7 @@ def base_findings(holdings: pl.DataFrame, quarter: Quarter) -> Iterator[Finding]
 def withdrawn_balances(
     lines: Frame[InvoiceLines], renamed: Frame[Renamed], holdings: Frame[Holdings], quarter: Quarter
 ) -> Frame[InputFindings]:
-    """Half-years that were settled on more month-end balances than the record now has."""
+    """Warn of half-years that were settled on more month-end balances than the record now has."""
     key, day = ["for_bank_id", "for_period"], pl.col("period_end")
     settled = (
         lines.filter(day <= quarter.end, pl.col("kind").is_in(["true_up", "correction"]))

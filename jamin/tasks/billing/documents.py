@@ -10,7 +10,7 @@ PREMIUM_KINDS = ("advance", "true_up", "correction")
 
 @dataclass(slots=True)
 class Line:
-    """`schemas.premiums.InvoiceLines` gives the meaning of each field."""
+    """One line of an invoice. `schemas.premiums.InvoiceLines` gives the meaning of each field."""
 
     kind: str
     amount_idr: int
@@ -32,6 +32,8 @@ class Line:
 
 @dataclass(slots=True)
 class Invoice:
+    """One bank's invoice for one half-year, as a draft or as issued."""
+
     bank_id: str
     billing_period: str
     due_date: date
@@ -39,11 +41,12 @@ class Invoice:
     is_issued: bool = False
 
     def total(self, *kinds: str) -> int:
+        """Add up the lines of these kinds, or all the lines if no kind is named."""
         return sum(line.amount_idr for line in self.lines if not kinds or line.kind in kinds)
 
 
 def invoice_id(bank_id: str, billing_period: str, is_estimate: bool) -> str:
-    """Stable, unique, and safe as a file's name whatever the bank is called."""
+    """Return an invoice number that is stable, unique, and safe as a file's name for any bank."""
     if not re.fullmatch(r"[A-Z0-9]{1,20}", bank_id):
         readable = "-".join(re.findall(r"[A-Z0-9]+", bank_id.upper()))[:24].strip("-")
         bank_id = f"{readable or 'BANK'}-{sha256(bank_id.encode()).hexdigest()[:10].upper()}"

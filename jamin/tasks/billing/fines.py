@@ -12,6 +12,8 @@ from jamin.tasks.reporting.wording import indonesian_rupiah
 
 
 class Payment(NamedTuple):
+    """An amount that a bank paid, with its date and the file that reported it."""
+
     paid_on: date
     amount_idr: int
     file: str
@@ -36,6 +38,8 @@ class Outcome(NamedTuple):
 
 
 class Fine(NamedTuple):
+    """A late fine, the arrears that it is charged on, and whether the cap cut it."""
+
     amount: int
     # Each amount left unpaid, and for how many days.
     arrears: list[tuple[int, int]]
@@ -48,7 +52,7 @@ def _last_fined_day(due: date, months: int) -> date:
 
 
 def late_fine(demand: Demand, payments: Sequence[Payment], day: date, outcome: Outcome) -> Fine:
-    """The whole fine to `day`. The day on which money arrives is still a day late.
+    """Return the whole fine to `day`. The day on which money arrives is still a day late.
 
     An advance is due in full while the bank is open. Closing cancels what is beyond the premium
     finally owed, so from that day the cancelled part is no longer unpaid.
@@ -75,6 +79,7 @@ def late_fine(demand: Demand, payments: Sequence[Payment], day: date, outcome: O
 
 
 def fine_rule(fine: Fine, rules: Billing) -> str:
+    """Return the sentence on an invoice that cites the law and shows how the fine was computed."""
     parts = (
         " + ".join(f"{indonesian_rupiah(amount)} × {days} days" for amount, days in fine.arrears)
         or "nothing"

@@ -58,7 +58,10 @@ def _refuse_wide_gap(invoices: list[Invoice], tariff: Tariff, quarter: Quarter) 
 def _tables(
     drafts: list[Invoice], cycle: Cycle, tariff: Tariff, about: pl.DataFrame
 ) -> InvoiceTables:
-    """`about` has each bank's `bank_name` and the `caveats` of its advance."""
+    """Turn drafts into the invoice tables.
+
+    `about` has each bank's `bank_name` and the `caveats` of its advance.
+    """
     rules, is_estimate = tariff.billing, not cycle.quarter.closes_half
     heads: list[dict[str, Any]] = []
     lines: list[tuple[Any, ...]] = []
@@ -117,6 +120,8 @@ def _tables(
 
 
 class Bills(NamedTuple):
+    """The result of `bill`: invoices, their lines, accounts, and the drafts still to issue."""
+
     invoices: Frame[Invoices]
     invoice_lines: Frame[InvoiceLines]
     accounts: Frame[Accounts]
@@ -127,7 +132,7 @@ class Bills(NamedTuple):
 def bill(
     year: BillingYear, banks: Frame[Banks], quarters: list[Quarter], wanted: list[Quarter]
 ) -> Bills:
-    """The invoices and accounts of one year's `wanted` quarters, replaying all its `quarters`.
+    """Return the invoices and accounts of a year's `wanted` quarters, replaying all `quarters`.
 
     Drafts since the first issue are listed as `unissued`, because they must be issued in order.
     """

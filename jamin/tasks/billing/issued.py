@@ -16,7 +16,10 @@ LINE_FIELDS = [field.name for field in fields(Line)]
 
 
 def _identities(issued: InvoiceTables, aliases: pl.DataFrame) -> dict[str, str]:
-    """A bank invoiced under its ticker goes by its code once a registry arrives."""
+    """Map each invoiced bank to its id today.
+
+    A bank invoiced under its ticker goes by its code once a registry arrives.
+    """
     names = dict(issued.invoices.select("bank_id", "bank_name").drop_nulls().iter_rows())
     ids = (
         issued.invoice_lines.select(pl.col("bank_id").append(pl.col("for_bank_id")).unique())
@@ -34,17 +37,19 @@ def _identities(issued: InvoiceTables, aliases: pl.DataFrame) -> dict[str, str]:
 
 
 def renamed_banks(issued: InvoiceTables, aliases: pl.DataFrame) -> Frame[Renamed]:
+    """Return the old and new ids of each invoiced bank whose id has since changed."""
     changed = sorted(pair for pair in _identities(issued, aliases).items() if pair[0] != pair[1])
     return typed(Renamed, pl.DataFrame(changed, dtypes(Renamed), orient="row"))
 
 
 def issued_in(issued: InvoiceTables, year: int) -> InvoiceTables:
+    """Return the issued invoices and lines of the quarters in one calendar year."""
     of_year = pl.col("period_end").dt.year() == year
     return InvoiceTables._make(rows.filter(of_year) for rows in tables_of(issued))
 
 
 def issued_invoices(issued: InvoiceTables, renamed_as: Frame[Renamed]) -> dict[str, list[Invoice]]:
-    """By period."""
+    """Rebuild the issued invoices from their tables, by period and under today's bank ids."""
     renamed = pl.col("bank_id", "for_bank_id").replace(dict(renamed_as.iter_rows()))
     rows = issued.invoice_lines.with_columns(renamed).sort("invoice_id", "line")
     lines, banks = defaultdict(list), {}
@@ -62,7 +67,7 @@ def issued_invoices(issued: InvoiceTables, renamed_as: Frame[Renamed]) -> dict[s
 def unpaid_invoices(
     issued: InvoiceTables, payments: pl.DataFrame, aliases: pl.DataFrame, today: date
 ) -> pl.DataFrame:
-    """The issued invoices that are past their due date, with what is left `unpaid_idr`."""
+    """Return the issued invoices that are past their due date, with what is left `unpaid_idr`."""
     key = ["bank_id", "billing_period"]
     paid = payments.filter(pl.col("paid_on") <= today).group_by(key).agg(pl.sum("amount_idr"))
     return (

@@ -55,7 +55,11 @@ def issue(
     first_issued: str | None,
     accept_estimates: bool,
 ) -> InvoiceTables:
-    """The period's drafts, as issued. `replayed` is what the billing stage gives for it today."""
+    """Return the period's drafts as issued, or refuse if they are not fit to issue.
+
+    They must be in order, up to date, and free of caveats that have not been accepted. `replayed`
+    is what the billing stage gives for the period today.
+    """
     _refuse_out_of_order(quarter, first_issued, replayed.unissued)
     if not (
         stored.invoices.equals(replayed.invoices)

@@ -27,10 +27,13 @@ class Tariff:
     billing: Billing
 
     def due_date(self, half: Half) -> date:
+        """Return the day on which the invoices for `half` fall due."""
         return half.start.replace(day=self.billing.due_day)
 
 
 class Quote(NamedTuple):
+    """The deposits and annual rate on which a bank's next advance is billed."""
+
     base: Base
     rate: float
 
@@ -50,6 +53,8 @@ class Cycle:
 
 
 class Ledger:
+    """Every bank's account, carried from one billing cycle to the next."""
+
     def __init__(
         self, tariffs: dict[Half, Tariff], lives: dict[str, Life], accounts: dict[str, Account]
     ) -> None:
@@ -62,6 +67,10 @@ class Ledger:
         self.unissued: list[tuple[str, str]] = []
 
     def account(self, bank: str) -> Account:
+        """Return the account that pays for `bank`, opening it if need be.
+
+        For a merged bank, that is the account of its heir: the bank that now has its business.
+        """
         payer = self.heirs.get(bank, bank)
         if payer not in self.accounts:
             self.accounts[payer] = Account(payer)
@@ -83,7 +92,7 @@ class Ledger:
                     self._settle(charge, cycle, lives)
 
     def _life(self, bank: str, cycle: Cycle) -> Life:
-        """As far as it is known at the quarter's end."""
+        """Return a bank's opening and end, as far as they are known at the quarter's end."""
         days = self.lives.get(bank, Life())
         return Life(*(day if day and day <= cycle.quarter.end else None for day in days))
 
@@ -120,7 +129,9 @@ class Ledger:
         return (self._life(bank, cycle).ended_on or date.max) < cycle.quarter.half.start
 
     def _lives_charged(self, cycle: Cycle) -> dict[str, Life]:
-        """Merged banks pay as one business, from the first one's opening to their heir's end.
+        """Return the span of days that each bank in a merger is charged for.
+
+        Merged banks pay as one business, from the first one's opening to their heir's end.
 
         Each one's average already has zeros for the month ends on which another held its deposits.
         """
@@ -189,7 +200,10 @@ class Ledger:
         return line
 
     def bill(self, cycle: Cycle) -> list[Invoice]:
-        """The new drafts. Those of a first or third quarter are estimates, and are not entered."""
+        """Enter the cycle's issued invoices, and return new drafts for the other banks.
+
+        Those of a first or third quarter are estimates, and are not entered.
+        """
         half = cycle.quarter.billed_half
         tariff, periods = self.tariffs[half], (str(cycle.quarter.half), str(half))
         day, due = cycle.quarter.end, tariff.due_date(half)

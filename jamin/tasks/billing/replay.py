@@ -23,7 +23,7 @@ from jamin.tasks.pricing.inputs import with_fair_premiums
 
 
 class BillingYear(NamedTuple):
-    """One year's rows. `opening` is the year before's ledger, if there is one."""
+    """One year's inputs to billing. `opening` is the year before's ledger, if there is one."""
 
     opening: list[Frame[LedgerState]]
     pricing: Frame[PricingInputs]
@@ -44,6 +44,7 @@ def _bases(rows: pl.DataFrame) -> dict[str, Base]:
 
 
 def opened(year: BillingYear) -> Ledger:
+    """Return the ledger at the year's start: last year's closing state, and the year's payments."""
     lives = {
         bank: Life(*days) for bank, *days in year.lives.select("bank_id", *Life._fields).iter_rows()
     }
@@ -59,7 +60,7 @@ def opened(year: BillingYear) -> Ledger:
 def cycles(
     year: BillingYear, ledger: Ledger, quarters: list[Quarter]
 ) -> Iterator[tuple[Cycle, pl.DataFrame]]:
-    """Each quarter's cycle and the banks' rates, once the ledger has caught up with it."""
+    """Yield each quarter's cycle and the banks' rates, once the ledger has caught up with it."""
     frozen = issued_invoices(year.issued, year.renamed)
     for quarter in quarters:
         tariff = year.tariffs[quarter.billed_half]
@@ -86,7 +87,7 @@ def cycles(
 
 
 def close_ledger(year: BillingYear, quarters: list[Quarter]) -> Frame[LedgerState]:
-    """The ledger after the year's second and fourth `quarters`."""
+    """Replay the year's second and fourth `quarters`, and return the ledger's state after them."""
     ledger = opened(year)
     for cycle, _ in cycles(year, ledger, quarters):
         ledger.bill(cycle)

@@ -37,7 +37,10 @@ def _saved(account: Account, keep_from: str) -> dict[str, Any]:
 
 
 def closed(ledger: Ledger, year: int) -> Frame[LedgerState]:
-    """A settled half-year is dropped, unless an issued invoice is for it or an earlier one."""
+    """Return the ledger at the end of `year`, as rows of JSON.
+
+    A settled half-year is dropped, unless an issued invoice is for it or an earlier one.
+    """
     keep_from = str(ledger.first_issued.shift(-1)) if ledger.first_issued else f"{year + 1}H1"
     own = {
         "first_issued": ledger.first_issued,
@@ -52,6 +55,7 @@ def closed(ledger: Ledger, year: int) -> Frame[LedgerState]:
 
 
 def reopen(ledger: Ledger, state: Frame[LedgerState]) -> None:
+    """Load into `ledger` the state that `closed` wrote."""
     own, *accounts = map(json.loads, state["state"])
     ledger.first_issued = own["first_issued"] and Half.parse(own["first_issued"])
     ledger.first_fined, ledger.heirs = own["first_fined"], own["heirs"]

@@ -20,6 +20,8 @@ from jamin.tasks.reserving.backtest import tested_banks
 
 
 class ModelComparison(NamedTuple):
+    """The result of `compare_models`: each model's measures, and its PD for each bank."""
+
     backtest_models: Frame[BacktestModels]
     backtest_pds: Frame[BacktestPds]
 
@@ -34,7 +36,10 @@ def compare_models(
     quarter: Quarter,
     rules: FailureModel,
 ) -> ModelComparison:
-    """`lives` has the later events too, which only the outcomes use."""
+    """Back-test the grades, capital alone and the failure model on the year after `quarter`.
+
+    `lives` has the later events too, which only the outcomes use.
+    """
     graded = tested_banks(scores, lives, quarter).join(
         grade_pds.select("grade", pd="failure_pd"), on="grade", maintain_order="left"
     )

@@ -33,7 +33,10 @@ _Z_95 = 1.959964
 
 
 def firm_reports(indicators: Frame[Indicators], banks: Frame[Banks]) -> Frame[Reports]:
-    """Estimates are left out, since a rule's error would be fitted as if it were risk."""
+    """Return the reported or computed ratios of each bank and quarter filed.
+
+    Estimates are left out, since a rule's error would be fitted as if it were risk.
+    """
     firm = (pl.when(pl.col(f"{stem(name)}_source") != "estimated").then(name) for name in RATIOS)
     key = ["period_end", "bank_id"]
     rows = indicators.filter(is_fresh()).select(*key, *firm)
@@ -41,13 +44,17 @@ def firm_reports(indicators: Frame[Indicators], banks: Frame[Banks]) -> Frame[Re
 
 
 def background(rules: FailureModel) -> pl.Expr:
+    """Return the yearly chance of a failure that ratios cannot foresee, by the bank's `kind`."""
     return pl.col("kind").replace_strict(rules.background_pd, return_dtype=pl.Float64)
 
 
 def outcomes(
     reports: Frame[Reports], lives: Frame[Lifespans], quarter: Quarter, rules: FailureModel
 ) -> pl.DataFrame:
-    """The complete reports whose next twelve months were known by the quarter's end."""
+    """Return the complete reports, each with whether the bank failed within twelve months.
+
+    Only reports whose next twelve months were known by the quarter's end are kept.
+    """
     failures = lives.filter(event="failure").select("bank_id", "ended_on")
     a_year_on = pl.col("period_end").dt.offset_by("1y")
     return (
@@ -66,7 +73,7 @@ def outcomes(
 def _maximised(
     design: Floats, rows: pl.DataFrame, weight: float, prior: Floats, signs: Floats, strength: float
 ) -> tuple[Floats, Floats]:
-    """The best coefficients, and the information in the data about them."""
+    """Maximise the penalised likelihood. Return the coefficients and their Fisher information."""
     floor, has_failed = rows["background"].to_numpy(), rows["has_failed"].to_numpy()
     failed = np.flatnonzero(has_failed)
     with np.errstate(divide="ignore"):
@@ -92,6 +99,8 @@ def _maximised(
 
 
 class FailureFit(NamedTuple):
+    """The result of `failure_fit`: the logit's coefficients, and findings."""
+
     failure_coefficients: Frame[FailureCoefficients]
     findings: Frame[InputFindings]
 
@@ -99,7 +108,10 @@ class FailureFit(NamedTuple):
 def failure_fit(
     reports: Frame[Reports], lives: Frame[Lifespans], quarter: Quarter, rules: FailureModel
 ) -> FailureFit:
-    """`lives` are as known at the quarter's end."""
+    """Fit the failure logit to past reports, shrunk toward the shipped coefficients.
+
+    `lives` are as known at the quarter's end.
+    """
     rows, terms = outcomes(reports, lives, quarter, rules), [rules.terms[n] for n in rules.ratios]
     failed = rows.filter("has_failed")["bank_id"]
     # Ratios are measured from a typical failing bank's, where the level and slopes are unrelated.

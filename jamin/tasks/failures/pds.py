@@ -62,6 +62,8 @@ def with_pds(
 
 
 class ModelPds(NamedTuple):
+    """The result of `model_pds`: each bank's PD by scenario, and the ratios behind it."""
+
     scenarios: Frame[ModelScenarios]
     inputs: Frame[ModelInputs]
 
@@ -74,7 +76,10 @@ def model_pds(
     reserve: Reserve,
     rules: FailureModel,
 ) -> ModelPds:
-    """From each insured bank's last known `indicators`, shocked as they are for the grades."""
+    """Return each insured bank's PD in each scenario, and each ratio's effect on it.
+
+    They come from its last known `indicators`, shocked as they are for the grades.
+    """
     banks = insured.select("bank_id", "kind").join(indicators, on="bank_id", maintain_order="left")
     car_changes = dict(scenario_grades.select("scenario", "car_change_pct").unique().iter_rows())
     by_scenario = {}

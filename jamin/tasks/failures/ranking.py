@@ -16,14 +16,17 @@ def _places(rows: pl.DataFrame) -> pl.DataFrame:
 
 
 def caught(rows: pl.DataFrame, percent: float) -> float:
-    """The failures among that percentage of the banks which rank riskiest."""
+    """Count the failures among that percentage of the banks which rank riskiest."""
     places = _places(rows)
     banks, failed = (np.r_[0, places[name].cum_sum()] for name in ("banks", "failed"))
     return float(np.interp(len(rows) * percent / 100, banks, failed))
 
 
 def measures(rows: pl.DataFrame) -> dict[str, float | None]:
-    """Of one model's rows of `backtest_pds`, from one year end or from several pooled."""
+    """Measure a model's predictions: failures expected, AUC, average precision and share caught.
+
+    `rows` are one model's rows of `backtest_pds`, from one year end or from several pooled.
+    """
     places = _places(rows)
     banks, failed = (places[name].to_numpy().astype(float) for name in ("banks", "failed"))
     survived, failures = banks - failed, int(failed.sum())
@@ -46,5 +49,5 @@ def measures(rows: pl.DataFrame) -> dict[str, float | None]:
 
 
 def pooled_measures(pds: pl.DataFrame) -> dict[str, dict[str, float | None]]:
-    """Each model's measures over all the year ends of `backtest_pds`."""
+    """Return each model's measures over all the year ends of `backtest_pds`."""
     return {model: measures(rows) for model in MODELS if len(rows := pds.filter(model=model))}

@@ -20,13 +20,15 @@ _LEAST_CHANGE = 0.01
 
 
 class FailureOutlook(NamedTuple):
-    """The model's view at one quarter's end."""
+    """The failure model's PDs and the banks' expected losses at one quarter's end."""
 
     modelled: ModelPds
     bank_losses: Frame[BankLosses]
 
 
 class WatchList(NamedTuple):
+    """The result of `watch_list`: banks ranked by PD, their drivers, and failure rates by kind."""
+
     failure_pds: Frame[FailurePds]
     failure_drivers: Frame[FailureDrivers]
     failure_rates: Frame[FailureRates]
@@ -102,7 +104,10 @@ def watch_list(
     quarter: Quarter,
     rules: FailureModel,
 ) -> WatchList:
-    """`since` is where the record of failures is taken to begin."""
+    """Rank the banks by PD, with the ratio that drives each and the cause of its change.
+
+    `since` is where the record of failures is taken to begin.
+    """
     earlier = before.modelled.inputs.select(
         "bank_id", "ratio", previous_pct="value_pct", previous_used="used_pct"
     )

@@ -23,6 +23,8 @@ _INTERBANK_CARRY_MONTHS = 12
 
 @dataclass(frozen=True)
 class BaseRules:
+    """The settings that premium bases depend on: how long a balance is carried, and mergers."""
+
     carry_quarters: int
     successor_takes_over: bool
 
@@ -42,7 +44,7 @@ def _with_interbank(rows: pl.DataFrame, stand_in: pl.Expr) -> pl.DataFrame:
 
 
 def balances(statements: pl.DataFrame) -> pl.DataFrame:
-    """One row a bank and month end: the bank's own deposits, else its group's.
+    """Return one row a bank and month end: the bank's own deposits, else its group's.
 
     A blank for interbank deposits is not a zero: the last figure given stands in for a year.
     """
@@ -69,13 +71,13 @@ def balances(statements: pl.DataFrame) -> pl.DataFrame:
 
 
 def successors(lives: pl.DataFrame, day: date) -> dict[str, str]:
-    """For each bank merged by `day`, the bank that it merged into."""
+    """Map each bank merged by `day` to the bank that it merged into."""
     mergers = lives.filter(pl.col("ended_on") <= day).drop_nulls("successor_id")
     return dict(mergers.select("bank_id", "successor_id").iter_rows())
 
 
 def heirs(lives: pl.DataFrame, day: date) -> dict[str, str]:
-    """For each bank merged by `day`, the bank that holds its business then."""
+    """Map each bank merged by `day` to its heir: the successor that has its business then."""
     into = successors(lives, day)
     chains = {bank: successors_of(bank, into) for bank in into}
     return {bank: chain[-1] for bank, chain in chains.items() if chain and chain[-1] not in into}
@@ -212,6 +214,8 @@ def _combined(holdings: pl.DataFrame, lives: pl.DataFrame) -> pl.DataFrame:
 
 
 class Deposits(NamedTuple):
+    """The result of `deposit_bases`: month-end balances, half-year averages and premium bases."""
+
     balances: Frame[Balances]
     holdings: Frame[Holdings]
     bases: Frame[Bases]
@@ -220,7 +224,10 @@ class Deposits(NamedTuple):
 def deposit_bases(
     statements: Frame[Filed], lives: Frame[Lifespans], rules: dict[Quarter, BaseRules]
 ) -> Deposits:
-    """`balances` by month; `holdings` of every bank and `bases` of every open bank, by quarter.
+    """Average month-end deposits over each half-year, to give the premium bases.
+
+    The result has `balances` by month; and `holdings` of every bank and `bases` of every open bank,
+    by quarter.
 
     The quarters of `rules` are of one year, and `statements` reach back before it.
     """

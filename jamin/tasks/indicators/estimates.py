@@ -43,7 +43,7 @@ _BOUNDS = {"npl_pct": (0, 100), "bopo_pct": (0, None), "ldr_pct": (0, None)}
 
 
 class Guess(NamedTuple):
-    """Null where it does not apply."""
+    """An estimate of a ratio, with the ends of its range. It is null where it does not apply."""
 
     value: pl.Expr
     low: pl.Expr
@@ -87,7 +87,10 @@ def _years_old(name: str) -> pl.Expr:
 
 
 def _drift(name: str) -> pl.Expr:
-    """A ratio wanders like a random walk, so its range widens with the root of its age."""
+    """Return the factor by which an old figure's range widens.
+
+    A ratio wanders like a random walk, so its range widens with the root of its age.
+    """
     return _years_old(name).clip(1, 9).sqrt()
 
 
@@ -129,7 +132,10 @@ def _npl(rules: Indicators, is_calibrated: pl.Expr) -> list[Guess]:
 
 
 def _least_npl() -> Guess:
-    """Gross NPL is never below net NPL, which is all that some forms print."""
+    """Return a floor for gross NPL.
+
+    Gross NPL is never below net NPL, which is all that some forms print.
+    """
     is_newer = (pl.col("last npl_net_pct date") > pl.col("last npl_pct date")).fill_null(True)
     net = pl.when(is_newer, pl.col("last npl_net_pct") > 0).then("last npl_net_pct")
     guess = _times(net, "npl_own", _drift("npl_net_pct"))

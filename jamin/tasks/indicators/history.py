@@ -38,6 +38,8 @@ class BankRecord(NamedTuple):
 
 
 class IndicatorHistory(NamedTuple):
+    """The banks, their statements, ratios and supplied ratings, at each quarter's end."""
+
     banks: Frame[Banks]
     statements: Frame[Statements]
     indicators: Frame[Indicators]
@@ -87,7 +89,10 @@ def _under(
 def indicator_history(
     record: BankRecord, bases: Frame[Bases], rules: dict[Quarter, settings.Indicators]
 ) -> IndicatorHistory:
-    """Each quarter is worked under its own rules, from what was filed for then or earlier."""
+    """Return each bank's statement and indicators at the end of each quarter in `rules`.
+
+    Each quarter is worked under its own rules, from what was filed for then or earlier.
+    """
     alike: dict[str, list[Quarter]] = defaultdict(list)
     for quarter, of_quarter in rules.items():
         alike[of_quarter.model_dump_json()].append(quarter)

@@ -6,7 +6,7 @@ from datetime import date
 
 
 def successors_of(bank: str, successors: Mapping[str, str]) -> list[str]:
-    """The bank that took it over, the bank that took that one over, and so on."""
+    """Return the bank that took it over, the bank that took that one over, and so on."""
     chain = [bank]
     while chain[-1] in successors and successors[chain[-1]] not in chain:
         chain.append(successors[chain[-1]])
@@ -15,7 +15,10 @@ def successors_of(bank: str, successors: Mapping[str, str]) -> list[str]:
 
 @dataclass(frozen=True)
 class Member:
-    """`filed` has its recent month-end balances. `has_older` says that there are more before."""
+    """One bank in a family of merged banks.
+
+    `filed` has its recent month-end balances. `has_older` says that there are more before.
+    """
 
     filed: dict[date, int]
     has_older: bool
@@ -24,6 +27,7 @@ class Member:
     successors: list[str]
 
     def last_by(self, day: date) -> int | None:
+        """Return the last balance filed for `day` or earlier, or None."""
         known = [filed_on for filed_on in self.filed if filed_on <= day]
         return self.filed[max(known)] if known else None
 
@@ -98,14 +102,17 @@ class Family:
         return 0 if is_formed else own
 
     def held(self, bank: str, day: date) -> int:
-        """The bank's deposits on a date, unless a successor's balance has them by then."""
+        """Return the bank's deposits on a date, unless a successor's balance has them by then."""
         if day >= self.absorbed_on.get(bank, date.max):
             return 0
         last = self.members[bank].last_by(day)
         return self._before_first_balance(bank, day) if last is None else last
 
     def month_ends(self, since: date) -> list[date]:
-        """The heir's month ends, and the merged banks' from before the heir began to file."""
+        """Return the month ends, from `since`, over which the family's deposits are averaged.
+
+        They are the heir's, and the merged banks' from before the heir began to file.
+        """
         heir = self.members[self.heir]
         own = {day for day in heir.filed if day >= since}
         began = date.min if heir.has_older else min(heir.filed, default=date.max)

@@ -106,7 +106,10 @@ def _in_one_scope(name: str, exact: pl.Expr | None, near: pl.Expr | None) -> dic
 
 
 def _takes_groups(name: str) -> pl.Expr:
-    """The bank's own figure comes first, but the group's beats an estimate of the bank's own."""
+    """Say whether to use the group's figure for an indicator.
+
+    The bank's own figure comes first, but the group's beats an estimate of the bank's own.
+    """
     own, group = pl.col(f"{stem(name)}_source"), pl.col(f"{stem(name)}_source of group")
     is_firmer = (own == "estimated") & (group != "estimated")
     return group.is_not_null() & (own.is_null() | is_firmer)
@@ -115,7 +118,7 @@ def _takes_groups(name: str) -> pl.Expr:
 def statement_ratios(
     statements: pl.DataFrame, comparatives: pl.DataFrame, rules: Indicators
 ) -> pl.DataFrame:
-    """One row a bank and date, with what that statement alone gives, in date order.
+    """Return one row a bank and date, with the ratios that statement alone gives, in date order.
 
     Beside the indicators it has what `estimates.py` needs: `leverage` (equity over assets),
     `allowance` (over loans), `has_loans` and `has_negative_equity`, each null if not given.

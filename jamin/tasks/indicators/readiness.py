@@ -18,18 +18,20 @@ from jamin.tasks.indicators.statements import is_full
 
 
 class FilingStatus(NamedTuple):
+    """The result of `who_filed`: each bank's last filings, and whether the quarter is ready."""
+
     filings: Frame[Filings]
     readiness: Frame[Readiness]
     findings: Frame[InputFindings]
 
 
 def percent_reached(share: float) -> str:
-    """Rounded down, so that 89.97% does not seem to meet a threshold of 90%."""
+    """Format a share as a percentage, rounded down so that 89.97% does not seem to meet 90%."""
     return f"{int(1000 * share) / 10:g}%"
 
 
 def readiness_line(row: dict[str, Any], quarter: Quarter, rules: settings.Readiness) -> str:
-    """From the quarter's row of `readiness`."""
+    """Say in words whether the quarter is ready, from its row of `readiness`."""
     share = row["filed_share"]
     holding = "" if share is None else f", holding {percent_reached(share)} of deposits,"
     needed = (
@@ -49,7 +51,10 @@ def who_filed(
     quarter: Quarter,
     rules: settings.Readiness,
 ) -> FilingStatus:
-    """A bank that has stopped filing still counts as missing, until an event ends it."""
+    """List who has filed for the quarter's end, and test whether enough banks have.
+
+    A bank that has stopped filing still counts as missing, until an event ends it.
+    """
     calendar = pl.DataFrame({"period_end": [quarter.end]})
     banks = (
         roster(descriptions, lives, calendar).filter(~pl.col("has_ended")).select("bank_id", "name")

@@ -9,7 +9,7 @@ _ATTRIBUTES = ("name", "ticker", "kind", "is_sharia", "ownership")
 
 
 def roster(descriptions: pl.DataFrame, lives: pl.DataFrame, calendar: pl.DataFrame) -> pl.DataFrame:
-    """One row for each row of `calendar` and each bank known by its `period_end`."""
+    """Return one row for each row of `calendar` and each bank known by its `period_end`."""
     by_event = [
         lives.select("bank_id", known_from=pl.min_horizontal("opened_on", "ended_on")),
         lives.select(bank_id="successor_id", known_from="ended_on").drop_nulls(),
@@ -46,7 +46,10 @@ def roster(descriptions: pl.DataFrame, lives: pl.DataFrame, calendar: pl.DataFra
 
 
 def size_class(rules: Indicators) -> dict[str, pl.Expr]:
-    """By core capital; else as given; else by equity; else as given under the other scheme."""
+    """Return the columns of a commercial bank's BUKU or KBMI class, and whether it is estimated.
+
+    It goes by core capital; else as given; else by equity; else as given under the other scheme.
+    """
 
     def by(capital: str) -> pl.Expr:
         # BUKU classes start at their bounds, and KBMI classes end at theirs.
@@ -72,6 +75,7 @@ def size_class(rules: Indicators) -> dict[str, pl.Expr]:
 
 
 def reason(rules: Indicators) -> pl.Expr:
+    """Return the sentence that says why a bank is not assessed or has no premium, else null."""
     last_heard = pl.max_horizontal("last_filed", "last_rated")
     ending = pl.col("event").replace({"failure": "Failed", "closure": "Closed", "merger": "Merged"})
     return (

@@ -28,7 +28,7 @@ from jamin.tasks.scoring.studies import observations
 
 
 class Carried(NamedTuple):
-    """As at the end of a year: each bank's last rows, however old, and that year's medians."""
+    """What a year carries forward: each bank's last rows, however old, and that year's medians."""
 
     indicators: Frame[Indicators]
     balances: Frame[Balances]
@@ -36,6 +36,8 @@ class Carried(NamedTuple):
 
 
 class Series(NamedTuple):
+    """The narrow tables that later stages read from one year, and what it carries forward."""
+
     grades: Frame[GradeHistory]
     observations: Frame[Observations]
     pricing: Frame[PricingInputs]
@@ -45,7 +47,7 @@ class Series(NamedTuple):
 
 
 def _last_balances(parts: list[Frame[Balances]]) -> Frame[Balances]:
-    """Also the last that gives an insured share."""
+    """Return each bank's last balance, and also its last that gives an insured share."""
     has_share = pl.col("insured_idr").is_not_null() & (pl.col("deposits_idr") > 0)
     is_last = pl.struct("bank_id", has_share).is_last_distinct()
     return typed(Balances, pl.concat(parts).filter(is_last))
@@ -59,7 +61,10 @@ def yearly_series(
     macro: Frame[Macro],
     before: list[Carried],
 ) -> Series:
-    """`before` is the year before's, if there is one."""
+    """Cut one year's history down to the tables that later stages read.
+
+    `before` is the year before's, if there is one.
+    """
     indicators = [*(of.indicators for of in before), filed.indicators]
     system = system_series(filed.indicators, macro)
     return Series(

@@ -13,7 +13,7 @@ _BEYOND_DEPOSITS = [name for name in (*AMOUNTS, *RATIOS) if name not in DEPOSITS
 
 
 def is_full() -> pl.Expr:
-    """The filing gives more than deposits."""
+    """Say whether the filing gives more than deposits."""
     return pl.any_horizontal(pl.col(_BEYOND_DEPOSITS).is_not_null())
 
 
@@ -28,7 +28,7 @@ def _dates_given(filings: pl.DataFrame, names: list[str]) -> pl.DataFrame:
 
 
 def standing_statements(grid: pl.DataFrame, filings: pl.DataFrame) -> pl.DataFrame:
-    """For each quarter and bank of `grid`, every amount as last given after `carries_from`.
+    """Return every amount as last given after `carries_from`, for each row of `grid`.
 
     So a filing with fewer fields never erases a figure. Amounts never cross scopes: the scope with
     the later balance sheet is taken, and between equals the bank's own.

@@ -11,7 +11,7 @@ from jamin.schemas.record import Sources
 def trace_sources(
     statements: Frame[Statements], sources: Frame[Sources], quarter: Quarter
 ) -> Frame[StatementSources]:
-    """The sources of each bank's statement, and of its balances in the half-year."""
+    """Return the sources of each bank's statement, and of its balances in the half-year."""
     rows = sources.join(
         statements.select("bank_id", "statement_date", "deposits_date", "carried_from"),
         on="bank_id",

@@ -9,7 +9,10 @@ from scipy.special import log_ndtr, ndtr
 
 @dataclass(frozen=True)
 class Firm:
-    """Equity as a one-year call on the assets, struck at the default point."""
+    """A firm in Merton's model, whose equity is a one-year call on its assets.
+
+    The call is struck at the default point, `debt`.
+    """
 
     assets: float
     volatility: float
@@ -17,10 +20,11 @@ class Firm:
     rate: float
 
     def distance(self, drift: float) -> float:
-        """d2, at any drift of the assets."""
+        """Return the distance to default, d2, at any drift of the assets."""
         return (log(self.assets / self.debt) + drift) / self.volatility - self.volatility / 2
 
     def pd(self, drift: float) -> float:
+        """Return the chance that the assets end the year below the default point, Φ(−d2)."""
         return float(ndtr(-self.distance(drift))) if self.assets > 0 else 1.0
 
     @property
@@ -29,24 +33,28 @@ class Firm:
 
     @property
     def delta(self) -> float:
+        """The change in equity for a unit change in assets, Φ(d1)."""
         return float(ndtr(self.distance(self.rate) + self.volatility))
 
     @property
     def gamma(self) -> float:
+        """The change in delta for a unit change in assets."""
         return self._density / (self.assets * self.volatility)
 
     @property
     def theta(self) -> float:
+        """The change in equity with the passing of time, per year."""
         carry = self.rate * self.debt * exp(-self.rate) * (1 - self.pd(self.rate))
         return -self.assets * self._density * self.volatility / 2 - carry
 
     def asset_drift(self, equity: float, equity_drift: float) -> float:
+        """Return the assets' expected return that the equity's implies, by Itô's lemma."""
         convexity = (self.volatility * self.assets) ** 2 * self.gamma / 2
         return (equity_drift * equity - self.theta - convexity) / (self.assets * self.delta)
 
 
 def solve(equity: float, equity_volatility: float, debt: float, rate: float) -> Firm | None:
-    """The assets and volatility that give this equity; None if the solver does not converge.
+    """Solve Merton's equations for the assets and their volatility; None if that fails.
 
     Given d2, both equations solve outright, which leaves one root to bracket. Working per unit of
     debt makes the answer the same in any money unit.

@@ -54,7 +54,7 @@ def _default_points(statements: pl.DataFrame) -> pl.DataFrame:
 def listed_banks(
     banks: Frame[Banks], statements: Frame[Filed], prices: Frame[Prices]
 ) -> Frame[Listed]:
-    """The assessed banks that have prices, with their default points."""
+    """Return the assessed banks that have prices, with their default points."""
     named = banks.filter("is_assessed").select(
         "bank_id", pl.col("ticker").fill_null(pl.col("bank_id"))
     )
@@ -99,6 +99,8 @@ def _valued(row: dict[str, Any], rules: Market) -> dict[str, Any]:
 
 
 class MarketValuation(NamedTuple):
+    """The result of `market_pds`: the PDs, the share returns behind them, and findings."""
+
     market_pds: Frame[MarketPds]
     returns: Frame[Returns]
     findings: Frame[InputFindings]
@@ -107,7 +109,10 @@ class MarketValuation(NamedTuple):
 def market_pds(
     listed: Frame[Listed], prices: Frame[Prices], macro: Frame[Macro], day: date, rules: Market
 ) -> MarketValuation:
-    """`market_pds`, and the `returns` behind them. `prices` and `macro` end on `day`."""
+    """Estimate each listed bank's PD by Merton's model, and say whether its price is usable.
+
+    The `returns` behind the PDs are given too. `prices` and `macro` end on `day`.
+    """
     sampling = SAMPLINGS[rules.returns]
     is_in_window = pl.col("date") > pl.lit(day).dt.offset_by(f"-{sampling.years}y")
     index = macro.select("date", ticker=pl.lit(_INDEX), close="market_index").drop_nulls()
@@ -167,7 +172,10 @@ def market_pds(
 
 
 def asset_correlations(returns: Floats, rules: Simulation) -> Floats:
-    """Under Merton's model, equity and assets move together, so their correlations are the same."""
+    """Estimate asset correlations from share returns, shrunk toward the common correlation.
+
+    Under Merton's model, equity and assets move together, so their correlations are the same.
+    """
     deviations = np.nan_to_num(returns - np.nanmean(returns, axis=0))
     deviations /= np.linalg.norm(deviations, axis=0)
     target = np.full((returns.shape[1],) * 2, rules.correlation)
@@ -184,6 +192,7 @@ def asset_correlations(returns: Floats, rules: Simulation) -> Floats:
 def correlations(
     pds: Frame[MarketPds], returns: Frame[Returns], rules: Simulation
 ) -> Frame[Correlations]:
+    """Return the asset and default correlation of each pair of banks with usable prices."""
     usable = pds.filter("is_usable")
     if usable.is_empty():
         return conform(Correlations, usable)
@@ -208,7 +217,7 @@ def stressed_market_pds(
     risk_weight: float,
     rules: Market,
 ) -> Frame[MarketScenarios]:
-    """Each usable PD, with the capital lost in a scenario off the assets."""
+    """Recompute each usable PD with the capital lost in each scenario taken off the assets."""
     assets = pl.coalesce("total_assets_idr", "asset_value_idr")
     rows = (
         pds.filter("is_usable")

@@ -23,6 +23,8 @@ _RALLY_VARIANCE_SHARE = 0.6
 
 @dataclass(frozen=True)
 class Sampling:
+    """How returns are sampled: the years of history, the returns a year, and their interval."""
+
     years: int
     per_year: int
     every: str
@@ -33,12 +35,14 @@ _FEWEST_MONTHS = 12
 
 
 class Window(NamedTuple):
+    """The share prices and market series from which one quarter's PDs are estimated."""
+
     prices: Frame[Prices]
     macro: Frame[Macro]
 
 
 def price_window(prices: Frame[Prices], macro: Frame[Macro], day: date, rules: Market) -> Window:
-    """What is known on `day`, with enough earlier prices to give the window's first return."""
+    """Return the data known on `day`, with enough earlier prices for the window's first return."""
     start = date(day.year - SAMPLINGS[rules.returns].years, day.month - 1, 1)
     rates = macro.select("date", "risk_free_pct", "market_index")
     return Window(
@@ -48,7 +52,7 @@ def price_window(prices: Frame[Prices], macro: Frame[Macro], day: date, rules: M
 
 
 def daily_returns(prices: pl.DataFrame) -> pl.DataFrame:
-    """Prices by `ticker` and `date`, with the log `change` of each weekday."""
+    """Return weekday prices by `ticker` and `date`, with each day's log `change` net of splits."""
 
     def moved(name: str) -> pl.Expr:
         return (pl.col(name) / pl.col(name).shift()).log().over("ticker")
@@ -73,7 +77,7 @@ def daily_returns(prices: pl.DataFrame) -> pl.DataFrame:
 
 
 def equity_value(share: pl.DataFrame) -> tuple[int | None, str | None]:
-    """The last close times the last share count, or else why one share has no value.
+    """Return the last close times the last share count, or else why one share has no value.
 
     A split since that count multiplies it, where `previous` or an adjusted close gives the ratio.
     """
@@ -110,7 +114,7 @@ def equity_value(share: pl.DataFrame) -> tuple[int | None, str | None]:
 
 
 def sampled(returns: pl.DataFrame, rules: Market) -> pl.DataFrame:
-    """Returns by day or month, in a column for each ticker."""
+    """Sum daily log returns by day or month, into a column for each ticker."""
     periods = returns.drop_nulls("change").with_columns(
         pl.col("date").dt.truncate(SAMPLINGS[rules.returns].every)
     )
@@ -137,7 +141,7 @@ def _rally(changes: pl.Series, rules: Market) -> str | None:
 
 
 def trading_fault(share: pl.DataFrame, observations: int, day: date, rules: Market) -> str | None:
-    """Why one share's price says nothing of its risk, if so.
+    """Return why one share's price says nothing of its risk, or None if it is usable.
 
     Thin trading fakes safety, and a rally fakes danger.
     """

@@ -17,12 +17,14 @@ _ROUNDING_IDR = 0.5
 
 
 class Bounds(NamedTuple):
+    """The lowest and highest annual rate that the fair scheme may charge."""
+
     floor_pct: float
     cap_pct: float
 
 
 def widest_gap(rules: Premium) -> Fraction:
-    """The most that two annual rates may differ by."""
+    """Return the most that two annual rates may differ by."""
     return exact(rules.max_gap_pct) * (1 if rules.gap_tested_on == "annual" else 2)
 
 
@@ -58,7 +60,9 @@ def _limits(at_flat: int, rules: Premium) -> tuple[Fraction, Fraction]:
 
 
 def solved_bounds(bases: pl.Series, rates: pl.Series, rules: Premium) -> Bounds:
-    """`rates` are the fair rates before any bound, and null for a bank that pays flat.
+    """Solve for the floor and cap that keep the legal gap and collect the revenue wanted.
+
+    `rates` are the fair rates before any bound, and null for a bank that pays flat.
 
     A window as wide as the legal gap slides up from the lowest floor allowed to the highest cap,
     and is cut off at both. Revenue never falls as it slides, so bisection finds its place.

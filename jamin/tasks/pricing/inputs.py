@@ -10,7 +10,10 @@ _KEY = ["period_end", "bank_id"]
 def pricing_inputs(
     bases: Frame[Bases], banks: Frame[Banks], indicators: Frame[Indicators], scores: Frame[Scores]
 ) -> Frame[PricingInputs]:
-    """One row a quarter and bank with a base. `fair_premium` is added once it is simulated."""
+    """Join all that a scheme may price on, in one row a quarter and bank with a base.
+
+    `fair_premium` is added once it is simulated.
+    """
     scored = scores.select(
         *_KEY,
         "composite_score",
@@ -39,6 +42,7 @@ def pricing_inputs(
 def with_fair_premiums(
     banks: Frame[PricingInputs], fair: Frame[FairPremiums] | None
 ) -> Frame[PricingInputs]:
+    """Add each bank's `fair_premium`, if the fair premiums are given."""
     if fair is None:
         return banks
     return typed(PricingInputs, banks.join(fair, on="bank_id", how="left", maintain_order="left"))

@@ -19,6 +19,8 @@ _STEP = 0.01
 
 @dataclass(frozen=True)
 class Lever:
+    """A change in one ratio that would lower a bank's rate, and what it would save in a year."""
+
     indicator: str
     now: float
     target: float
@@ -54,7 +56,10 @@ def _book_targets(
 def levers(
     banks: pl.DataFrame, ratios: pl.DataFrame, card: Card, scheme: Scheme, settings: Settings
 ) -> list[Lever]:
-    """Nearest first. `banks` are all that are priced, and `ratios` the one row priced on."""
+    """Find the nearest value of each ratio that would lower a bank's rate, nearest first.
+
+    `banks` are all that are priced, and `ratios` the one row priced on.
+    """
     is_book, bank = METHODS[scheme].rests_on == "book_value", ratios["bank_id"][0]
     scores = (
         book_value_groups(settings.book_value)

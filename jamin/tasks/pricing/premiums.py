@@ -75,13 +75,15 @@ def _subsidies(premiums: pl.DataFrame) -> pl.Series:
 
 
 def rank_correlation(first: pl.Series, second: pl.Series) -> tuple[int, float | None]:
-    """The banks that both rates cover, and Spearman's correlation over them."""
+    """Return the number of banks that both rates cover, and Spearman's correlation over them."""
     ranks = pl.DataFrame({"a": first, "b": second}).drop_nulls().select(pl.all().rank()).to_numpy()
     varies = len(ranks) > 1 and np.ptp(ranks, axis=0).all()
     return len(ranks), round(float(np.corrcoef(ranks, rowvar=False)[0, 1]), 12) if varies else None
 
 
 class Pricing(NamedTuple):
+    """The result of `price`: each bank's premiums, and the comparisons between schemes."""
+
     premiums: Frame[Premiums]
     scheme_comparison: Frame[SchemeComparison]
     rate_scenarios: Frame[RateScenarios]
@@ -90,7 +92,10 @@ class Pricing(NamedTuple):
 
 
 def price(inputs: Frame[PricingInputs], rules: Premium, half_up: bool) -> Pricing:
-    """`inputs` are one quarter's, with their fair premiums."""
+    """Price every bank under every scheme, and compare the schemes.
+
+    `inputs` are one quarter's, with their fair premiums.
+    """
     banks = inputs.with_columns(flat_idr=_charged(rated(inputs, "flat", rules), half_up))
 
     def priced(rates: pl.DataFrame) -> pl.DataFrame:

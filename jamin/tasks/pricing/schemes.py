@@ -16,12 +16,13 @@ from jamin.tasks.scoring.book_value import GROUPS, half_year_rate_pct
 
 
 def composite_rate(base_rate_pct: float) -> pl.Expr:
+    """Return Nizar and Mansur's annual rate: the base rate times the composite score."""
     # Rounding gives back the decimal product, which a float misses in its last digit.
     return (base_rate_pct * pl.col("composite_score")).round(13)
 
 
 def neutral_base_rate(banks: pl.DataFrame, rules: Premium) -> float | None:
-    """The base rate at which the scored banks pay, in all, what they would pay flat."""
+    """Return the base rate at which the scored banks pay, in all, what they would pay flat."""
     scored = (
         banks.select("base_idr", (pl.col("composite_score") * 1e9).round().cast(pl.Int64))
         .drop_nulls()
@@ -57,7 +58,10 @@ def _unbounded_fair_rate() -> pl.Expr:
 
 
 def solved_fair_bounds(banks: pl.DataFrame, rules: Premium) -> Bounds | None:
-    """None where the bounds are given, or no bank has a fair rate to bound."""
+    """Return the solved floor and cap on fair rates.
+
+    It is None where the bounds are given, or no bank has a fair rate to bound.
+    """
     if rules.fair_bounds == "given" or banks.is_empty():
         return None
     rates = banks.select(_unbounded_fair_rate()).to_series()
@@ -72,6 +76,8 @@ def _fair(banks: pl.DataFrame, rules: Premium) -> pl.Expr:
 
 @dataclass(frozen=True)
 class Method:
+    """How a scheme gives a bank's rate, and what it needs to do so."""
+
     rate: Callable[[pl.DataFrame, Premium], pl.Expr]
     # What a bank lacks when the rate is null, and the indicators that the rate rests on.
     needs: str = ""
@@ -90,7 +96,10 @@ METHODS: dict[Scheme, Method] = {
 
 
 def fair_premium(expected_loss: pl.Expr, capital: pl.Expr, risk_premium: pl.Expr) -> pl.Expr:
-    """Pribadi et al.: expected loss, and the shareholders' excess return on the capital tied up."""
+    """Return the fair premium of Pribadi et al.
+
+    It is the expected loss, plus the shareholders' excess return on the capital tied up.
+    """
     return expected_loss + risk_premium.clip(0) * capital.clip(0)
 
 
@@ -106,7 +115,7 @@ def with_risk_premiums(
 def fair_premiums(
     contributions: Frame[RiskContributions], market_pds: Frame[MarketPds], market_premium_pct: float
 ) -> Frame[FairPremiums]:
-    """On the market basis."""
+    """Return each bank's fair premium in rupiah, on the market basis."""
     rows = with_risk_premiums(contributions.filter(basis="market"), market_pds, market_premium_pct)
     premiums = rows.select(
         "bank_id",
@@ -118,6 +127,7 @@ def fair_premiums(
 
 
 def or_flat(rate: pl.Expr, needs: str, rules: Premium) -> dict[str, pl.Expr]:
+    """Return the columns `annual_rate_pct` and `reason`; a null `rate` becomes the flat one."""
     return {
         "annual_rate_pct": rate.fill_null(rules.flat_annual_rate_pct),
         "reason": pl.when(rate.is_null()).then(
@@ -133,6 +143,6 @@ def rated(banks: pl.DataFrame, scheme: Scheme, rules: Premium) -> pl.DataFrame:
 
 
 def legal_gap(lowest: float, highest: float, rules: Premium) -> tuple[float, bool]:
-    """The gap between annual rates as the law tests it, and whether it passes."""
+    """Return the gap between annual rates as the law tests it, and whether it passes."""
     gap = (exact(highest) - exact(lowest)) / (1 if rules.gap_tested_on == "annual" else 2)
     return float(gap), gap <= exact(rules.max_gap_pct)

@@ -30,7 +30,10 @@ _FORCED = 0.17 / np.arange(1, 11)
 
 
 class Draws(NamedTuple):
-    """By year and path. A year's weight rests only on the years up to it."""
+    """The simulated losses, grade drift and sampling weights, by year and path.
+
+    A year's weight rests only on the years up to it.
+    """
 
     # At the first year's size of the system, with failed banks' deposits moved to the survivors.
     losses: Floats
@@ -40,7 +43,7 @@ class Draws(NamedTuple):
 
 
 class _Luck(NamedTuple):
-    """One year's random numbers, by path. A crisis is lived on the same ones."""
+    """One year's random numbers, by path. The crisis is simulated on the same ones."""
 
     # Student-t's variance; None under the normal.
     variance: Floats | None
@@ -51,6 +54,7 @@ class _Luck(NamedTuple):
 
     @classmethod
     def drawn(cls, random: np.random.Generator, system: System, size: int) -> "_Luck":
+        """Draw one year's numbers for `size` paths."""
         freedom = system.apart.freedom
         return cls(
             random.chisquare(freedom, size) / freedom if freedom else None,
@@ -85,6 +89,7 @@ class _Year:
         self.scales, self.scale_ratio = np.ones(len(mean)), np.ones(len(mean))
 
     def draw(self, luck: _Luck, forced: Places) -> None:
+        """Set the year's factor shock, own shocks and Student-t scales from its random numbers."""
         if (freedom := self.system.apart.freedom) and luck.variance is not None:
             # Under Student-t most failures come with a small variance, so forced paths get one.
             shrink, variance = 1 + 15 / max(freedom, 5), luck.variance.copy()
@@ -95,7 +100,7 @@ class _Year:
         self.own = luck.own @ mixing.T if self.is_mixed else luck.own * mixing[0, 0]
 
     def chance(self, paths: Places, banks: Places) -> Floats:
-        """Of each bank's failing on each path, given the years before and the scale."""
+        """Return each bank's chance of failing on each path, given earlier years and the scale."""
         grades = self.grades[paths, banks]
         threshold = self.system.thresholds[grades, 0] * self.scales[paths]
         distance = (threshold - self.loadings[banks] * self.mean[paths]) / self.spreads[banks]
@@ -111,9 +116,11 @@ class _Year:
 
     @property
     def factor(self) -> Floats:
+        """The common factor on each path."""
         return self.mean + self.deviation * self.news
 
     def latent(self) -> NDArray[np.float32]:
+        """Return each bank's latent value on each path. This overwrites the own shocks."""
         values: NDArray[np.float32] = self.own
         values += np.outer(self.factor.astype("f"), self.loadings.astype("f"))
         if self.system.apart.freedom:
@@ -162,7 +169,7 @@ class _Block:
         return losses
 
     def live(self, number: int, year: _Year, luck: _Luck, points: Floats) -> tuple[Floats, Floats]:
-        """The year's losses, and then each path's surviving share of deposits and its points."""
+        """Simulate one year. Return each path's losses, and its survivors' share and points."""
         system, share = self.system, self.forced_shares[number] if number < len(_FORCED) else 0.0
         forced = np.flatnonzero((self.forced_year == number) & (share > 0))
         year.draw(luck, forced)
@@ -207,7 +214,7 @@ def _paths(block: _Block, points: Floats, years: list[_Luck], crisis_years: int)
 def draw_paths(
     system: System, points: Floats, rules: Simulation, fund: Fund, threads: int = 0
 ) -> tuple[Draws, Draws]:
-    """Without and with the crisis. `points` are by grade.
+    """Draw every path's losses and grades, without and with the crisis. `points` are by grade.
 
     A block's seed is its number, so threads change nothing.
     """

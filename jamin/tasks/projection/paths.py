@@ -33,6 +33,8 @@ _PERCENTILES = {"low": 0.05, "median": 0.5, "high": 0.95}
 
 @dataclass(frozen=True)
 class PathRules:
+    """The settings that the fund's projection depends on."""
+
     scheme: Scheme
     premium: Premium
     grades: Grades
@@ -43,7 +45,7 @@ class PathRules:
 def fund_values(
     opening: float, deposits: float, rate: Yield, draws: "Draws", rules: Fund
 ) -> Floats:
-    """The fund at each year's end, by year and path."""
+    """Return the fund at each year's end, by year and path."""
     fund, years = np.full(draws.losses.shape[1], float(opening)), []
     for year, (losses, drift) in enumerate(zip(draws.losses, draws.drift, strict=True)):
         growth = (1 + rules.deposit_growth_pct / 100) ** year
@@ -56,7 +58,7 @@ def fund_values(
 
 
 def chance_of(happens: NDArray[np.bool_], weights: Floats) -> tuple[float, float]:
-    """A weighted share of the paths, and its standard error."""
+    """Return the weighted share of the paths on which something happens, and its standard error."""
     chance = float(np.average(happens, weights=weights))
     return chance, float(np.sqrt(np.square(weights * (happens - chance)).sum()) / weights.sum())
 
@@ -89,10 +91,12 @@ class Projection:
 
     @cached_property
     def deposits(self) -> int:
+        """All banks' deposits at the start, in rupiah."""
         return sum(self.risks.exposures["deposits_idr"].to_list())
 
     @cached_property
     def draws(self) -> dict[str, "Draws"]:
+        """The simulated paths of each scenario, drawn on first use."""
         # The compiler takes half a second to load, which a run of cached stages need not wait for.
         from jamin.tasks.projection.draws import draw_paths
 
@@ -103,10 +107,12 @@ class Projection:
         return dict(zip(PATH_SCENARIOS, draws, strict=True))
 
     def target(self, year: int) -> float:
+        """Return the fund's target after `year` years of growth in deposits."""
         fund = self.rules.fund
         return self.means.target * (1 + fund.deposit_growth_pct / 100) ** year
 
     def funds(self, rate: Yield, scenario: str) -> Floats:
+        """Return the fund by year and path, at one premium rate and in one scenario."""
         return fund_values(
             self.means.free, self.deposits, rate, self.draws[scenario], self.rules.fund
         )
@@ -146,6 +152,10 @@ class Projection:
             }
 
     def table(self) -> Frame[FundPaths]:
+        """Summarise the paths by year and scenario, under the flat and the billed scheme.
+
+        The table is empty if the fund's balance or the deposits are not known.
+        """
         if self.means.balance is None or not self.deposits:
             return empty(FundPaths)
         schemes: set[Scheme] = {"flat", self.rules.scheme}
@@ -161,5 +171,8 @@ def fund_paths(
     *,
     threads: int = 0,
 ) -> Frame[FundPaths]:
-    """`risks.bank_losses` are those of the best estimate, in the normal scenario."""
+    """Project the fund: its percentiles, and its chances of target and ruin, year by year.
+
+    `risks.bank_losses` are those of the best estimate, in the normal scenario.
+    """
     return Projection(risks, banks, means, rules, threads).table()

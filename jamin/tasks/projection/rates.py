@@ -15,13 +15,14 @@ from jamin.tasks.statistics import Floats
 
 
 class Yield(NamedTuple):
-    """The average rate is `now_pct`, plus `per_point_pct` for each point that grades drift."""
+    """A scheme's average rate: `now_pct`, plus `per_point_pct` for each point that grades drift."""
 
     now_pct: float
     per_point_pct: float
 
 
 def scheme_yield(banks: Frame[PricingInputs], scheme: Scheme, rules: Premium) -> Yield:
+    """Return a scheme's deposit-weighted rate today, and how it moves as grades drift."""
     rows = rated(banks, scheme, rules)
     bases = rows["base_idr"].to_numpy().astype(float)
     # The neutral scheme is solved again each half-year to collect what flat does.
@@ -41,7 +42,11 @@ def grade_points(
     rules: Premium,
     grades: Grades,
 ) -> Floats:
-    """For `composite`, the score in the middle of each grade. Else the grade's mean rate today."""
+    """Return the points of each grade, in which a drift of grades is measured.
+
+    For `composite`, they are the score in the middle of the grade. Else they are its mean rate
+    today.
+    """
     if scheme == "composite":
         edges = np.r_[1, grades.cuts, 5].clip(1, 5)
         middles: Floats = (edges[:-1] + edges[1:]) / 2

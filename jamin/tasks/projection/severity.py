@@ -32,7 +32,7 @@ def _shape(mean: float, deviation: float) -> tuple[float, float]:
 
 
 def severity(lgds: Floats, factor: Floats, own: Floats | None, rules: Fund) -> Floats:
-    """Each loss over its average. With no `own` shocks, the mean of that given the factor."""
+    """Return each loss over its average. With no `own` shocks, return its mean given the factor."""
     varies, ratios = (lgds > 0) & (lgds < 1), np.ones(len(factor))
     for mean in np.unique(lgds[varies]):
         level, width = _shape(float(mean), rules.lgd_deviation)

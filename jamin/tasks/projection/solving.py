@@ -16,7 +16,10 @@ _STEPS_A_PERCENT, HIGHEST_PCT = 10_000, 20
 
 @dataclass(frozen=True)
 class Solution:
-    """`rate_pct` is None where no rate will do; the other figures are then of the highest tried."""
+    """The rate that reaches the fund's target, its chance of doing so, and its legal gap.
+
+    `rate_pct` is None where no rate will do; the other figures are then of the highest tried.
+    """
 
     scheme: Scheme
     setting: str
@@ -31,7 +34,10 @@ class Solution:
 
 
 def solved_rate(projection: Projection, scheme: Scheme, year: int, chance: float) -> Solution:
-    """Under the normal scenario. Every rate is tried on the same draws."""
+    """Find by bisection the lowest rate that reaches the target in `year` with this `chance`.
+
+    It uses the normal scenario. Every rate is tried on the same draws.
+    """
     name, given = SETTING_OF[scheme], projection.rules.premium
     weights = projection.draws["normal"].weights[year - 1]
 

@@ -31,7 +31,10 @@ class RiskInputs(NamedTuple):
 
 @dataclass(frozen=True)
 class System:
-    """Grades count from 0. Losses are those of the first year, and shares are of all deposits."""
+    """The banks to project: large and listed ones individually, and the rest pooled by grade.
+
+    Grades count from 0. Losses are those of the first year, and shares are of all deposits.
+    """
 
     apart: Portfolio
     grades: NDArray[np.int8]
@@ -59,6 +62,7 @@ def _thresholds(risks: RiskInputs, freedom: float | None) -> Floats:
 
 
 def system_of(risks: RiskInputs, rules: Simulation) -> System:
+    """Split the banks into individual and pooled ones, on the best estimate's normal scenario."""
     banks = (
         risks.bank_losses.filter(basis="best_estimate", scenario="normal")
         .join(risks.exposures.select("bank_id", "deposits_idr"), on="bank_id")

@@ -61,7 +61,7 @@ def _calibration_and_catch(pds: pl.DataFrame, pooled: dict[str, dict[str, float 
 
 
 def backtest_page(tables: Tables) -> str:
-    """Of every year end that has been tested."""
+    """Return the HTML page of the back-test, over every year end that has been tested."""
     models, pds = tables["backtest_models"], tables["backtest_pds"]
     years = tables["backtest"].filter(pl.col("period").is_in(models["period"].implode()))
     pooled = pooled_measures(pds)

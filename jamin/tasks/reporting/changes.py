@@ -8,6 +8,7 @@ from jamin.schemas.working import Insured
 
 
 def quarter_changes(before: Frame[Insured], now: Frame[Insured]) -> Frame[QuarterChanges]:
+    """Compare the insured banks with last quarter's: who joined or left, deposits and grades."""
     if before.is_empty():
         return empty(QuarterChanges)
     both = now.join(before, on="bank_id", suffix="_before")

@@ -57,6 +57,7 @@ def styled() -> Iterator[None]:
 
 
 def svg(figure: Figure) -> Markup:
+    """Return a figure as SVG markup to put in a page, with no date or other metadata."""
     text = io.StringIO()
     figure.savefig(
         text, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type"))
@@ -65,12 +66,16 @@ def svg(figure: Figure) -> Markup:
 
 
 def panels_of(count: int, height: float, **margins: float) -> tuple[Figure, list[Axes]]:
-    """Margins are fixed, since working them out would draw each chart twice."""
+    """Return a page-wide figure and its `count` panels, side by side.
+
+    Margins are fixed, since working them out would draw each chart twice.
+    """
     figure = Figure(figsize=(9, height))
     return figure, list(figure.subplots(1, count, squeeze=False, gridspec_kw=margins)[0])
 
 
 def short(name: str, most: int = 18) -> str:
+    """Cut a name to `most` characters, ending in an ellipsis if it was longer."""
     return name if len(name) <= most else f"{name[: most - 1]}…"
 
 
@@ -88,7 +93,10 @@ def _largest_groups(bands: pl.DataFrame) -> list[pl.DataFrame]:
 def fan(
     normal: pl.DataFrame, crisis: pl.DataFrame, year: int, floor: int | None, t: Language
 ) -> Markup:
-    """One scheme's `fund_paths`, from the end of a period in `year`, cut off at any `floor`."""
+    """Draw the fan chart of one scheme's `fund_paths`, against the target.
+
+    It starts from the end of a period in `year`, and is cut off at any `floor`.
+    """
     figure, (axes,) = panels_of(1, 3.4, left=0.07, right=0.98, bottom=0.18, top=0.91)
     ends = pl.concat([normal, crisis]).select("fund_low_idr", "fund_high_idr", "target_idr")
     size, unit = t.unit(abs(ends.to_numpy()).max())
@@ -119,7 +127,10 @@ def fan(
 
 
 def mean_scores(bands: pl.DataFrame, t: Language) -> Markup:
-    """`bands` are the `risk_bands` of one dimension. A quarter without filings keeps its place."""
+    """Draw the mean composite score of the largest groups, by quarter.
+
+    `bands` are the `risk_bands` of one dimension. A quarter without filings keeps its place.
+    """
     figure, (axes,) = panels_of(1, 2.1, left=0.05, right=0.8, bottom=0.13, top=0.88)
     filed = bands["quarter"].unique().sort()
     quarters = [filed[0]]
@@ -148,7 +159,10 @@ def mean_scores(bands: pl.DataFrame, t: Language) -> Markup:
 
 
 def roll_forward(movements: pl.DataFrame, t: Language) -> Markup:
-    """`movements` are one basis's, in order."""
+    """Draw the waterfall from the opening provision to the closing one.
+
+    `movements` are one basis's, in order.
+    """
     amounts = movements["amount_idr"].to_list()
     steps = amounts[1:-1]
     starts = [0, *list(accumulate(amounts))[:-2], 0]
@@ -223,7 +237,7 @@ def _exceedance(axes: Axes, curve: pl.DataFrame, levels: pl.DataFrame, t: Langua
 
 
 def loss_curves(curves: pl.DataFrame, adequacy: pl.DataFrame, t: Language) -> Markup:
-    """A panel for each basis, in the order of `adequacy`."""
+    """Draw the chance of exceeding each loss, in a panel for each basis in `adequacy`'s order."""
     by_basis = adequacy.partition_by("basis")
     figure, panels = panels_of(
         len(by_basis), 3.2, left=0.09, right=0.99, bottom=0.15, top=0.92, wspace=0.25

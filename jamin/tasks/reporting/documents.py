@@ -6,6 +6,8 @@ from jamin.schemas.base import Tables
 
 
 class Documents(NamedTuple):
+    """One period's rendered report, workbook and invoice pages."""
+
     period: str
     # The report and the workbook, by file name.
     files: dict[str, bytes]
@@ -14,7 +16,10 @@ class Documents(NamedTuple):
 
 
 def documents_of(period: str, tables: Tables, settings_json: str) -> Documents:
-    """Those for which `tables` are given. The charting library loads only if it is used."""
+    """Render the documents for which `tables` are given.
+
+    The charting library loads only if it is used.
+    """
     files, pages = {}, None
     if "banks" in tables:
         from jamin.tasks.reporting.report import report

@@ -12,7 +12,10 @@ from jamin.tasks.reporting.verdict import named
 
 
 def arrival(path: pl.DataFrame) -> tuple[str, int]:
-    """How one scenario's median meets the target, and in how many years."""
+    """Say whether one scenario's median reaches, misses, stays at or slips below the target.
+
+    The second value is the number of years until it does, or else the years projected.
+    """
     is_there = pl.col("fund_median_idr") >= pl.col("target_idr")
     if path["opening_fund_idr"][0] >= path["opening_target_idr"][0]:
         turns, if_so, if_not = path.filter(~is_there), "slips", "stays"
@@ -72,6 +75,7 @@ def _changes(tables: Tables, basis: str, t: Language) -> list[str]:
 
 
 def first_page(period: str, tables: Tables, scheme: str, basis: str, t: Language) -> dict[str, Any]:
+    """Return the first page's template values: its date, the fund's outlook and what changed."""
     end = Quarter.parse(period).end
     return {
         "day": t.date(end),

@@ -156,6 +156,7 @@ def data_issues(
     findings: list[Frame[InputFindings]],
     rules: ScoreRules,
 ) -> Frame[DataIssues]:
+    """Gather the stages' findings and those about banks into one table, gravest first."""
     rows = pl.concat([*findings, tabled(_of_banks(period, insured, rules))]).select(
         "severity", "code", "file", "bank_id", "message"
     )

@@ -7,6 +7,7 @@ from contextlib import contextmanager
 
 @contextmanager
 def only_errors_from(library: str) -> Iterator[None]:
+    """Silence a library's log below the level of errors, within the block."""
     log = logging.getLogger(library)
     level = log.level
     log.setLevel(logging.ERROR)

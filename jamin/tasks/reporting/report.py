@@ -221,7 +221,7 @@ def _fund(tables: Tables, t: Language) -> Context:
 
 
 def report(period: str, tables: Tables, settings_json: str) -> str:
-    """`settings_json` are the settings with which the period was run."""
+    """Return the board's report as HTML. `settings_json` are the settings of the period's run."""
     settings = json.loads(settings_json)
     scheme, basis = settings["billing"]["scheme"], settings["reserve"]["headline_basis"]
     confidence = settings["simulation"]["capital_confidence"]

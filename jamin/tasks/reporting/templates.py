@@ -28,10 +28,11 @@ def _environment() -> Environment:
 
 
 def template(name: str) -> Template:
+    """Return a compiled template from `pages/`, by its file's name."""
     return _environment().get_template(name)
 
 
 def load_templates() -> None:
-    """Compile them now, and not when each is first used."""
+    """Compile every template now, and not when each is first used."""
     for name in _environment().list_templates():
         template(name)

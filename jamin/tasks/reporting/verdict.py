@@ -22,7 +22,7 @@ def named(rows: pl.DataFrame, banks: pl.DataFrame) -> pl.DataFrame:
 
 
 def wanted_figures(tables: Tables, most: int = _MOST_WANTED) -> pl.DataFrame:
-    """The missing figures that would narrow the provision's range most, with their `label`."""
+    """Return the missing figures that would most narrow the provision's range, with a `label`."""
     rows = (
         tables["missing_figures"]
         .filter(pl.col("range_idr") > 0)
@@ -33,7 +33,7 @@ def wanted_figures(tables: Tables, most: int = _MOST_WANTED) -> pl.DataFrame:
 
 
 def fund_breakers(tables: Tables) -> pl.DataFrame:
-    """The banks whose failure alone would exhaust the fund, largest first."""
+    """Return the banks whose failure alone would exhaust the fund, largest first."""
     rows = tables["risk_contributions"].filter("exhausts_fund_alone", basis="best_estimate")
     ordered = rows.sort("loss_if_failed_idr", "bank_id", descending=[True, False])
     return named(ordered, tables["banks"])

@@ -11,7 +11,7 @@ Row = dict[str, Any]
 
 
 def watched(tables: Tables, by: str, most: int) -> list[Row]:
-    """The banks highest in a column of `failure_pds`, each with its `ratios` by name."""
+    """Return the banks highest in a column of `failure_pds`, each with its `ratios` by name."""
     pds = tables["failure_pds"].drop_nulls(by).sort(by, "bank_id", descending=[True, False])
     rows = named(pds.head(most), tables["banks"]).to_dicts()
     drivers = tables["failure_drivers"].filter(

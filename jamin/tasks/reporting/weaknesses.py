@@ -13,6 +13,7 @@ _MOST_FINDINGS = 40
 
 
 def quality_section(tables: Tables) -> dict[str, Any]:
+    """Return the template values on data quality: weak figures, ratios' sources and findings."""
     banks = tables["scores"].select(
         "bank_id", "estimated_weight", "uses_group_figures", "grade_source"
     )

@@ -26,11 +26,12 @@ _INDONESIAN_MONTHS = (
 
 
 def scale_of(amount: float) -> tuple[int, str]:
+    """Return the largest scale that an amount reaches, and its abbreviation: (10**9, "bn")."""
     return next((scale for scale in _SCALES if abs(amount) >= scale[0]), (1, ""))
 
 
 def rupiah(amount: float | None, signed: bool = False) -> str:
-    """Rp14.08 tn."""
+    """Format an amount in a unit that suits it, such as Rp14.08 tn."""
     if amount is None:
         return "none"
     size, unit = scale_of(amount)
@@ -40,29 +41,32 @@ def rupiah(amount: float | None, signed: bool = False) -> str:
 
 
 def percent(share: float | None) -> str:
-    """A share from 0 to 1, to three or four figures."""
+    """Format a share from 0 to 1 as a percentage, to three or four figures."""
     if share is None:
         return ""
     return "under 0.001%" if 0 < share < 1e-5 else f"{100 * share:.{4 if share > 0.99 else 3}g}%"
 
 
 def counted(number: int, noun: str) -> str:
+    """Write a number with its English noun: 1 bank, 2 banks."""
     return f"{number:,} {noun}{'s' * (number != 1)}"
 
 
 def title_of(name: str) -> str:
-    """Best estimate, for best_estimate."""
+    """Turn a code name into a label: Best estimate, for best_estimate."""
     return name[:1].upper() + name[1:].replace("_", " ")
 
 
 def indonesian(number: float) -> str:
-    """1.234.567 and 0,25."""
+    """Format a number with Indonesian separators: 1.234.567 and 0,25."""
     return format(number, "," if isinstance(number, int) else ",.15g").translate(_INDONESIAN_MARKS)
 
 
 def indonesian_rupiah(amount: int) -> str:
+    """Format an amount in full, as an invoice prints it: Rp1.234.567."""
     return f"{'−' * (amount < 0)}Rp{indonesian(abs(amount))}"
 
 
 def indonesian_date(day: date) -> str:
+    """Write a date in Indonesian, such as 31 Januari 2024."""
     return f"{day.day} {_INDONESIAN_MONTHS[day.month - 1]} {day.year}"

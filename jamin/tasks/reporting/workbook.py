@@ -38,7 +38,10 @@ def _format(column: str, dtype: pl.DataType) -> str:
 
 
 def _banks(tables: Tables, scheme: str, basis: str) -> pl.DataFrame:
-    """Those that have stopped filing too, so that the provisions add up to the reserve."""
+    """Return the rows of the sheet of banks.
+
+    Those that have stopped filing are there too, so that the provisions add up to the reserve.
+    """
     losses = tables["bank_losses"].filter(basis=basis).drop_nulls("provision_idr")
     rows = tables["banks"].select("bank_id", "name", "kind", "size_class", "ownership")
     for part in (
@@ -91,6 +94,7 @@ class _Book:
     def sheet(
         self, words: list[str], widths: Sequence[int], rows: Iterable[Iterable[tuple[Any, str]]]
     ) -> Any:
+        """Add and return a sheet of (value, format) cells. `words` are its name and headings."""
         name, *heads = words
         sheet = self._book.add_worksheet(name)
         sheet.freeze_panes(1, 0)
@@ -111,7 +115,10 @@ class _Book:
 
 
 def workbook(period: str, tables: Tables, settings_json: str) -> bytes:
-    """The same tables give the same bytes: the file is dated at the period's end."""
+    """Return the period's Excel workbook.
+
+    The same tables give the same bytes: the file is dated at the period's end.
+    """
     settings, file = json.loads(settings_json), io.BytesIO()
     t, end = Language.of(settings), Quarter.parse(period).end
     shown = {

@@ -13,7 +13,7 @@ from jamin.schemas.reserves import Backtest, BacktestGrades, GradePds
 
 
 def auc(by_grade: pl.DataFrame) -> float | None:
-    """The chance that a failed bank was graded worse than a survivor; a tie counts half."""
+    """Return the chance that a failed bank was graded worse than a survivor; a tie counts half."""
     failed = by_grade["actual_failures"].cast(pl.Float64)
     survived = by_grade["banks"] - failed
     pairs = float(failed.sum()) * float(survived.sum())
@@ -21,7 +21,10 @@ def auc(by_grade: pl.DataFrame) -> float | None:
 
 
 def tested_banks(scores: Frame[Scores], lives: Frame[Lifespans], quarter: Quarter) -> pl.DataFrame:
-    """The banks with a grade of that very date, not a carried or default one, and their fate."""
+    """Return the banks graded at that very date, and whether each failed within a year.
+
+    A carried or default grade does not count.
+    """
     within_a_year = pl.col("ended_on") <= quarter.shift(4).end
     failed = lives.filter(within_a_year, event="failure")["bank_id"]
     graded = scores.filter(~pl.col("is_grade_carried"), pl.col("grade_source") != "default")
@@ -29,6 +32,8 @@ def tested_banks(scores: Frame[Scores], lives: Frame[Lifespans], quarter: Quarte
 
 
 class GradeBacktest(NamedTuple):
+    """The result of `backtest`: predicted and actual failures, in total and by grade."""
+
     backtest: Frame[Backtest]
     backtest_grades: Frame[BacktestGrades]
 
@@ -40,6 +45,7 @@ def backtest(
     quarter: Quarter,
     last_known: date,
 ) -> GradeBacktest:
+    """Compare the failures that the grades' PDs predicted with those of the following year."""
     graded = tested_banks(scores, lives, quarter)
     counted = graded.group_by("grade").agg(banks=pl.len(), actual_failures=pl.sum("has_failed"))
     by_grade = conform(

@@ -19,6 +19,8 @@ from jamin.tasks.reserving.losses import lgd_of
 
 
 class OpenClaims(NamedTuple):
+    """The result of `open_claims`: the claim for each failed bank on each basis, and findings."""
+
     claims: Frame[Claims]
     findings: Frame[InputFindings]
 
@@ -31,7 +33,10 @@ def open_claims(
     exposure: Exposure,
     rules: Reserve,
 ) -> OpenClaims:
-    """Failures of the last `claim_quarters` that are not settled. `lives` are as known by then."""
+    """Value the claims for the unsettled failures of the last `claim_quarters`.
+
+    `lives` are as known by the quarter's end.
+    """
     failed = (
         lives.filter(
             pl.col("event") == "failure",

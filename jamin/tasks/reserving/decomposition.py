@@ -23,7 +23,7 @@ def _neighbours(known: Flags) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
 
 
 def unbroken(series: Floats, per_year: int) -> Floats:
-    """Only what follows the last gap of more than a year."""
+    """Keep only what follows the last gap of more than a year."""
     before, after = _neighbours(np.isfinite(series))
     is_broken = np.logical_or.accumulate(
         (after - before > per_year)[:, ::-1] & (before >= 0)[:, ::-1], axis=1
@@ -62,7 +62,7 @@ def spliced(series: Floats, breaks: Flags, jump: float, per_year: int) -> tuple[
 
 
 def seasonal_indices(series: Floats, per_year: int) -> Floats:
-    """The mean ratio to a centred moving average, for each point of the series."""
+    """Return the mean ratio to a centred moving average, for each point of the series."""
     weights = np.r_[0.5, np.ones(per_year - 1), 0.5] / per_year
     centred = (sliding_window_view(series, per_year + 1, axis=1) * weights).sum(axis=2)
     ratios = np.full_like(series, np.nan)
@@ -89,7 +89,7 @@ def _line(values: Floats, times: Floats) -> Floats:
 
 
 def year_ahead(series: Floats, per_year: int) -> Floats:
-    """The value a year after the last, for series of two years or more with no gaps.
+    """Forecast the value a year after the last, for series of two years or more with no gaps.
 
     The trend is a straight line or a constant rate of growth, whichever fits better. The cycle
     stays where it was over the last quarter, and the remainder is expected to be 1.

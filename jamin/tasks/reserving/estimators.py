@@ -19,7 +19,9 @@ _QUARTER = 3
 
 @dataclass(frozen=True)
 class Estimate:
-    """`step` is the matrix, `draws` its bootstrap, and `own` each row's observed steps.
+    """An estimated migration matrix over one step.
+
+    `step` is the matrix, `draws` its bootstrap, and `own` each row's observed steps.
 
     `prior` is the number of steps that the published matrix adds to each row.
     """
@@ -31,22 +33,29 @@ class Estimate:
 
 
 def _rows_to_one(counts: Floats) -> Floats:
-    """A state that nobody was seen to leave or keep is taken to stay."""
+    """Scale each row to add up to 1.
+
+    A state that nobody was seen to leave or keep is taken to stay.
+    """
     totals = counts.sum(axis=-1, keepdims=True)
     return np.where(totals > 0, counts / np.where(totals > 0, totals, 1), _STAY)
 
 
 def published_counts() -> Floats:
+    """Return Akyuwen's counts of monthly moves, from each state (row) to each (column)."""
     return paper_table("akyuwen_monthly_counts").select(STATES).to_numpy().astype(float)
 
 
 def _prior_steps(step: int, rules: Migration) -> float:
-    """`prior_weight` is in quarters, so it is worth three times as many monthly moves."""
+    """Return the prior's weight in steps.
+
+    `prior_weight` is in quarters, so it is worth three times as many monthly moves.
+    """
     return rules.prior_weight * (_QUARTER / step)
 
 
 def prior_counts(step: int, rules: Migration) -> Floats:
-    """Akyuwen's matrix over one step, as `prior_weight` quarters of observations a row."""
+    """Return Akyuwen's matrix over one step, as `prior_weight` quarters of observations a row."""
     counts = published_counts()
     if not rules.keep_unrated:
         counts[NOT_RATED, :] = counts[:, NOT_RATED] = 0
@@ -62,6 +71,7 @@ def _resampled(counts: Floats, rules: Migration) -> Floats:
 
 
 def cohort(counts: Floats, step: int, rules: Migration) -> Estimate:
+    """Estimate the matrix by the cohort method: each row's moves, with the prior's, as shares."""
     pooled = counts + prior_counts(step, rules)
     draws = _rows_to_one(_resampled(pooled, rules))
     return Estimate(_rows_to_one(pooled), draws, counts.sum(axis=1), _prior_steps(step, rules))
@@ -90,7 +100,10 @@ def _expected_paths(generator: Floats, by_gap: dict[int, Floats]) -> Floats:
 
 
 def duration(by_gap: dict[int, Floats], step: int, rules: Migration) -> Estimate:
-    """The generator of greatest likelihood for moves seen over any gaps, in months, by EM."""
+    """Estimate the matrix by the duration method, from moves seen over any gaps, in months.
+
+    The generator of greatest likelihood is found by expectation-maximisation (EM).
+    """
     # The prior enters over a quarter at either step, so both give the same generator.
     pooled = by_gap | {_QUARTER: by_gap.get(_QUARTER, 0) + prior_counts(_QUARTER, rules)}
     time = np.sum([gap * counts.sum(axis=1) for gap, counts in pooled.items()], axis=0)

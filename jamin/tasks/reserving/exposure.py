@@ -59,7 +59,7 @@ def _growth(
 
 
 def insured_share(rules: Exposure) -> pl.Expr:
-    """The share that the bank gave, else the one assumed for its kind."""
+    """Return the insured share of deposits that the bank gave, else that assumed for its kind."""
     assumed = (
         pl.when(pl.col("kind") == "rural")
         .then(rules.insured_share_rural)
@@ -75,7 +75,10 @@ def project_exposures(
     day: date,
     rules: Exposure,
 ) -> Frame[Exposures]:
-    """`balances` are in date order, and end on `day`, the last of the period."""
+    """Project each bank's total and insured deposits a year ahead, by classical decomposition.
+
+    `balances` are in date order, and end on `day`, the last of the period.
+    """
     mergers = lives.select("ended_on", bank_id="successor_id").drop_nulls()
     fitted = pl.concat(_growth(balances, mergers, per_year, rules) for per_year in (12, 4))
     rows = insured.drop_nulls("deposits_idr").join(

@@ -28,7 +28,7 @@ def _holder(
 def last_deposits(
     balances: Frame[Balances], bases: Frame[Bases], lives: Frame[Lifespans], quarter: Quarter
 ) -> Frame[LastDeposits]:
-    """Each unmerged bank's last `deposits_idr`, `deposits_date` and given `insured_share`.
+    """Return each unmerged bank's last `deposits_idr`, `deposits_date` and given `insured_share`.
 
     A merged bank's deposits are added to its successor's until the successor files again. The
     quarter's premium `bases` may know of more, such as a merged bank that its successor left out.
@@ -59,7 +59,7 @@ def last_deposits(
 def insured_banks(
     banks: Frame[Banks], last_scores: Frame[Scores], deposits: Frame[LastDeposits], ungraded: int
 ) -> Frame[Insured]:
-    """Every bank that no event has ended and that has ever had figures, with its last grade."""
+    """Return every bank that no event has ended and that ever had figures, with its last grade."""
     grades = last_scores.select("bank_id", "grade", "grade_source", "graded_on")
     return typed(
         Insured,

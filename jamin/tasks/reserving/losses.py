@@ -39,16 +39,17 @@ _IS_NORMAL = pl.col("scenario") == NORMAL
 
 
 def lgd_of(basis: Basis, rules: Reserve) -> pl.Expr:
-    """For rows with the bank's `kind`."""
+    """Return the loss given default on one basis, for rows with the bank's `kind`."""
     return pl.col("kind").replace_strict(rules.lgd[basis], return_dtype=pl.Float64)
 
 
 def expected_loss() -> pl.Expr:
+    """Return exposure × LGD × PD, in whole rupiah."""
     return (pl.col("exposure_idr") * pl.col("lgd") * pl.col("pd")).round().cast(pl.Int64)
 
 
 def provisions(losses: pl.DataFrame) -> pl.Series:
-    """Weighted losses, rounded so that they add up to the weighted total."""
+    """Weight each expected loss by its scenario, rounding so that they add up to the total."""
     weights = {weight: exact(weight) for weight in losses["weight"].unique()}
     denominator = lcm(*(weight.denominator for weight in weights.values()))
     whole = {weight: int(share * denominator) for weight, share in weights.items()}
@@ -172,6 +173,8 @@ def _missing_figures(
 
 
 class Losses(NamedTuple):
+    """The result of `loss_reserve`: losses by bank, their totals, and the figures most missed."""
+
     bank_losses: Frame[BankLosses]
     loss_reserves: Frame[LossReserves]
     reserve_breakdown: Frame[ReserveBreakdown]
@@ -189,7 +192,7 @@ def loss_reserve(
     claims: Frame[Claims],
     rules: Reserve,
 ) -> Losses:
-    """Each bank's expected loss on each basis and in each scenario, and their totals."""
+    """Compute each bank's expected loss on each basis and in each scenario, and their totals."""
     banks = (
         scenario_grades.join(insured.select("bank_id", "kind", "has_stopped_filing"), on="bank_id")
         .join(exposures, on="bank_id", how="left")

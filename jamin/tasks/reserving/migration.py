@@ -31,7 +31,10 @@ def _interval(point: Floats, draws: Floats, rules: Migration) -> tuple[Floats, F
 
 
 def wilson_interval(share: Floats, trials: Floats, level: float) -> tuple[Floats, Floats]:
-    """Unlike a bootstrap, it leaves room above zero for a move that was never seen."""
+    """Return Wilson's score interval for a share.
+
+    Unlike a bootstrap, it leaves room above zero for a move that was never seen.
+    """
     z_squared = ndtri((1 + level) / 2) ** 2
     centre = (share * trials + z_squared / 2) / (trials + z_squared)
     reach = np.sqrt(z_squared * (share * (1 - share) * trials + z_squared / 4)) / (
@@ -103,6 +106,8 @@ def _curves(estimate: Estimate, step: int, rules: Migration) -> pl.DataFrame:
 
 
 class MigrationResult(NamedTuple):
+    """The result of `migration`: the matrices, and each grade's PDs over one to five years."""
+
     migration_matrices: Frame[MigrationMatrices]
     grade_pds: Frame[GradePds]
     grade_pd_curves: Frame[GradePdCurves]
@@ -112,7 +117,10 @@ class MigrationResult(NamedTuple):
 def migration(
     grades: Frame[GradeHistory], lives: Frame[Lifespans], rules: Migration
 ) -> MigrationResult:
-    """`grades` is the window's `grade_history`, and `lives` the events known by its end."""
+    """Estimate the migration matrix and each grade's PD, by Akyuwen's method.
+
+    `grades` is the window's `grade_history`, and `lives` the events known by its end.
+    """
     step = grid = step_months(grades, lives, rules)
     pairs = with_causes(moves(grades, lives, step, rules.keep_unrated), step)
     counts = tally(pairs.filter(pl.col("cause").is_null()))

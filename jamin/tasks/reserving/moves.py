@@ -21,7 +21,7 @@ _SCALES = ("is_supplied", "has_ruled_estimate")
 
 
 def grade_history(ratings: Frame[Ratings], scores: Frame[Scores]) -> Frame[GradeHistory]:
-    """Supplied ratings on their own dates, and grades derived from a quarter's own statement."""
+    """Return ratings on their own dates, and grades derived from a quarter's own statement."""
     columns = ["bank_id", "period_end", "grade"]
     derived = scores.filter(pl.col("grade_source") == "derived", ~pl.col("is_grade_carried"))
     both = [
@@ -36,13 +36,16 @@ def grade_history(ratings: Frame[Ratings], scores: Frame[Scores]) -> Frame[Grade
 def grade_window(
     grades: Frame[GradeHistory], quarter: Quarter, quarters: int
 ) -> Frame[GradeHistory]:
-    """The grades at both ends of every move in the last few quarters."""
+    """Return the grades at both ends of every move in the last few quarters."""
     is_within = pl.col("period_end").is_between(quarter.shift(-quarters).end, quarter.end)
     return typed(GradeHistory, grades.filter(is_within))
 
 
 def _with_absences(grades: pl.DataFrame, step: int) -> pl.DataFrame:
-    """Where no rating says N outright, a bank is N on the dates when it has none."""
+    """Add the rows of banks that are not rated (N).
+
+    Where no rating says N outright, a bank is N on the dates when it has none.
+    """
     supplied = grades.filter("is_supplied")
     if supplied.is_empty() or NOT_RATED in supplied["grade"]:
         return grades
@@ -59,7 +62,7 @@ def _with_absences(grades: pl.DataFrame, step: int) -> pl.DataFrame:
 
 
 def moves(grades: pl.DataFrame, lives: pl.DataFrame, step: int, keep_unrated: bool) -> pl.DataFrame:
-    """`bank_id`, `start`, `end` and `gap` in months between consecutive observations.
+    """Return the moves between consecutive grades: `bank_id`, `start`, `end`, `gap` in months.
 
     `is_mixed` marks a supplied grade next to a derived one, which are on different scales.
     It also marks a bank's first reported CAR and NPL: they correct a rule's guess, and are no move.
@@ -89,12 +92,13 @@ def moves(grades: pl.DataFrame, lives: pl.DataFrame, step: int, keep_unrated: bo
 
 
 def tally(pairs: pl.DataFrame) -> NDArray[np.float64]:
+    """Count the moves from each state (row) to each state (column)."""
     cells = (pairs["start"] * len(STATES) + pairs["end"]).to_numpy()
     return np.bincount(cells, minlength=len(STATES) ** 2).reshape(len(STATES), -1).astype(float)
 
 
 def with_causes(pairs: pl.DataFrame, step: int) -> pl.DataFrame:
-    """Adds the `cause` for which the cohort method leaves a move out; null where it counts.
+    """Add the `cause` for which the cohort method leaves a move out; null where it counts.
 
     A yearly filer's survival never counts, so nor may its failure. A bank that was graded only
     once is taken to file as most others do.
@@ -116,7 +120,10 @@ def with_causes(pairs: pl.DataFrame, step: int) -> pl.DataFrame:
 
 
 def step_months(grades: pl.DataFrame, lives: pl.DataFrame, rules: Migration) -> int:
-    """Left to choose, the step whose moves span more of the banks' history; a tie is monthly."""
+    """Return the months in one step of the matrix: 1 or 3.
+
+    Left to choose, it is the step whose moves span more of the banks' history; a tie is monthly.
+    """
     if rules.step != "auto":
         return 1 if rules.step == "month" else 3
 

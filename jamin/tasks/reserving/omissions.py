@@ -45,7 +45,10 @@ _CAUSES = {
 def omissions(
     pairs: pl.DataFrame, grades: pl.DataFrame, lives: pl.DataFrame, step: int
 ) -> list[Finding]:
-    """`pairs` are the moves on a grid of `step` months, with the `cause` of each one left out."""
+    """Return a finding for each cause that left moves, failures or grades out of the matrix.
+
+    `pairs` are the moves on a grid of `step` months, with the `cause` of each one left out.
+    """
     if grades.is_empty():
         return []
     ungraded = lives.filter(

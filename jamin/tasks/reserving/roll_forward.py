@@ -20,7 +20,10 @@ def _provision(rows: pl.DataFrame) -> int:
 def _movements(
     before: pl.DataFrame, now: pl.DataFrame, old_pds: dict[int, float], failed: list[str]
 ) -> list[int]:
-    """Exposure moves first, then grades at the old PDs; the rest is PDs, LGD and weights."""
+    """Return the amounts of `MOVEMENTS`, from the opening provision to the closing one.
+
+    Exposure moves first, then grades at the old PDs; the rest is PDs, LGD and weights.
+    """
     exits, entries = (
         before.join(now, on="bank_id", how="anti"),
         now.join(before, on="bank_id", how="anti"),
@@ -91,7 +94,10 @@ class ReservePosition(NamedTuple):
 def roll_forward(
     before: ReservePosition, now: ReservePosition, lives: Frame[Lifespans]
 ) -> Frame[ReserveMovements]:
-    """`lives` are as known at the end of the later quarter."""
+    """Split the change in the provision and claims since last quarter into its causes, by basis.
+
+    `lives` are as known at the end of the later quarter.
+    """
     failed = lives.filter(event="failure")["bank_id"].to_list()
     rows = []
     for basis in BASES:

@@ -68,6 +68,8 @@ def _spans(banks: pl.DataFrame, card: Card, scoring: ScoreRules) -> pl.DataFrame
 
 
 class StressedGrades(NamedTuple):
+    """The result of `stressed_grades`: the slopes used, and the grades and ranges by scenario."""
+
     stress_models: Frame[StressModels]
     scenario_grades: Frame[ScenarioGrades]
     grade_spans: Frame[GradeSpans]
@@ -83,7 +85,7 @@ def stressed_grades(
     rules: Reserve,
     panel: Frame[PanelStressModels] | None = None,
 ) -> StressedGrades:
-    """Each insured bank's grade in each scenario, from its last known `indicators`."""
+    """Grade each insured bank in each scenario (Akyuwen), from its last known `indicators`."""
     if panel is None or (model := as_stress_model(panel)).is_empty():
         model = stress_model(series, rules)
     card = card_of(scorecard)

@@ -37,7 +37,7 @@ class Trial:
 
 
 def system_series(indicators: Frame[Indicators], macro: Frame[Macro]) -> Frame[SystemSeries]:
-    """By quarter: the median bank's CAR and net NPL, estimates left out, and the markets."""
+    """Return by quarter the median bank's CAR and net NPL, estimates left out, and the markets."""
     is_firm = pl.all_horizontal(pl.col("car_source", "npl_net_source") != "estimated")
     series = (
         indicators.filter(is_fresh(), is_firm)
@@ -54,6 +54,7 @@ def system_series(indicators: Frame[Indicators], macro: Frame[Macro]) -> Frame[S
 
 
 def slope_fault(driver: str, slope: float, p_value: float) -> str | None:
+    """Return why a slope is refused (not significant, wrong sign or implausible size), or None."""
     least, most = _PLAUSIBLE_SIZES[driver]
     subject = f"The slope on {NAMES[driver]}, {slope:.2f},"
     if p_value >= SIGNIFICANCE:
@@ -96,7 +97,7 @@ def trial(series: pl.DataFrame, drivers: list[str], rules: Reserve) -> Trial:
 
 
 def stress_model(series: pl.DataFrame, rules: Reserve) -> Frame[StressModels]:
-    """The fullest regression that passes its `trial`, or else the published slope."""
+    """Return the fullest regression that passes its `trial`, or else the published slope."""
     for drivers in MODELS:
         tried = trial(series, drivers, rules)
         if tried.fit:

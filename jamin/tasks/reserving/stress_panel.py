@@ -32,7 +32,10 @@ _SCALE = 10**4
 
 
 def panel_sums(indicators: Frame[Indicators], system: Frame[SystemSeries]) -> Frame[PanelSums]:
-    """Estimates, carried statements and changes across a gap are left out."""
+    """Sum the banks' quarterly changes in CAR and net NPL, as the panel regression needs them.
+
+    Estimates, carried statements and changes across a gap are left out.
+    """
     is_firm = pl.all_horizontal(pl.col("car_source", "npl_net_source") != "estimated")
     follows = months("period_end").diff() == 3
     car, npl = ((pl.col(name) * _SCALE).round().cast(pl.Int64) for name in ("car", "npl"))
@@ -110,7 +113,7 @@ def _trial(sums: pl.DataFrame, drivers: list[str], fewest: int) -> list[dict[str
 
 
 def panel_stress_model(sums: Frame[PanelSums], fit_min_quarters: int) -> Frame[PanelStressModels]:
-    """The fullest regression that passes its tests, or else one row that says why none did."""
+    """Return the fullest regression that passes its tests, or one row that says why none did."""
     for drivers in MODELS:
         known = sums.drop_nulls(drivers[1:]) if drivers[1:] else sums
         tried = _trial(known, drivers, fit_min_quarters - 1)
@@ -123,5 +126,5 @@ def panel_stress_model(sums: Frame[PanelSums], fit_min_quarters: int) -> Frame[P
 
 
 def as_stress_model(panel: Frame[PanelStressModels]) -> Frame[StressModels]:
-    """Empty if no fit passed its tests."""
+    """Return the panel fit as rows of `stress_models`, or no rows if no fit passed its tests."""
     return conform(StressModels, panel.drop_nulls("slope").with_columns(source=pl.lit("fitted")))

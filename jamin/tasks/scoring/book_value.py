@@ -17,16 +17,18 @@ def _group(passes: Iterable[pl.Expr]) -> pl.Expr:
 
 
 def product_group(product: pl.Expr, rules: BookValue) -> pl.Expr:
+    """Return Asnawi's group, 1 to 4, for the product of a bank's ADR, spread and NPL groups."""
     return _group(product > bound for bound in rules.product_above)
 
 
 def value_bounds(rules: BookValue) -> list[float]:
-    """The bank values at which groups 2, 3 and 4 begin."""
+    """Return the bank values at which groups 2, 3 and 4 begin."""
     reference = rules.min_adr_pct + 2 * rules.guaranteed_rate_pct
     return [round(reference * pct / 100, 9) for pct in rules.value_from_pct]
 
 
 def book_value_groups(rules: BookValue) -> dict[str, pl.Expr]:
+    """Return the columns of Asnawi's two methods: the product of three groups, and bank value."""
     adr, lending, npl = pl.col("adr_pct"), pl.col("lending_rate_pct"), pl.col("impairment_pct")
     # Funds that cost nothing give the widest spread there is, if they earn anything at all.
     is_free = pl.col("borrowing_rate_pct") == 0
@@ -59,6 +61,9 @@ def _steps(group: int) -> Fraction:
 
 
 def half_year_rate_pct(group: int, rules: Premium) -> Fraction:
-    """The discount ladder: each safer group takes off a further 1/k! of the first step."""
+    """Return a group's half-year rate on Asnawi's discount ladder.
+
+    Each safer group takes off a further 1/k! of the first step.
+    """
     steps = _steps(group) - _steps(rules.ladder_base_group)
     return exact(rules.ladder_rate_pct) - exact(rules.ladder_discount_pct) * steps

@@ -25,7 +25,7 @@ class Line:
 
     @property
     def score(self) -> pl.Expr:
-        """1 (safest) to 5. A value on a threshold takes the better score."""
+        """The ratio's score, 1 (safest) to 5. A value on a threshold takes the better score."""
         value = pl.col(self.indicator).round(9)
         misses = value.lt if self.higher_is_safer else value.gt
         points = sum((misses(threshold).cast(pl.Int64) for threshold in self.thresholds), pl.lit(1))
@@ -50,7 +50,7 @@ class Line:
 
     @property
     def sliding_score(self) -> pl.Expr:
-        """1 (safest) to 5, in straight lines between the knots."""
+        """The ratio's score, 1 (safest) to 5, in straight lines between the knots."""
         value = pl.col(self.indicator)
         rises = (
             ((value - start) / (end - start)).clip(0, 1) * (after - before)
@@ -70,6 +70,7 @@ def _shares(weights: dict[str, float]) -> dict[str, float]:
 
 
 def published_card(rules: Score) -> Card:
+    """Return the scorecard in the settings, each ratio weighted by its share of the whole."""
     ratios = {name: r for name, r in rules.ratios.items() if r.weight * rules.groups[r.group] > 0}
     groups = _shares({ratio.group: rules.groups[ratio.group] for ratio in ratios.values()})
     within = {
@@ -89,7 +90,7 @@ def published_card(rules: Score) -> Card:
 
 
 def card_of(scorecard: pl.DataFrame) -> Card:
-    """The card that a period's `scorecard` table describes."""
+    """Return the card that a period's `scorecard` table describes."""
     return [
         Line(
             row["indicator"],
@@ -103,12 +104,17 @@ def card_of(scorecard: pl.DataFrame) -> Card:
 
 
 def scored_weight(card: Card) -> pl.Expr:
+    """Return the share of the scorecard's weight for which a bank has ratios."""
     present = pl.sum_horizontal(pl.col(line.indicator).is_not_null() * line.weight for line in card)
     return (present / sum(line.weight for line in card)).round(9)
 
 
 def composite(card: Card, min_weight: float, is_sliding: bool = False) -> pl.Expr:
-    """A missing ratio drops out, and the other weights rescale."""
+    """Return Nizar and Mansur's composite score: the weighted sum of the ratios' scores.
+
+    A missing ratio drops out, and the other weights rescale. The score is null if less than
+    `min_weight` of the weight is left.
+    """
     points = pl.sum_horizontal(
         (line.sliding_score if is_sliding else line.score) * line.weight for line in card
     )
@@ -118,12 +124,12 @@ def composite(card: Card, min_weight: float, is_sliding: bool = False) -> pl.Exp
 
 
 def priced_score(card: Card, rules: Score) -> pl.Expr:
-    """The composite that premiums use. Grades use the steps, whatever the scale."""
+    """Return the composite that premiums use. Grades use the steps, whatever the scale."""
     return composite(card, rules.min_weight, is_sliding=rules.scale == "sliding")
 
 
 def capital_grade(rules: Grades) -> pl.Expr:
-    """The best grade that a bank short of capital can have; null for any other bank."""
+    """Return the best grade that a bank short of capital can have; null for any other bank."""
     car = pl.col("car_pct").round(9)
     return pl.max_horizontal(
         pl.when(car < rules.min_car_pct).then(PROBLEM_GRADE),
@@ -132,6 +138,9 @@ def capital_grade(rules: Grades) -> pl.Expr:
 
 
 def derived_grade(score: pl.Expr, rules: Grades) -> pl.Expr:
-    """Null for a bank that has no score and breaks no capital rule."""
+    """Return the grade, 1 to 10, cut from the score and no better than capital allows.
+
+    It is null for a bank that has no score and breaks no capital rule.
+    """
     by_score = sum(((score > cut).cast(pl.Int64) for cut in rules.cuts), pl.lit(1))
     return pl.max_horizontal(by_score, capital_grade(rules))

@@ -13,7 +13,9 @@ from jamin.tasks.scoring.composite import Card, Line, published_card
 
 
 def pca_weights(data: NDArray[np.float64]) -> NDArray[np.float64]:
-    """Each column's squared loadings, weighted by the variance that the components explain.
+    """Return a weight for each column, by principal components.
+
+    It is the column's squared loadings, weighted by the variance that the components explain.
 
     Only components with an eigenvalue of 1 or more count (Kaiser's rule): over all of them, every
     column of a correlation matrix would get the same weight.
@@ -30,7 +32,7 @@ def pca_weights(data: NDArray[np.float64]) -> NDArray[np.float64]:
 
 
 def _reweighted(card: Card, scores: NDArray[np.float64]) -> Card:
-    """Two stages: the ratios within each group, then the groups."""
+    """Estimate the weights in two stages: the ratios within each group, then the groups."""
     groups = list(dict.fromkeys(line.group for line in card))
     members = [[at for at, line in enumerate(card) if line.group == group] for group in groups]
     within = [pca_weights(scores[:, columns]) for columns in members]
@@ -54,7 +56,10 @@ def _at_percentiles(line: Line, history: pl.DataFrame, rules: Score) -> Line | N
 
 
 def scorecard(history: pl.DataFrame, rules: Score) -> pl.DataFrame:
-    """`history` has one row a bank and quarter filed. Too little leaves the published card."""
+    """Return the `scorecard` table, with thresholds and weights estimated if the rules ask.
+
+    `history` has one row a bank and quarter filed. Too little leaves the published card.
+    """
     published = published_card(rules)
     estimates = [
         _at_percentiles(line, history, rules) if rules.thresholds == "estimated" else None

@@ -20,13 +20,15 @@ _SAFER_WHEN_LOW = ("npl_pct", "bopo_pct", "ldr_pct")
 
 @dataclass(frozen=True)
 class ScoreRules:
+    """The settings that scores, grades and book-value groups depend on."""
+
     score: Score
     grades: Grades
     book_value: BookValue
 
 
 def at_end(ratios: pl.DataFrame, end: str, names: Iterable[str] = RANGED) -> pl.DataFrame:
-    """The ratios with each estimate among `names` at the "best" or "worst" end of its range."""
+    """Move each estimate among `names` to the "best" or "worst" end of its range."""
 
     def bound(name: str) -> str:
         is_low = (name in _SAFER_WHEN_LOW) == (end == "best")
@@ -36,7 +38,7 @@ def at_end(ratios: pl.DataFrame, end: str, names: Iterable[str] = RANGED) -> pl.
 
 
 def plain_grades(ratios: pl.DataFrame, card: Card, rules: ScoreRules) -> pl.Series:
-    """Each row's grade, taking its ratios at face value."""
+    """Return each row's grade, taking its ratios at face value."""
     scored = ratios.with_columns(score=composite(card, rules.score.min_weight))
     return scored.select(derived_grade(pl.col("score"), rules.grades)).to_series()
 

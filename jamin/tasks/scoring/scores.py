@@ -23,7 +23,7 @@ _KEY = [*PERIOD_COLUMNS, "bank_id"]
 def mean_ratios(
     indicators: pl.DataFrame, quarter: Quarter, card: Card, rules: Score
 ) -> pl.DataFrame:
-    """Each ratio's mean over the statements of the last quarters, counting a carried one once."""
+    """Average each ratio over the statements of the last quarters, counting a carried one once."""
     window = up_to(indicators, quarter, rules.mean_quarters)
     rows = window.filter(is_fresh() | (pl.col("period_end") == quarter.end))
     names = [line.indicator for line in card]
@@ -51,7 +51,7 @@ def _scores(
     card: Card,
     rules: ScoreRules,
 ) -> pl.DataFrame:
-    """Of quarters that share a card and rules. `indicators` reach back before them."""
+    """Score and grade quarters that share a card and rules. `indicators` reach back before them."""
     is_wanted = pl.col("period_end").is_in([quarter.end for quarter in quarters])
     means = (dated(mean_ratios(indicators, q, card, rules.score), q) for q in quarters)
     priced = pl.concat(means).select(
@@ -104,7 +104,10 @@ def _scores(
 
 
 def _held(scores: pl.DataFrame) -> pl.DataFrame:
-    """Silence never improves a grade: it stands until a later statement or rating replaces it."""
+    """Carry each bank's grade through the quarters in which it files nothing.
+
+    Silence never improves a grade: it stands until a later statement or rating replaces it.
+    """
     grade_columns = ("grade", "grade_source", "graded_on")
     is_graded = pl.col("graded_on").is_not_null()
     newest = pl.col("graded_on").cum_max().forward_fill().over("bank_id")
@@ -126,6 +129,8 @@ def _held(scores: pl.DataFrame) -> pl.DataFrame:
 
 
 class ScoreHistory(NamedTuple):
+    """The result of `score_history`: a year's scores and scorecards, and each bank's latest."""
+
     scores: Frame[Scores]
     scorecard: Frame[Scorecard]
     # Each bank's last row, of this year or an earlier one.
@@ -138,7 +143,7 @@ def score_history(
     last_scores: list[Frame[Scores]],
     rules: dict[Quarter, ScoreRules],
 ) -> ScoreHistory:
-    """A year's scores and grades, and the scorecards that they were given by.
+    """Return a year's scores and grades, and the scorecards that they were given by.
 
     `earlier` are the years that the means, or an estimated scorecard, reach back to. `last_scores`
     is the year before's `latest`, if there is one.
@@ -160,7 +165,7 @@ def score_history(
 
 
 def first_year_scored(quarter: Quarter, rules: Score) -> int:
-    """The first year whose indicators a quarter's scores rest on."""
+    """Return the first year whose indicators a quarter's scores rest on."""
     if "estimated" in (rules.thresholds, rules.weights):
         return 0
     return quarter.shift(1 - rules.mean_quarters).end.year
@@ -169,4 +174,5 @@ def first_year_scored(quarter: Quarter, rules: Score) -> int:
 def priced_means(
     indicators: Frame[Indicators], card: Frame[Scorecard], quarter: Quarter, rules: Score
 ) -> Frame[MeanRatios]:
+    """Return the mean ratios on which a quarter's premiums are priced."""
     return conform(MeanRatios, mean_ratios(indicators, quarter, card_of(card), rules))

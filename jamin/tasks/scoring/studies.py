@@ -31,18 +31,19 @@ _GROUP = ["dimension", "group"]
 
 
 def band(score: pl.Expr) -> pl.Expr:
+    """Return the band, from "1-2" to "4-5", in which a composite score lies."""
     return score.floor().clip(1, 4).cast(pl.Int64).replace_strict(range(1, 5), BANDS)
 
 
 def level(score: pl.Expr) -> pl.Expr:
-    """The nearest whole score. A half takes the better one, as a ratio on a threshold does."""
+    """Return the nearest whole score. A half takes the better, as a ratio on a threshold does."""
     return (score - 0.5).ceil().clip(1, 5).cast(pl.Int64)
 
 
 def observations(
     banks: Frame[Banks], indicators: Frame[Indicators], scores: Frame[Scores]
 ) -> Frame[Observations]:
-    """One row a bank and quarter filed, with all that the studies need."""
+    """Return one row a bank and quarter filed, with all that the studies need."""
     key = ["period", "bank_id"]
     ratios = indicators.filter(is_fresh()).select(
         *key, "period_end", "roe_pct", *REGRESSIONS["roe_on_ratios"]
@@ -109,6 +110,7 @@ def _fitted(test: str, terms: list[str], data: pl.DataFrame) -> Iterator[dict[st
 
 
 def paired_test(rows: pl.DataFrame) -> Iterator[dict[str, Any]]:
+    """Yield the paired t-test of whether Asnawi's two methods give the same group on average."""
     difference = rows.select(pl.col("bank_value_group") - pl.col("asnawi_group"))
     return _fitted("paired_t", ["bank_value_group - asnawi_group"], difference)
 
@@ -127,7 +129,10 @@ def _bands(grouped: pl.DataFrame) -> pl.DataFrame:
 
 
 def _levels(grouped: pl.DataFrame) -> pl.DataFrame:
-    """Figures 1 and 2 count bank-quarters: six BUKU IV banks split 54% to 46%, or 13 to 11."""
+    """Count each group's observations at each risk level, by year.
+
+    Figures 1 and 2 count bank-quarters: six BUKU IV banks split 54% to 46%, or 13 to 11.
+    """
     cell = [*_GROUP, "year"]
     rows = grouped.with_columns(
         year=pl.col("period").str.head(4).cast(pl.Int64), level=level(pl.col("score"))
@@ -142,6 +147,8 @@ def _levels(grouped: pl.DataFrame) -> pl.DataFrame:
 
 
 class Studies(NamedTuple):
+    """The result of `group_studies`: risk by size class and owner, and the statistical tests."""
+
     group_risk: Frame[GroupRisk]
     risk_bands: Frame[RiskBands]
     risk_levels: Frame[RiskLevels]

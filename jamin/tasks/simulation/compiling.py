@@ -9,7 +9,10 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 def compiled(function: Function) -> Function:
-    """The machine code is kept on disk where some folder can be written, and else in memory."""
+    """Compile a function with Numba, to run without the interpreter's lock.
+
+    The machine code is kept on disk where some folder can be written, and else in memory.
+    """
     options = {"nogil": True, "error_model": "numpy"}
     try:
         return cast(Function, njit(cache=True, **options)(function))

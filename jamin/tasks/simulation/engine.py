@@ -23,17 +23,21 @@ _BUCKET_WIDTH, _MOST_BUCKETS = 0.25, 40
 
 
 class Block(NamedTuple):
+    """Scenarios drawn from one seed: their losses, weights, common drivers and failed banks."""
+
     losses: Floats
     weights: Floats
     drivers: Drivers
     failures: kernel.Bits
 
     def has_failed(self, banks: Places) -> kernel.Bits:
-        """By scenario and bank, 0 or 1."""
+        """Return 1 where a bank failed and 0 where it did not, by scenario and bank."""
         return np.unpackbits(self.failures, axis=1, bitorder="little")[:, banks]
 
 
 class Engine:
+    """A portfolio arranged for the kernels, from which blocks of scenarios are drawn."""
+
     def __init__(self, portfolio: Portfolio, seed: int, threads: int = 0) -> None:
         self.portfolio, self.seed = portfolio, seed
         self.threads = threads or os.cpu_count() or 1
@@ -58,6 +62,7 @@ class Engine:
         self._bytes = len(p.pds) // 8 + 1
 
     def block(self, seed: tuple[int, ...], size: int, mixture: Mixture) -> Block:
+        """Draw `size` scenarios from a mixture. The same seed gives the same block."""
         p, random = self.portfolio, np.random.Generator(np.random.SFC64([self.seed, *seed]))
         drivers, pulls = mixture.draw(random, size, p), mixture.pulls(p)
         factor, variance, forced, shocks = drivers
@@ -83,15 +88,16 @@ class Engine:
         return Block(losses, 1 / densities, drivers, failures)
 
     def block_size(self, scenarios: int) -> int:
-        """Even, since scenarios come in pairs."""
+        """Return how many scenarios to put in a block. It is even, since they come in pairs."""
         size = min(-(-scenarios // _LEAST_BLOCKS), _LARGEST_BLOCK, _BLOCK_BYTES // self._bytes + 1)
         return size + size % 2
 
     def is_kept(self, scenarios: int) -> bool:
+        """Say whether the record of who failed in so many scenarios is small enough to keep."""
         return scenarios * self._bytes <= _KEPT_BYTES
 
     def shares_of(self, failures: kernel.Bits, marks: Floats) -> Floats:
-        """Each bank's loss, summed over some scenarios with `marks` as their weights."""
+        """Return each bank's loss, summed over some scenarios with `marks` as their weights."""
         losses = self.portfolio.losses
         failing = kernel.marks_by_bank(failures, marks)[: len(losses)]
         failing[self._certain] = marks.sum()
@@ -118,7 +124,10 @@ class Run:
             return list(pool.map(work, numbers))
 
     def up_to(self, scenarios: int) -> Sample:
-        """Only the last call may ask for an odd number."""
+        """Draw until there are `scenarios` in all, and return the whole sample.
+
+        Only the last call may ask for an odd number.
+        """
         had, first = len(self._losses), len(self._parts)
         size = self.engine.block_size(scenarios - had)
         self._parts += [slice(at, min(at + size, scenarios)) for at in range(had, scenarios, size)]
@@ -136,7 +145,7 @@ class Run:
         return Sample(losses, weights)
 
     def contributions(self, marks: Floats) -> Floats:
-        """Each bank's loss, summed over the scenarios with `marks` as their weights."""
+        """Return each bank's loss, summed over the scenarios with `marks` as their weights."""
 
         def shares(number: int) -> Floats:
             kept = self._failures.get(number)

@@ -48,7 +48,10 @@ class FundResources:
 def fund_resources(
     macro: Frame[Macro], exposures: Frame[Exposures], claims: Frame[Claims], day: date, rules: Fund
 ) -> FundResources:
-    """`claims` are those of one basis."""
+    """Return the fund's last balance by `day`, its target, and its open claims.
+
+    `claims` are those of one basis.
+    """
     balances = macro.filter(pl.col("date") <= day)["fund_balance_idr"].drop_nulls()
     return FundResources(
         balances[-1] if len(balances) else None,
@@ -60,7 +63,10 @@ def fund_resources(
 def portfolio_at_risk(
     losses: pl.DataFrame, correlations: pl.DataFrame, rules: Simulation
 ) -> Portfolio:
-    """Both frames are sorted by bank."""
+    """Build the portfolio to simulate from banks' losses and correlations.
+
+    Both frames are sorted by bank.
+    """
     ids = losses["bank_id"].implode()
     pairs = correlations.filter(pl.col("bank_id").is_in(ids), pl.col("other_bank_id").is_in(ids))
     listed = np.flatnonzero(losses["bank_id"].is_in(pairs["bank_id"].implode()))
@@ -130,12 +136,17 @@ def _contributions(
 
 
 def at_risk(losses: Frame[BankLosses], basis: Basis) -> Frame[AtRisk]:
-    """The basis is left off, so that two bases with the same figures are simulated once."""
+    """Return the banks with an exposure on one basis, in the normal scenario.
+
+    The basis is left off, so that two bases with the same figures are simulated once.
+    """
     rows = losses.filter(basis=basis, scenario="normal").drop_nulls("exposure_idr")
     return conform(AtRisk, rows)
 
 
 class Simulated(NamedTuple):
+    """The result of `loss_distribution`: one basis's risk measures, curve and contributions."""
+
     levels: Frame[OfOneBasis]
     curve: Frame[OfOneBasis]
     contributions: Frame[OfOneBasis]
@@ -164,6 +175,8 @@ def loss_distribution(
 
 
 class Adequacy(NamedTuple):
+    """The published tables of the loss simulation, over every basis."""
+
     fund_adequacy: Frame[FundAdequacy]
     loss_distribution: Frame[LossDistribution]
     risk_contributions: Frame[RiskContributions]

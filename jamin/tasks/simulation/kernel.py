@@ -97,7 +97,9 @@ def listed_losses(
     densities: Floats,
     failures: Bits,
 ) -> None:
-    """The same for banks whose `own` shocks are correlated; `forced` counts among these banks.
+    """Do as `unlisted_losses` does, for banks whose `own` shocks are correlated.
+
+    `forced` counts among these banks.
 
     Setting the forced bank's shock moves each of the others by its regression on that shock.
     """
@@ -114,7 +116,7 @@ def listed_losses(
 
 @compiled
 def marks_by_bank(failures: Bits, marks: Floats) -> Floats:
-    """Each bank's sum of `marks` over the scenarios in which it fails."""
+    """Return each bank's sum of `marks` over the scenarios in which it fails."""
     sums = np.zeros(8 * failures.shape[1])
     for scenario in range(len(marks)):
         mark = marks[scenario]

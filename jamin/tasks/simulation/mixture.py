@@ -18,13 +18,13 @@ Places = NDArray[np.intp]
 
 
 class Tilt(NamedTuple):
-    """The factor has this mean, and the Student-t variance is multiplied by `spread`."""
+    """A shifted law: the factor has this `mean`, and `spread` scales the Student-t variance."""
 
     mean: float = 0.0
     spread: float = 1.0
 
     def ratio(self, factor: Floats, variance: Floats, freedom: float | None) -> Floats:
-        """Its density over the true one."""
+        """Return the likelihood ratio: this law's density over the true one."""
         log_ratio = self.mean * (factor - self.mean / 2)
         if freedom:
             log_ratio += freedom / 2 * (variance * (1 - 1 / self.spread) - np.log(self.spread))
@@ -50,13 +50,17 @@ def _paired_uniforms(random: np.random.Generator, size: int) -> Floats:
 
 @dataclass(frozen=True)
 class Mixture:
-    """`shares` add up to 1: one a tilt, of which the first is plain, then one a forced bank."""
+    """The laws from which scenarios are drawn, and the share drawn from each.
+
+    `shares` add up to 1: one a tilt, of which the first is plain, then one a forced bank.
+    """
 
     tilts: tuple[Tilt, ...] = (Tilt(),)
     banks: Places = field(default_factory=lambda: np.empty(0, np.intp))
     shares: Floats = field(default_factory=lambda: np.ones(1))
 
     def draw(self, random: np.random.Generator, size: int, p: Portfolio) -> Drivers:
+        """Draw each scenario's factor, Student-t variance and forced failure, if it has one."""
         variance = random.chisquare(p.freedom, size) / p.freedom if p.freedom else np.ones(size)
         forced, shock = np.full(size, -1), np.zeros(size)
         if len(self.shares) == 1:
@@ -83,13 +87,13 @@ class Mixture:
         return Drivers(factor, variance, forced, shock)
 
     def pulls(self, p: Portfolio) -> Floats:
-        """What each bank's failure adds to the mixture's density over the true one."""
+        """Return what each bank's failure adds to the mixture's density over the true one."""
         pulls = np.zeros(len(p.pds))
         pulls[self.banks] = self.shares[len(self.tilts) :] / p.pds[self.banks]
         return pulls
 
     def tilted_density(self, drivers: Drivers, freedom: float | None) -> Floats:
-        """The rest of that ratio, which no failure changes."""
+        """Return the part of the mixture's density over the true one that no failure changes."""
         density = np.full(len(drivers.factor), self.shares[0])
         for tilt, share in zip(self.tilts[1:], self.shares[1:], strict=False):
             density += share * tilt.ratio(drivers.factor, drivers.variance, freedom)

@@ -42,7 +42,7 @@ def _joint_pds(pds: Floats, correlations: Floats, freedom: float | None) -> Floa
 
 
 def default_correlations(pds: Floats, asset_correlations: Floats, freedom: float | None) -> Floats:
-    """NaN for a bank whose PD is 0 or 1."""
+    """Return the correlation of each pair's defaults; NaN for a bank whose PD is 0 or 1."""
     covariance = _joint_pds(pds, asset_correlations, freedom) - np.outer(pds, pds)
     deviations = np.where((pds > 0) & (pds < 1), np.sqrt(pds * (1 - pds)), np.nan)
     correlations: Floats = (covariance / np.outer(deviations, deviations)).clip(-1, 1)
@@ -86,7 +86,7 @@ def _covariances(portfolio: Portfolio) -> Floats:
 
 
 def unexpected_loss(portfolio: Portfolio) -> tuple[float, Floats]:
-    """The standard deviation of the loss, and each bank's contribution to it."""
+    """Return the standard deviation of the loss, and each bank's contribution to it."""
     shares = portfolio.losses * _covariances(portfolio)
     deviation = float(np.sqrt(max(shares.sum(), 0)))
     return deviation, shares / deviation if deviation else np.zeros_like(shares)

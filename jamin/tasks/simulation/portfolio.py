@@ -11,7 +11,7 @@ from jamin.tasks.statistics import Floats
 
 
 def default_thresholds(pds: Floats, freedom: float | None) -> Floats:
-    """A bank defaults when its latent variable falls below its threshold."""
+    """Return for each PD the threshold below which a bank's latent variable means default."""
     inner = pds.clip(1e-30, 1 - 1e-16)
     thresholds: Floats = special.stdtrit(freedom, inner) if freedom else special.ndtri(inner)
     return np.where(pds <= 0, -1e150, np.where(pds >= 1, 1e150, thresholds))
@@ -19,7 +19,10 @@ def default_thresholds(pds: Floats, freedom: float | None) -> Floats:
 
 @dataclass(frozen=True)
 class Portfolio:
-    """`losses` are exposure × LGD. `listed` are the places of the banks that `matrix` relates."""
+    """The banks' losses and PDs, and the copula that joins their defaults.
+
+    `losses` are exposure × LGD. `listed` are the places of the banks that `matrix` relates.
+    """
 
     losses: Floats
     pds: Floats
@@ -31,11 +34,12 @@ class Portfolio:
 
     @cached_property
     def thresholds(self) -> Floats:
+        """The latent value below which each bank defaults."""
         return default_thresholds(self.pds, self.freedom)
 
     @cached_property
     def listed_loading(self) -> float:
-        """Listed banks load on the common factor like the others, as far as their matrix allows."""
+        """The listed banks' loading on the factor: the others', as far as their matrix allows."""
         if not len(self.listed):
             return 0.0
         most = 0.999 / np.linalg.solve(self.matrix, np.ones(len(self.listed))).sum()
@@ -43,14 +47,17 @@ class Portfolio:
 
     @cached_property
     def loadings(self) -> Floats:
+        """Each bank's loading on the common factor."""
         loadings = np.full(len(self.pds), np.sqrt(self.correlation))
         loadings[self.listed] = self.listed_loading
         return loadings
 
     @property
     def expected_loss(self) -> float:
+        """The sum over banks of loss × PD."""
         return float((self.losses * self.pds).sum())
 
     @property
     def standalone_deviations(self) -> Floats:
+        """The standard deviation of each bank's loss by itself: loss × √(PD × (1 − PD))."""
         return self.losses * np.sqrt(self.pds * (1 - self.pds))

@@ -18,21 +18,28 @@ _LEAST_IN_TAIL = 100
 
 
 def least_chance(rules: Simulation) -> float:
-    """A chance of exhaustion under a tenth of the tolerated one needs no smaller error than it."""
+    """Return the smallest chance of exhaustion that errors are measured against.
+
+    A chance of exhaustion under a tenth of the tolerated one needs no smaller error than it.
+    """
     return (1 - rules.capital_confidence) / 10
 
 
 def first_round(rules: Simulation) -> int:
+    """Return how many scenarios to draw before precision is first checked."""
     return _FIRST_ROUND[rules.sampling]
 
 
 def next_round(scenarios: int, excess: float) -> int:
-    """Errors fall with the root of the number. The margin makes a further round unlikely."""
+    """Return how many scenarios to have in all, when errors are `excess` times those allowed.
+
+    Errors fall with the root of the number. The margin makes a further round unlikely.
+    """
     return 2 * round(scenarios * min(max(1.15 * excess**2, 1.25), 4) / 2)
 
 
 def excess_error(sample: Sample, rules: Simulation, funds: Sequence[float]) -> float:
-    """The greatest ratio of a standard error to the one allowed."""
+    """Return the greatest ratio of a standard error to the one allowed."""
     confidence = rules.capital_confidence
     quantile, shortfall = sample.quantile(confidence), sample.shortfall(confidence)
     errors = [
@@ -48,7 +55,7 @@ def excess_error(sample: Sample, rules: Simulation, funds: Sequence[float]) -> f
 
 
 def imprecise_bases(adequacy: Frame[FundAdequacy]) -> Frame[InputFindings]:
-    """One finding, that names each basis whose simulation did not reach the set precision."""
+    """Return one finding that names each basis whose simulation missed the set precision."""
     short = adequacy.filter(is_precise=False).select("basis", "scenarios").unique().sort("basis")
     bases = ", ".join(f"{basis} ({scenarios:,} scenarios)" for basis, scenarios in short.rows())
     message = (

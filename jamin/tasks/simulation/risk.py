@@ -13,6 +13,8 @@ from jamin.tasks.statistics import Floats
 
 @dataclass(frozen=True)
 class Risk:
+    """A portfolio's simulated losses, its unexpected loss, and each bank's contributions."""
+
     sample: Sample
     unexpected_loss: float
     unexpected_loss_contributions: Floats
@@ -24,7 +26,11 @@ class Risk:
 def simulate(
     portfolio: Portfolio, rules: Simulation, threads: int = 0, funds: Sequence[float] = ()
 ) -> Risk:
-    """The chance of a loss above each of `funds` is aimed at. The first one's must be precise."""
+    """Simulate a year's losses, until they are precise enough or the scenarios run out.
+
+    Sampling also aims at the chance of a loss above each of `funds`. The first one's must be
+    precise.
+    """
     # The compiler takes half a second to load, which a run of cached stages need not wait for.
     from jamin.tasks.simulation.engine import Engine, Run
     from jamin.tasks.simulation.mixture import Mixture
@@ -43,18 +49,21 @@ def simulate(
 
 
 def capital_multiple(quantile: float, unexpected_loss: float) -> float | None:
-    """Pribadi et al.: how many standard deviations of the loss the quantile is."""
+    """Return Pribadi et al.'s capital multiple: the quantile in standard deviations of the loss."""
     return quantile / unexpected_loss if unexpected_loss > 0 else None
 
 
 def economic_capital(expected_losses: Floats, contributions: Floats, quantile: float) -> Floats:
-    """Pribadi et al.: contribution × capital multiple − expected loss. It adds up to q − EL."""
+    """Return each bank's economic capital, as Pribadi et al. define it.
+
+    It is contribution × capital multiple − expected loss, and adds up to q − EL.
+    """
     multiple = capital_multiple(quantile, contributions.sum())
     return contributions * 0 if multiple is None else contributions * multiple - expected_losses
 
 
 def levels(risk: Risk, expected_loss: float, rules: Simulation) -> list[dict[str, float]]:
-    """The measures at each confidence. Expected and unexpected loss are analytic."""
+    """Return the risk measures at each confidence. Expected and unexpected loss are analytic."""
     sample, mean, rows = risk.sample, risk.sample.mean(), []
     for confidence in sorted({*rules.confidences, rules.capital_confidence}):
         quantile, error = sample.quantile(confidence), sample.quantile_error(confidence)

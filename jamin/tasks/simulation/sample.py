@@ -15,12 +15,14 @@ _BINS = 1024
 
 
 class Estimate(NamedTuple):
+    """A simulated figure and its standard error."""
+
     value: float
     error: float
 
 
 def deviation_of(quantiles: Floats) -> float:
-    """A quantile's standard error, from where it lies when its chance is off by each of `ERRORS`.
+    """Return a quantile's standard error, from where it lies if its chance is off by `ERRORS`.
 
     This needs no density of the losses, so it also holds on a jump.
     """
@@ -31,7 +33,7 @@ def deviation_of(quantiles: Floats) -> float:
 
 @dataclass
 class Sample:
-    """A weight is the true likelihood over the sampled one.
+    """Simulated losses, each weighted by its true likelihood over the sampled one.
 
     Scenarios are independent, and each two in a row have the same law. So the differences within
     pairs give a standard error, whether or not the pairs are stratified.
@@ -67,12 +69,13 @@ class Sample:
         return losses
 
     def mean(self) -> Estimate:
+        """Estimate the expected loss."""
         least = self.losses.min()
         excess = self._mean(self.weights * (self.losses - least))
         return Estimate(float(least + excess.value), excess.error)
 
     def exceedance(self, loss: float) -> Estimate:
-        """The chance of a greater loss."""
+        """Estimate the chance of a greater loss."""
         chance = self._mean(self.weights * (self.losses > loss))
         return (
             Estimate(1.0, 0.0)
@@ -81,12 +84,13 @@ class Sample:
         )
 
     def curve(self, chances: Floats) -> tuple[Floats, Floats]:
-        """The loss at each of some falling chances, and the chance of a greater one."""
+        """Return the loss at each of some falling chances, and the chance of a greater one."""
         losses = self._losses_beyond(chances)
         greater = np.searchsorted(-self._worst, -losses)
         return losses, (np.r_[0, self._reached][greater] / len(self.losses)).clip(0, 1)
 
     def quantile(self, confidence: float) -> float:
+        """Return the value at risk: the loss not exceeded with this `confidence`."""
         return float(self._losses_beyond(np.array([1 - confidence]))[0])
 
     def _quantiles_if_off(self, confidence: float, errors: Floats) -> Floats:
@@ -102,21 +106,28 @@ class Sample:
         return self._losses_beyond(1 - confidence - errors * np.where(errors > 0, up, down))
 
     def quantile_interval(self, confidence: float) -> tuple[float, float]:
-        """Both ends are losses that can happen, so it spans a jump that is in doubt."""
+        """Return the interval around a quantile, at three standard errors of the tail's chance.
+
+        Both ends are losses that can happen, so it spans a jump that is in doubt.
+        """
         low, high = self._quantiles_if_off(confidence, np.array([-_BAND, _BAND]))
         return float(low), float(high)
 
     def quantile_error(self, confidence: float) -> float:
+        """Return the standard error of a quantile."""
         return deviation_of(self._quantiles_if_off(confidence, ERRORS))
 
     def shortfall(self, confidence: float) -> Estimate:
-        """q + E[(L - q)⁺] / (1 - confidence), which holds when many scenarios share a loss."""
+        """Estimate the expected shortfall, the mean loss in the tail beyond `confidence`.
+
+        It is q + E[(L - q)⁺] / (1 - confidence), which holds when many scenarios share a loss.
+        """
         quantile = self.quantile(confidence)
         excess = self._mean(self.weights * (self.losses - quantile).clip(0))
         return Estimate(quantile + excess.value / (1 - confidence), excess.error / (1 - confidence))
 
     def tail_marks(self, confidence: float) -> Floats:
-        """Weights that add up to 1, under which the mean loss is the shortfall."""
+        """Return weights that add up to 1, under which the mean loss is the shortfall."""
         quantile = self.quantile(confidence)
         marks = self.weights * (self.losses > quantile) / (len(self.losses) * (1 - confidence))
         on_quantile = self.weights * (self.losses == quantile)

@@ -10,6 +10,7 @@ from jamin.tasks.simulation.risk import economic_capital, levels, simulate
 
 
 def simulate_table(banks: pl.DataFrame, rules: Simulation, threads: int = 0) -> dict[str, Any]:
+    """Return the risk measures and contributions of banks with an `exposure`, `lgd` and `pd`."""
     at_risk, pds = (banks["exposure"] * banks["lgd"]).to_numpy(), banks["pd"].to_numpy()
     portfolio = Portfolio(at_risk, pds, rules.correlation, rules.student_freedom)
     risk = simulate(portfolio, rules, threads)

@@ -23,7 +23,10 @@ _OTHER_LEVELS = 0.1
 
 
 def _guess(p: Portfolio) -> Mixture:
-    """Banks are forced by the deviation of their loss. One that often fails needs no help."""
+    """Return the mixture that the pilot run is drawn from.
+
+    Banks are forced by the deviation of their loss. One that often fails needs no help.
+    """
     need = p.standalone_deviations * ((p.pds > 1e-12) & (p.pds < 0.25))
     banks = np.argsort(-need, kind="stable")[: min(_MOST_FORCED, np.count_nonzero(need))]
     mean = -4.5 * min(p.correlation, 0.3) ** 0.5
@@ -61,7 +64,9 @@ def tuned_mixture(
     funds: Sequence[float] = (),
     least_chance: float = 0.0,
 ) -> Mixture:
-    """Aim at the tail beyond `confidence`, less at the `others`, and at losses above each fund.
+    """Choose the importance-sampling mixture from a pilot run.
+
+    It aims at the tail beyond `confidence`, less at the `others`, and at losses above each fund.
 
     A chance under `least_chance` is measured against that, and not against itself.
     """

@@ -17,7 +17,10 @@ _STANDARD_ERRORS = 3
 
 
 def answer(chance: float, error: float, tolerated: float, is_covered: bool) -> str:
-    """At a tolerated 0.1%, a chance from 0.067% to 0.15% is too close to call."""
+    """Say whether the fund is enough: Yes, No, Too close to call, or Cannot tell.
+
+    At a tolerated 0.1%, a chance from 0.067% to 0.15% is too close to call.
+    """
     noise = _STANDARD_ERRORS * error
     if chance > max(tolerated * _CLOSE_FACTOR, tolerated + noise):
         return "No"
@@ -37,7 +40,10 @@ def fund_verdict(
     confidence: float,
     rules: Fund,
 ) -> Frame[FundVerdicts]:
-    """`banks` also has those of which only the name is known, which count against coverage."""
+    """Judge whether the fund is enough, and record how much of the system the verdict covers.
+
+    `banks` also has those of which only the name is known, which count against coverage.
+    """
     all_insured = int(banks["is_insured"].sum())
     rows = []
     for level in adequacy.filter(basis=BASIS, confidence=confidence).iter_rows(named=True):
