@@ -28,7 +28,9 @@ def packaged_text(name: str) -> str:
 
 @cache
 def _defaults() -> Layer:
-    labels = {of: tomllib.loads(packaged_text(f"labels/{of}.toml")) for of in ("ojk", "table")}
+    labels = {
+        kind: tomllib.loads(packaged_text(f"labels/{kind}.toml")) for kind in ("ojk", "table")
+    }
     return tomllib.loads(packaged_text("defaults.toml")) | {"labels": labels}
 
 

@@ -88,16 +88,20 @@ def _banks(count: int, commercial: int) -> pl.DataFrame:
     )
 
 
-def _wandering(random: np.random.Generator, count: int, quarters: int, memory: float) -> Floats:
-    """Draw AR(1) paths: standard normal in each quarter, correlated with the last by `memory`."""
+def _autoregressive(
+    random: np.random.Generator, count: int, quarters: int, persistence: float
+) -> Floats:
+    """Draw standard normal paths, each quarter correlated with the last by `persistence`."""
     path = random.normal(0, 1, (count, quarters))
     for quarter in range(1, quarters):
-        path[:, quarter] = memory * path[:, quarter - 1] + (1 - memory**2) ** 0.5 * path[:, quarter]
+        path[:, quarter] = (
+            persistence * path[:, quarter - 1] + (1 - persistence**2) ** 0.5 * path[:, quarter]
+        )
     return path
 
 
 def _health(random: np.random.Generator, count: int, downturn: Floats) -> Floats:
-    wander = 0.6 * _wandering(random, count, len(downturn), 0.95)
+    wander = 0.6 * _autoregressive(random, count, len(downturn), 0.95)
     return wander + random.normal(0.2, 0.7, (count, 1)) - 0.8 * downturn
 
 
@@ -108,7 +112,7 @@ def _ratios(random: np.random.Generator, health: Floats, commercial: int) -> dic
     """
     count, quarters = health.shape
     is_rural = (np.arange(count) >= commercial)[:, None]
-    capital, loans, profit = (_wandering(random, count, quarters, 0.98) for _ in range(3))
+    capital, loans, profit = (_autoregressive(random, count, quarters, 0.98) for _ in range(3))
     return {
         "car_pct": (20 + 4.2 * health + capital - 5 * is_rural * (-capital - 0.7).clip(0)).clip(
             -20
@@ -124,14 +128,16 @@ def _failures(
     random: np.random.Generator, ratios: dict[str, Floats], commercial: int
 ) -> dict[int, int]:
     """The last quarter that each failing bank reports for."""
-    log_odds = FAILURE_RULE["intercept"] + sum(FAILURE_RULE[n] * of for n, of in ratios.items())
+    log_odds = FAILURE_RULE["intercept"] + sum(
+        FAILURE_RULE[n] * values for n, values in ratios.items()
+    )
     survives_year = (1 - BACKGROUND_PD) * special.expit(-log_odds)
     hazard = (1 - survives_year**0.25)[commercial:, 1:-1]
     # Under 1, the bank fails. A small system is also given its nearest misses, to have some.
-    luck = random.random(hazard.shape[::-1]).T / hazard
-    bar = max(1.0, np.sort(luck.min(axis=1))[_LEAST_FAILURES - 1])
-    failing = np.flatnonzero((luck <= bar).any(axis=1)).tolist()
-    return {commercial + bank: 1 + int((luck[bank] <= bar).argmax()) for bank in failing}
+    draws = random.random(hazard.shape[::-1]).T / hazard
+    cutoff = max(1.0, np.sort(draws.min(axis=1))[_LEAST_FAILURES - 1])
+    failing = np.flatnonzero((draws <= cutoff).any(axis=1)).tolist()
+    return {commercial + bank: 1 + int((draws[bank] <= cutoff).argmax()) for bank in failing}
 
 
 def _deposits(random: np.random.Generator, count: int, commercial: int, months: int) -> Floats:

@@ -43,8 +43,8 @@ def current(findings: Frame[InputFindings], quarter: Quarter) -> Frame[InputFind
     is_recent = (pl.col("date") > quarter.shift(-_QUARTERS_SHOWN).end) | (
         pl.col("severity") == "error"
     )
-    bears = pl.col("date").is_null() | (is_recent & (pl.col("date") <= quarter.end))
-    return typed(InputFindings, findings.filter(bears))
+    is_relevant = pl.col("date").is_null() | (is_recent & (pl.col("date") <= quarter.end))
+    return typed(InputFindings, findings.filter(is_relevant))
 
 
 def rejections(findings: Frame[InputFindings], present: set[str], quarter: Quarter) -> pl.DataFrame:

@@ -127,7 +127,7 @@ class Account:
             if line.kind in PREMIUM_KINDS:
                 key = line.for_bank_id, line.for_period
                 if key not in self.charges:
-                    self.charges[key] = Charge.before(line)
+                    self.charges[key] = Charge.from_line(line)
                 self.charges[key].billed += line.amount_idr
             elif line.kind == "late_fine":
                 self.fined[line.for_period] += line.amount_idr

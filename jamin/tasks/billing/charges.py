@@ -53,12 +53,14 @@ class Life(NamedTuple):
 
 
 def premium(
-    base: Base, annual_rate_pct: float, half_up: bool, days: int = 1, of_days: int = 1
+    base: Base, annual_rate_pct: float, half_up: bool, days: int = 1, days_in_half: int = 1
 ) -> int:
-    """Return a half-year's premium, prorated by `days` over `of_days` and rounded once."""
+    """Return a half-year's premium, prorated by `days` over `days_in_half` and rounded once."""
     rate = exact(annual_rate_pct)
     return divide(
-        base.sixtieths * rate.numerator * days, PARTS * rate.denominator * 200 * of_days, half_up
+        base.sixtieths * rate.numerator * days,
+        PARTS * rate.denominator * 200 * days_in_half,
+        half_up,
     )
 
 
@@ -121,7 +123,7 @@ class Charge:
         )
 
     @classmethod
-    def before(cls, line: Line) -> "Charge":
+    def from_line(cls, line: Line) -> "Charge":
         """Rebuild the charge as it stood when `line` was written."""
         base = Base((line.base_idr or 0) * PARTS, 0, line.source_files)
         billed = line.billed_before_idr or 0

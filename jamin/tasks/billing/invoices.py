@@ -18,7 +18,7 @@ from jamin.tasks.billing.documents import Invoice, invoice_id
 from jamin.tasks.billing.issued import LINE_FIELDS
 from jamin.tasks.billing.ledger import Cycle, Tariff
 from jamin.tasks.billing.quotes import GROUP_FIGURES
-from jamin.tasks.billing.replay import BillingYear, cycles, opened
+from jamin.tasks.billing.replay import BillingYear, cycles, opening_ledger
 from jamin.tasks.findings import Finding, tabled
 from jamin.tasks.frames import at, dated
 from jamin.tasks.pricing.schemes import legal_gap
@@ -56,14 +56,14 @@ def _refuse_wide_gap(invoices: list[Invoice], tariff: Tariff, quarter: Quarter) 
 
 
 def _tables(
-    drafts: list[Invoice], cycle: Cycle, tariff: Tariff, about: pl.DataFrame
+    drafts: list[Invoice], cycle: Cycle, tariff: Tariff, bank_details: pl.DataFrame
 ) -> InvoiceTables:
     """Turn drafts into the invoice tables.
 
-    `about` has each bank's `bank_name` and the `caveats` of its advance.
+    `bank_details` has each bank's `bank_name` and the `caveats` of its advance.
     """
     rules, is_estimate = tariff.billing, not cycle.quarter.closes_half
-    heads: list[dict[str, Any]] = []
+    headers: list[dict[str, Any]] = []
     lines: list[tuple[Any, ...]] = []
     for invoice in drafts:
         bank, number = (
@@ -77,7 +77,7 @@ def _tables(
             for line in invoice.lines
             if line.kind in ("true_up", "correction")
         ]
-        heads.append(
+        headers.append(
             {
                 "bank_id": bank,
                 "invoice_id": number,
@@ -99,9 +99,9 @@ def _tables(
             (bank, number, at, *_line_values(line)) for at, line in enumerate(invoice.lines, 1)
         ]
     invoices = (
-        from_rows(Invoices, heads)
+        from_rows(Invoices, headers)
         .drop("bank_name")
-        .join(about, on="bank_id", how="left", suffix=" of advance")
+        .join(bank_details, on="bank_id", how="left", suffix=" of advance")
         .with_columns(
             status=pl.lit("estimate" if is_estimate else "draft"),
             scheme=pl.lit(rules.scheme),
@@ -136,7 +136,7 @@ def bill(
 
     Drafts since the first issue are listed as `unissued`, because they must be issued in order.
     """
-    ledger, findings = opened(year), list[Finding]()
+    ledger, findings = opening_ledger(year), list[Finding]()
     parts: dict[str, list[pl.DataFrame]] = {"invoices": [], "invoice_lines": [], "accounts": []}
     for cycle, rates in cycles(year, ledger, quarters):
         quarter = cycle.quarter
@@ -150,12 +150,12 @@ def bill(
         parts["accounts"].append(dated(from_rows(Accounts, statements), quarter))
         drafts, tariff = ledger.bill(cycle), year.tariffs[quarter.billed_half]
         _refuse_wide_gap(drafts, tariff, quarter)
-        about = (
+        bank_details = (
             at(banks, quarter)
             .select("bank_id", bank_name="name")
             .join(rates.select("bank_id", "caveats"), on="bank_id", how="left")
         )
-        drafted = _tables(drafts, cycle, tariff, about)
+        drafted = _tables(drafts, cycle, tariff, bank_details)
         for name, new, old in zip(
             InvoiceTables._fields, tables_of(drafted), tables_of(year.issued), strict=True
         ):

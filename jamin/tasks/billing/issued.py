@@ -44,8 +44,8 @@ def renamed_banks(issued: InvoiceTables, aliases: pl.DataFrame) -> Frame[Renamed
 
 def issued_in(issued: InvoiceTables, year: int) -> InvoiceTables:
     """Return the issued invoices and lines of the quarters in one calendar year."""
-    of_year = pl.col("period_end").dt.year() == year
-    return InvoiceTables._make(rows.filter(of_year) for rows in tables_of(issued))
+    is_in_year = pl.col("period_end").dt.year() == year
+    return InvoiceTables._make(rows.filter(is_in_year) for rows in tables_of(issued))
 
 
 def issued_invoices(issued: InvoiceTables, renamed_as: Frame[Renamed]) -> dict[str, list[Invoice]]:

@@ -73,6 +73,6 @@ def issue(
     drafts = stored.invoices.filter(status="draft")
     if not accept_estimates:
         _refuse_caveats(drafts)
-    frozen = drafts.with_columns(status=pl.lit("issued"), caveats_accepted=_IS_DOUBTFUL)
+    issued = drafts.with_columns(status=pl.lit("issued"), caveats_accepted=_IS_DOUBTFUL)
     lines = stored.invoice_lines.filter(pl.col("invoice_id").is_in(drafts["invoice_id"].implode()))
-    return InvoiceTables(typed(Invoices, frozen), typed(InvoiceLines, lines))
+    return InvoiceTables(typed(Invoices, issued), typed(InvoiceLines, lines))

@@ -164,7 +164,7 @@ class Ledger:
             account = self.account(invoice.bank_id)
             for line in invoice.lines:
                 if line.kind == "true_up":
-                    account.charges[line.for_bank_id, line.for_period] = Charge.before(line)
+                    account.charges[line.for_bank_id, line.for_period] = Charge.from_line(line)
                 elif line.reason == "brought_forward":
                     account.carried_credit -= line.amount_idr
                     account.issued.update(premiums=line.amount_idr)

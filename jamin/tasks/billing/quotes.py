@@ -13,7 +13,7 @@ LAST_KNOWN_SCORES = "the last known scores"
 _USUAL_LAG_MONTHS = 6
 
 
-def quoted(banks: pl.DataFrame, scheme: Scheme, rules: Premium) -> pl.DataFrame:
+def with_quotes(banks: pl.DataFrame, scheme: Scheme, rules: Premium) -> pl.DataFrame:
     """Add the rate and its `caveats` to one quarter's rows of `pricing.inputs.pricing_inputs`."""
     rests_on = METHODS[scheme].rests_on
     uses_ratios = pl.col("reason").is_null() & (rests_on is not None)
@@ -33,7 +33,7 @@ def quoted(banks: pl.DataFrame, scheme: Scheme, rules: Premium) -> pl.DataFrame:
         LAST_KNOWN_SCORES: is_carried & is_usual,
     }
     listed = pl.concat_str(
-        (pl.when(holds).then(pl.lit(name)) for name, holds in caveats.items()),
+        (pl.when(applies).then(pl.lit(name)) for name, applies in caveats.items()),
         separator=", ",
         ignore_nulls=True,
     )

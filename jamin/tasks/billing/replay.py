@@ -15,8 +15,8 @@ from jamin.tasks.billing.charges import Base, Life
 from jamin.tasks.billing.fines import Payment
 from jamin.tasks.billing.issued import issued_invoices
 from jamin.tasks.billing.ledger import Cycle, Ledger, Quote, Tariff
-from jamin.tasks.billing.quotes import quoted
-from jamin.tasks.billing.year_end import closed, reopen
+from jamin.tasks.billing.quotes import with_quotes
+from jamin.tasks.billing.year_end import closing_state, restore_state
 from jamin.tasks.frames import at
 from jamin.tasks.indicators.deposits import heirs, successors
 from jamin.tasks.pricing.inputs import with_fair_premiums
@@ -43,14 +43,14 @@ def _bases(rows: pl.DataFrame) -> dict[str, Base]:
     )
 
 
-def opened(year: BillingYear) -> Ledger:
+def opening_ledger(year: BillingYear) -> Ledger:
     """Return the ledger at the year's start: last year's closing state, and the year's payments."""
     lives = {
         bank: Life(*days) for bank, *days in year.lives.select("bank_id", *Life._fields).iter_rows()
     }
     ledger = Ledger(year.tariffs, lives, {})
     for state in year.opening:
-        reopen(ledger, state)
+        restore_state(ledger, state)
     paid = year.payments.select("bank_id", "billing_period", *Payment._fields)
     for bank, period, *payment in paid.iter_rows():
         insort(ledger.account(bank).payments.setdefault(period, []), Payment(*payment))
@@ -61,11 +61,11 @@ def cycles(
     year: BillingYear, ledger: Ledger, quarters: list[Quarter]
 ) -> Iterator[tuple[Cycle, pl.DataFrame]]:
     """Yield each quarter's cycle and the banks' rates, once the ledger has caught up with it."""
-    frozen = issued_invoices(year.issued, year.renamed)
+    issued = issued_invoices(year.issued, year.renamed)
     for quarter in quarters:
         tariff = year.tariffs[quarter.billed_half]
         banks = with_fair_premiums(at(year.pricing, quarter), year.fair.get(quarter))
-        rates = quoted(banks, tariff.billing.scheme, tariff.premium)
+        rates = with_quotes(banks, tariff.billing.scheme, tariff.premium)
         paid_for = year.payments.filter(pl.col("paid_on") <= quarter.end)["billing_period"]
         ledger.first_fined = min(
             filter(None, [ledger.first_fined, *paid_for.unique()]), default=None
@@ -79,7 +79,7 @@ def cycles(
             holdings=_bases(at(year.holdings, quarter)),
             heirs=heirs(year.lives, quarter.end) if tariff.billing.successor_takes_over else {},
             successors=successors(year.lives, quarter.end),
-            issued=frozen.get(str(quarter), []),
+            issued=issued.get(str(quarter), []),
             first_fined=ledger.first_fined,
         )
         ledger.catch_up(cycle)
@@ -88,7 +88,7 @@ def cycles(
 
 def close_ledger(year: BillingYear, quarters: list[Quarter]) -> Frame[LedgerState]:
     """Replay the year's second and fourth `quarters`, and return the ledger's state after them."""
-    ledger = opened(year)
+    ledger = opening_ledger(year)
     for cycle, _ in cycles(year, ledger, quarters):
         ledger.bill(cycle)
-    return closed(ledger, quarters[-1].end.year)
+    return closing_state(ledger, quarters[-1].end.year)

@@ -36,32 +36,35 @@ def _saved(account: Account, keep_from: str) -> dict[str, Any]:
     }
 
 
-def closed(ledger: Ledger, year: int) -> Frame[LedgerState]:
+def closing_state(ledger: Ledger, year: int) -> Frame[LedgerState]:
     """Return the ledger at the end of `year`, as rows of JSON.
 
     A settled half-year is dropped, unless an issued invoice is for it or an earlier one.
     """
     keep_from = str(ledger.first_issued.shift(-1)) if ledger.first_issued else f"{year + 1}H1"
-    own = {
+    header = {
         "first_issued": ledger.first_issued,
         "first_fined": ledger.first_fined,
         "heirs": ledger.heirs,
         "ever_charged": sorted(ledger.ever_charged),
         "unissued": ledger.unissued,
     }
-    parts = [own, *(_saved(account, keep_from) for _, account in sorted(ledger.accounts.items()))]
+    parts = [
+        header,
+        *(_saved(account, keep_from) for _, account in sorted(ledger.accounts.items())),
+    ]
     encode = json.JSONEncoder(default=str).encode
     return typed(LedgerState, pl.DataFrame({"state": list(map(encode, parts))}))
 
 
-def reopen(ledger: Ledger, state: Frame[LedgerState]) -> None:
-    """Load into `ledger` the state that `closed` wrote."""
-    own, *accounts = map(json.loads, state["state"])
-    ledger.first_issued = own["first_issued"] and Half.parse(own["first_issued"])
-    ledger.first_fined, ledger.heirs = own["first_fined"], own["heirs"]
+def restore_state(ledger: Ledger, state: Frame[LedgerState]) -> None:
+    """Load into `ledger` the state that `closing_state` wrote."""
+    header, *accounts = map(json.loads, state["state"])
+    ledger.first_issued = header["first_issued"] and Half.parse(header["first_issued"])
+    ledger.first_fined, ledger.heirs = header["first_fined"], header["heirs"]
     ledger.ever_charged, ledger.unissued = (
-        set(own["ever_charged"]),
-        list(map(tuple, own["unissued"])),
+        set(header["ever_charged"]),
+        list(map(tuple, header["unissued"])),
     )
     rules = {str(half): tariff.billing for half, tariff in ledger.tariffs.items()}
     for saved in accounts:

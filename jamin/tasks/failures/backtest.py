@@ -46,9 +46,11 @@ def compare_models(
     ratios = indicators.join(banks.select("bank_id", "kind"), on="bank_id")
     parts = [graded.with_columns(model=pl.lit("grades"))]
     models = {"capital": rules.model_copy(update={"ratios": ["car_pct"]}), "failure_model": rules}
-    for model, of_model in models.items():
-        fitted = failure_fit(reports, lives_by(lives, quarter.end), quarter, of_model)
-        pds = with_pds(ratios, fitted.failure_coefficients, of_model).select("bank_id", "model_pd")
+    for model, model_rules in models.items():
+        fitted = failure_fit(reports, lives_by(lives, quarter.end), quarter, model_rules)
+        pds = with_pds(ratios, fitted.failure_coefficients, model_rules).select(
+            "bank_id", "model_pd"
+        )
         rows = graded.join(pds, on="bank_id", how="left", maintain_order="left")
         # With ratings alone, a model would only repeat the grades.
         if rows["model_pd"].count():

@@ -32,14 +32,16 @@ _STEEPEST = 12.0
 _Z_95 = 1.959964
 
 
-def firm_reports(indicators: Frame[Indicators], banks: Frame[Banks]) -> Frame[Reports]:
+def reported_ratios(indicators: Frame[Indicators], banks: Frame[Banks]) -> Frame[Reports]:
     """Return the reported or computed ratios of each bank and quarter filed.
 
     Estimates are left out, since a rule's error would be fitted as if it were risk.
     """
-    firm = (pl.when(pl.col(f"{stem(name)}_source") != "estimated").then(name) for name in RATIOS)
+    unestimated = (
+        pl.when(pl.col(f"{stem(name)}_source") != "estimated").then(name) for name in RATIOS
+    )
     key = ["period_end", "bank_id"]
-    rows = indicators.filter(is_fresh()).select(*key, *firm)
+    rows = indicators.filter(is_fresh()).select(*key, *unestimated)
     return typed(Reports, rows.join(banks.select(*key, "kind"), on=key, maintain_order="left"))
 
 
@@ -81,21 +83,21 @@ def _maximised(
 
     def cost(coefficients: Floats) -> tuple[float, Floats]:
         # The odds of failure are (background + exp(log_odds)) / (1 − background).
-        log_odds, away = design @ coefficients, coefficients - prior
-        pulls = special.expit(log_odds)
-        pulls[failed] -= special.expit(log_odds[failed] - log_floor)
+        log_odds, from_prior = design @ coefficients, coefficients - prior
+        residuals = special.expit(log_odds)
+        residuals[failed] -= special.expit(log_odds[failed] - log_floor)
         loss = np.logaddexp(0, log_odds).sum() - np.logaddexp(log_floor, log_odds[failed]).sum()
         return (
-            weight * loss + strength * (away @ away) / 2,
-            weight * (pulls @ design) + strength * away,
+            weight * loss + strength * (from_prior @ from_prior) / 2,
+            weight * (residuals @ design) + strength * from_prior,
         )
 
     bounds = [(-30.0, 30.0), *(sorted((0.0, _STEEPEST * sign)) for sign in signs)]
     tight = {"ftol": 1e-14, "gtol": 1e-8, "maxiter": 500}
     best: Floats = optimize.minimize(cost, prior, jac=True, bounds=bounds, options=tight).x
-    seen = special.expit(design @ best)
-    share = (1 - floor) * seen / np.maximum(floor + (1 - floor) * seen, 1e-300)
-    return best, (design.T * (weight * seen * (1 - seen) * share)) @ design
+    ratio_pds = special.expit(design @ best)
+    share = (1 - floor) * ratio_pds / np.maximum(floor + (1 - floor) * ratio_pds, 1e-300)
+    return best, (design.T * (weight * ratio_pds * (1 - ratio_pds) * share)) @ design
 
 
 class FailureFit(NamedTuple):
@@ -148,9 +150,9 @@ def failure_fit(
     own_share = np.full(len(prior), float(len(failed) > 0))
     if np.linalg.eigvalsh(precision)[0] > 1e-9:
         variances = np.diag(to_points @ np.linalg.inv(precision) @ to_points.T)
-        reach = _Z_95 * np.sqrt(variances)
+        half_width = _Z_95 * np.sqrt(variances)
         table = table.with_columns(
-            coefficient_low=coefficients - reach, coefficient_high=coefficients + reach
+            coefficient_low=coefficients - half_width, coefficient_high=coefficients + half_width
         )
         own_share = (
             (1 - strength * variances / np.square(to_points).sum(axis=1)).round(9).clip(0, 1)

@@ -13,7 +13,7 @@ from jamin.schemas.working import Insured, ModelInputs, ModelScenarios, Scenario
 from jamin.tasks.failures.fit import background
 
 
-def _used(name: str, term: Term, end: str | None = None) -> pl.Expr:
+def _model_input(name: str, term: Term, end: str | None = None) -> pl.Expr:
     """The ratio as the model takes it. `end` is the "best" or "worst" end of its doubt."""
     value, missing = pl.col(name), term.missing
     if end:
@@ -39,7 +39,7 @@ def with_pds(
 
     def effect(name: str, end: str | None) -> pl.Expr:
         term = rules.terms[name]  # type: ignore[index]
-        shocked = _used(name, term, end) + (shocks or {}).get(name, 0.0)
+        shocked = _model_input(name, term, end) + (shocks or {}).get(name, 0.0)
         return slopes[name] * shocked.clip(term.least, term.most)
 
     def ratio_pd(end: str | None) -> pl.Expr:
@@ -94,7 +94,7 @@ def model_pds(
     slopes, inputs = dict(coefficients.select("term", "coefficient").iter_rows()), []
     for name in rules.ratios:
         term = rules.terms[name]
-        used = _used(name, term).clip(term.least, term.most)
+        used = _model_input(name, term).clip(term.least, term.most)
         rows = by_scenario["normal"].select(
             "bank_id",
             "statement_date",

@@ -8,17 +8,17 @@ from jamin.schemas.failures import MODELS
 TOPS = (1, 5, 10)
 
 
-def _places(rows: pl.DataFrame) -> pl.DataFrame:
+def _risk_levels(rows: pl.DataFrame) -> pl.DataFrame:
     """The banks and failures at each level of risk, riskiest first."""
     tie_break = pl.when(pl.col("model") == "grades").then("grade").otherwise(0)
     levels = rows.group_by("pd", grade=tie_break).agg(banks=pl.len(), failed=pl.sum("has_failed"))
     return levels.sort("pd", "grade", descending=True)
 
 
-def caught(rows: pl.DataFrame, percent: float) -> float:
+def failures_caught(rows: pl.DataFrame, percent: float) -> float:
     """Count the failures among that percentage of the banks which rank riskiest."""
-    places = _places(rows)
-    banks, failed = (np.r_[0, places[name].cum_sum()] for name in ("banks", "failed"))
+    levels = _risk_levels(rows)
+    banks, failed = (np.r_[0, levels[name].cum_sum()] for name in ("banks", "failed"))
     return float(np.interp(len(rows) * percent / 100, banks, failed))
 
 
@@ -27,12 +27,12 @@ def measures(rows: pl.DataFrame) -> dict[str, float | None]:
 
     `rows` are one model's rows of `backtest_pds`, from one year end or from several pooled.
     """
-    places = _places(rows)
-    banks, failed = (places[name].to_numpy().astype(float) for name in ("banks", "failed"))
+    levels = _risk_levels(rows)
+    banks, failed = (levels[name].to_numpy().astype(float) for name in ("banks", "failed"))
     survived, failures = banks - failed, int(failed.sum())
     found: dict[str, float | None] = {
         "banks": len(rows),
-        "predicted_failures": float(banks @ places["pd"].to_numpy()),
+        "predicted_failures": float(banks @ levels["pd"].to_numpy()),
         "actual_failures": failures,
     }
     if not 0 < failures < len(rows):
@@ -44,7 +44,10 @@ def measures(rows: pl.DataFrame) -> dict[str, float | None]:
     return found | {
         "auc": survived @ (failed.cumsum() - failed / 2) / (survived.sum() * failures),
         "average_precision": failed @ (failed.cumsum() / banks.cumsum()) / failures,
-        **{f"caught_top_{t}": sum(caught(year, t) for year in years) / failures for t in TOPS},
+        **{
+            f"caught_top_{t}": sum(failures_caught(year, t) for year in years) / failures
+            for t in TOPS
+        },
     }
 
 

@@ -39,22 +39,22 @@ def _normal(losses: Frame[BankLosses], basis: str) -> pl.DataFrame:
 
 
 def _by_bank(drivers: pl.DataFrame, quarter: Quarter) -> pl.DataFrame:
-    mark = pl.concat_str(
+    caveat = pl.concat_str(
         pl.when(pl.col("source").is_in(["estimated", "missing"])).then("source"),
         pl.when("is_extreme").then(pl.lit("extreme")),
         separator=" and ",
         ignore_nulls=True,
     ).replace("", None)
     is_old = pl.col("statement_date").first() < quarter.end
-    marks = pl.concat_str(
-        pl.format("{} {}", "ratio", mark).str.join(", ").replace("", None),
+    caveats = pl.concat_str(
+        pl.format("{} {}", "ratio", caveat).str.join(", ").replace("", None),
         pl.when(is_old).then(pl.format("as at {}", pl.col("statement_date").first())),
         separator=", ",
         ignore_nulls=True,
     )
     moved = pl.col("slope") * (pl.col("used_pct") - pl.col("previous_used"))
     return drivers.group_by("bank_id").agg(
-        marks=marks.replace("", None),
+        marks=caveats.replace("", None),
         worst_ratio=pl.col("ratio").sort_by("log_odds", "ratio").last(),
         rose_by=pl.col("ratio").filter(moved > 0).sort_by(moved.filter(moved > 0)).last(),
         fell_by=pl.col("ratio").filter(moved < 0).sort_by(moved.filter(moved < 0)).first(),

@@ -143,13 +143,13 @@ def _share(row: dict[str, Any], family: Family, quarter: Quarter) -> dict[str, A
     if bank == family.heir and not row["balances"]:
         return row
     days = family.month_ends(start)
-    amounts = [family.held(bank, day) for day in days or [quarter.end]]
+    amounts = [family.deposits_on(bank, day) for day in days or [quarter.end]]
     was_open = (family.members[bank].ended_on or date.max) >= start
     filed_twice_on, overlap = family.overlaps.get(bank, (date.min, None))
     return row | {
         "sixtieths": sum(amounts) * PARTS // len(amounts),
         "balances": len(days) if was_open or any(amounts) else 0,
-        "latest_idr": family.held(bank, quarter.end),
+        "latest_idr": family.deposits_on(bank, quarter.end),
         "payer_id": family.heir,
         "overlap": overlap if filed_twice_on >= start else None,
     }

@@ -42,7 +42,7 @@ _SOUND_CAR_PCT = 8.0
 _BOUNDS = {"npl_pct": (0, 100), "bopo_pct": (0, None), "ldr_pct": (0, None)}
 
 
-class Guess(NamedTuple):
+class RangedEstimate(NamedTuple):
     """An estimate of a ratio, with the ends of its range. It is null where it does not apply."""
 
     value: pl.Expr
@@ -56,8 +56,8 @@ def with_last_known(ratios: pl.DataFrame) -> pl.DataFrame:
     A statement that gives no indicator, such as one of assets and deposits alone, is dropped, so
     that the one before it is carried.
     """
-    clues = [*INDICATORS, "leverage", "has_negative_equity"]
-    rows = ratios.filter(pl.any_horizontal(pl.col(clues).is_not_null()))
+    inputs = [*INDICATORS, "leverage", "has_negative_equity"]
+    rows = ratios.filter(pl.any_horizontal(pl.col(inputs).is_not_null()))
 
     def last(value: pl.Expr, given: pl.Expr) -> pl.Expr:
         return pl.when(given.is_not_null()).then(value).forward_fill().over("bank_id")
@@ -74,8 +74,8 @@ def with_last_known(ratios: pl.DataFrame) -> pl.DataFrame:
     ).with_columns(pl.col("leverage", "allowance", "has_loans").forward_fill().over("bank_id"))
     # Only a new balance sheet, or a CAR that has risen to a sound level, ends an insolvency.
     car_before = pl.col("last car_pct").shift().fill_null(0)
-    is_mended = (pl.col("car_pct") >= _SOUND_CAR_PCT) & (pl.col("car_pct") > car_before)
-    insolvency = pl.coalesce("has_negative_equity", pl.when(is_mended).then(False))
+    has_recovered = (pl.col("car_pct") >= _SOUND_CAR_PCT) & (pl.col("car_pct") > car_before)
+    insolvency = pl.coalesce("has_negative_equity", pl.when(has_recovered).then(False))
     return rows.with_columns(
         pl.col("leverage_then").fill_nan(None),
         has_negative_equity=insolvency.forward_fill().over("bank_id").fill_null(False),
@@ -86,7 +86,7 @@ def _years_old(name: str) -> pl.Expr:
     return (months("statement_date") - months(f"last {name} date")) / 12
 
 
-def _drift(name: str) -> pl.Expr:
+def _range_growth(name: str) -> pl.Expr:
     """Return the factor by which an old figure's range widens.
 
     A ratio wanders like a random walk, so its range widens with the root of its age.
@@ -94,12 +94,12 @@ def _drift(name: str) -> pl.Expr:
     return _years_old(name).clip(1, 9).sqrt()
 
 
-def _times(value: pl.Expr, rule: str, drift: pl.Expr | None = None) -> Guess:
+def _with_range(value: pl.Expr, rule: str, drift: pl.Expr | None = None) -> RangedEstimate:
     ends = [value * pl.lit(factor).pow(1 if drift is None else drift) for factor in FACTORS[rule]]
-    return Guess(value, pl.min_horizontal(ends), pl.max_horizontal(ends))
+    return RangedEstimate(value, pl.min_horizontal(ends), pl.max_horizontal(ends))
 
 
-def _car(rules: Indicators, is_calibrated: pl.Expr) -> list[Guess]:
+def _car(rules: Indicators, is_calibrated: pl.Expr) -> list[RangedEstimate]:
     now, then, own = pl.col("leverage"), pl.col("leverage_then"), pl.col("last car_pct")
     has_newer_sheet = (pl.col("last_leverage_date") > pl.col("last car_pct date")).fill_null(False)
     followed = (
@@ -113,63 +113,68 @@ def _car(rules: Indicators, is_calibrated: pl.Expr) -> list[Guess]:
     )
     fitted = pl.when(is_calibrated, now > 0).then((CAR_INTERCEPT + CAR_SLOPE * now.log()).exp())
     return [
-        _times(followed, "car_own", _drift("car_pct")),
-        _times(fitted, "car_calibrated"),
-        _times(now / rules.risk_weight, "car_simple"),
+        _with_range(followed, "car_own", _range_growth("car_pct")),
+        _with_range(fitted, "car_calibrated"),
+        _with_range(now / rules.risk_weight, "car_simple"),
     ]
 
 
-def _npl(rules: Indicators, is_calibrated: pl.Expr) -> list[Guess]:
+def _npl(rules: Indicators, is_calibrated: pl.Expr) -> list[RangedEstimate]:
     allowance = pl.col("allowance")
     typical = pl.max_horizontal(TYPICAL_NPL_PCT, allowance / MOST_COVER)
-    guesses = [
-        _times(pl.col("last npl_pct"), "npl_own", _drift("npl_pct")),
-        _times(pl.when(is_calibrated, "has_loans").then(typical), "npl_calibrated"),
-        _times(allowance / rules.allowance_cover, "npl_simple"),
+    estimates = [
+        _with_range(pl.col("last npl_pct"), "npl_own", _range_growth("npl_pct")),
+        _with_range(pl.when(is_calibrated, "has_loans").then(typical), "npl_calibrated"),
+        _with_range(allowance / rules.allowance_cover, "npl_simple"),
     ]
-    by_rule = (pl.coalesce(part) for part in zip(*guesses, strict=True))
-    return [Guess(*map(pl.max_horizontal, by_rule, _least_npl()))]
+    by_rule = (pl.coalesce(part) for part in zip(*estimates, strict=True))
+    return [RangedEstimate(*map(pl.max_horizontal, by_rule, _least_npl()))]
 
 
-def _least_npl() -> Guess:
+def _least_npl() -> RangedEstimate:
     """Return a floor for gross NPL.
 
     Gross NPL is never below net NPL, which is all that some forms print.
     """
     is_newer = (pl.col("last npl_net_pct date") > pl.col("last npl_pct date")).fill_null(True)
     net = pl.when(is_newer, pl.col("last npl_net_pct") > 0).then("last npl_net_pct")
-    guess = _times(net, "npl_own", _drift("npl_net_pct"))
-    return guess._replace(low=pl.when(pl.col("npl_net_pct") > 0).then(net).otherwise(guess.low))
+    estimate = _with_range(net, "npl_own", _range_growth("npl_net_pct"))
+    return estimate._replace(
+        low=pl.when(pl.col("npl_net_pct") > 0).then(net).otherwise(estimate.low)
+    )
 
 
-def _carried(name: str, rules: Indicators) -> list[Guess]:
+def _carried(name: str, rules: Indicators) -> list[RangedEstimate]:
     """The last figure, while it is within the carry period; or this statement's near formula."""
     own = pl.when(_years_old(name) * 4 <= rules.carry_quarters).then(f"last {name}")
     down, up = YEARLY_MOVES.get(name, (0, 0))
     rule = f"{stem(name)}_near"
-    near = [_times(pl.col(name), rule)] if rule in FACTORS else []
-    return [*near, Guess(own, own + down * _drift(name), own + up * _drift(name))]
+    near = [_with_range(pl.col(name), rule)] if rule in FACTORS else []
+    return [
+        *near,
+        RangedEstimate(own, own + down * _range_growth(name), own + up * _range_growth(name)),
+    ]
 
 
 def _indicator(name: str, rules: Indicators) -> dict[str, pl.Expr]:
     is_calibrated = (pl.col("kind") == "commercial") & (rules.commercial_estimates == "calibrated")
-    ruled = {"car_pct": _car, "npl_pct": _npl}.get(name) if rules.use_estimates else None
-    guesses = ruled(rules, is_calibrated) if ruled else _carried(name, rules)
-    guess, low, high = (
+    estimator = {"car_pct": _car, "npl_pct": _npl}.get(name) if rules.use_estimates else None
+    estimates = estimator(rules, is_calibrated) if estimator else _carried(name, rules)
+    estimate, low, high = (
         pl.coalesce(part).clip(*_BOUNDS.get(name, (None, None))).round(9)
-        for part in zip(*guesses, strict=True)
+        for part in zip(*estimates, strict=True)
     )
     # A loss over negative capital would read as a handsome return.
     is_defined = ~pl.col("has_negative_equity") if name == "roe_pct" else pl.lit(True)
-    value = pl.when(is_defined).then(pl.coalesce(name, guess))
+    value = pl.when(is_defined).then(pl.coalesce(name, estimate))
     # With estimates off, an earlier figure is still carried as it was.
-    of_guess = pl.lit("estimated") if rules.use_estimates else pl.col(f"last {name} source")
-    source = pl.when(value.is_not_null()).then(pl.coalesce(f"{stem(name)}_source", of_guess))
+    estimate_source = pl.lit("estimated") if rules.use_estimates else pl.col(f"last {name} source")
+    source = pl.when(value.is_not_null()).then(pl.coalesce(f"{stem(name)}_source", estimate_source))
     columns: dict[str, pl.Expr] = {name: value, f"{stem(name)}_source": source}
     if name in RANGED:
         for end, bound in {"low": low, "high": high}.items():
             columns[f"{stem(name)}_{end}_pct"] = pl.when(source == "estimated").then(bound)
-    if ruled:
+    if estimator:
         starts_from = pl.when(pl.col(name).is_null()).then(f"last {name}")
         columns[f"{stem(name)}_last_known_pct"] = starts_from
     return columns

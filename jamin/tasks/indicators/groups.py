@@ -26,7 +26,7 @@ def net_of_subsidiaries(
     statements: pl.DataFrame = filed
     for parent, subsidiaries in _descendants(dict(parents.iter_rows())).items():
         is_group = (pl.col("bank_id") == parent) & (pl.col("scope") == "consolidated")
-        held = (
+        subsidiary_deposits = (
             statements.filter(pl.col("bank_id").is_in(subsidiaries))
             .drop_nulls("customer_deposits_idr")
             .sort(pl.col("scope") == "individual")
@@ -35,7 +35,11 @@ def net_of_subsidiaries(
         )
         days = statements.filter(is_group).select("period_end")
         inside = (
-            latest_by(days.join(held.select("bank_id").unique(), how="cross"), held, "filed_on")
+            latest_by(
+                days.join(subsidiary_deposits.select("bank_id").unique(), how="cross"),
+                subsidiary_deposits,
+                "filed_on",
+            )
             .join(lives.select("bank_id", "ended_on"), on="bank_id", how="left")
             .filter((pl.col("ended_on") > pl.col("period_end")).fill_null(True))
             .group_by("period_end")

@@ -16,7 +16,7 @@ from jamin.tasks.frames import latest_by
 from jamin.tasks.indicators.estimates import estimated, with_last_known
 from jamin.tasks.indicators.ratios import statement_ratios
 from jamin.tasks.indicators.roster import reason, roster, size_class
-from jamin.tasks.indicators.statements import is_full, standing_statements
+from jamin.tasks.indicators.statements import has_more_than_deposits, standing_statements
 
 _KEY = [*PERIOD_COLUMNS, "bank_id"]
 
@@ -46,7 +46,7 @@ class IndicatorHistory(NamedTuple):
     supplied_grades: Frame[SuppliedGrades]
 
 
-def _under(
+def _history_under(
     rules: settings.Indicators, quarters: list[Quarter], record: BankRecord, bases: Frame[Bases]
 ) -> IndicatorHistory:
     calendar = pl.DataFrame(
@@ -58,7 +58,7 @@ def _under(
     grid = banks.filter(~pl.col("has_ended")).select(*_KEY, "carries_from", "kind")
     filings = record.statements.filter(pl.col("period_end") <= quarters[-1].end)
     statements = standing_statements(grid, filings)
-    ratios = statement_ratios(filings.filter(is_full()), record.comparatives, rules)
+    ratios = statement_ratios(filings.filter(has_more_than_deposits()), record.comparatives, rules)
     indicators = estimated(_recent(grid, with_last_known(ratios), "statement_date"), rules)
     ratings = record.ratings.rename({"period_end": "last_rated"})
     supplied = _recent(grid, ratings, "last_rated").filter(pl.col("grade") != NOT_RATED)
@@ -93,10 +93,13 @@ def indicator_history(
 
     Each quarter is worked under its own rules, from what was filed for then or earlier.
     """
-    alike: dict[str, list[Quarter]] = defaultdict(list)
-    for quarter, of_quarter in rules.items():
-        alike[of_quarter.model_dump_json()].append(quarter)
-    parts = [_under(rules[quarters[0]], quarters, record, bases) for quarters in alike.values()]
+    by_rules: dict[str, list[Quarter]] = defaultdict(list)
+    for quarter, quarter_rules in rules.items():
+        by_rules[quarter_rules.model_dump_json()].append(quarter)
+    parts = [
+        _history_under(rules[quarters[0]], quarters, record, bases)
+        for quarters in by_rules.values()
+    ]
     return IndicatorHistory._make(
         pl.concat(tables).sort("period", "bank_id") for tables in zip(*parts, strict=True)
     )

@@ -101,7 +101,7 @@ class Family:
         is_formed = not member.has_older and not member.opened_on and 2 * own <= brought
         return 0 if is_formed else own
 
-    def held(self, bank: str, day: date) -> int:
+    def deposits_on(self, bank: str, day: date) -> int:
         """Return the bank's deposits on a date, unless a successor's balance has them by then."""
         if day >= self.absorbed_on.get(bank, date.max):
             return 0

@@ -105,7 +105,7 @@ def _in_one_scope(name: str, exact: pl.Expr | None, near: pl.Expr | None) -> dic
     }
 
 
-def _takes_groups(name: str) -> pl.Expr:
+def _uses_group_figure(name: str) -> pl.Expr:
     """Say whether to use the group's figure for an indicator.
 
     The bank's own figure comes first, but the group's beats an estimate of the bank's own.
@@ -127,17 +127,19 @@ def statement_ratios(
     for name, (exact, near) in _formulas(rules).items():
         indicators |= _in_one_scope(name, exact, near if rules.use_estimates else None)
     equity, loans = pl.col("total_equity_idr"), pl.col("gross_loans_idr")
-    clues = {
+    estimate_inputs = {
         "leverage": _percent(equity, pl.col("total_assets_idr")),
         "allowance": _percent(pl.col("loan_allowance_idr"), loans),
         "has_loans": loans > 0,
         "has_negative_equity": equity < 0,
     }
-    rows = _with_averages(statements, comparatives).select(*_KEY, "scope", **indicators, **clues)
+    rows = _with_averages(statements, comparatives).select(
+        *_KEY, "scope", **indicators, **estimate_inputs
+    )
     own, group = (rows.filter(scope=scope) for scope in ("individual", "consolidated"))
     both = own.join(group, on=_KEY, how="full", coalesce=True, suffix=" of group")
     chosen = {
-        column: pl.when(_takes_groups(name)).then(f"{column} of group").otherwise(column)
+        column: pl.when(_uses_group_figure(name)).then(f"{column} of group").otherwise(column)
         for name in INDICATORS
         for column in (name, f"{stem(name)}_source")
     }
@@ -145,7 +147,7 @@ def statement_ratios(
         "bank_id",
         statement_date="period_end",
         **chosen,
-        **{name: pl.coalesce(name, f"{name} of group") for name in clues},
-        uses_group_figures=pl.any_horizontal(map(_takes_groups, INDICATORS))
+        **{name: pl.coalesce(name, f"{name} of group") for name in estimate_inputs},
+        uses_group_figures=pl.any_horizontal(map(_uses_group_figure, INDICATORS))
         | (pl.col("scope").is_null()),
     ).sort("statement_date", "bank_id")

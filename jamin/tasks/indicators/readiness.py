@@ -14,7 +14,7 @@ from jamin.tasks.findings import Finding, tabled
 from jamin.tasks.frames import last_known
 from jamin.tasks.indicators.deposits import balances
 from jamin.tasks.indicators.roster import roster
-from jamin.tasks.indicators.statements import is_full
+from jamin.tasks.indicators.statements import has_more_than_deposits
 
 
 class FilingStatus(NamedTuple):
@@ -60,7 +60,9 @@ def who_filed(
         roster(descriptions, lives, calendar).filter(~pl.col("has_ended")).select("bank_id", "name")
     )
     dated = {
-        "statement_date": statements.filter(is_full()).select("bank_id", "period_end"),
+        "statement_date": statements.filter(has_more_than_deposits()).select(
+            "bank_id", "period_end"
+        ),
         "deposits_date": balances(statements).select("bank_id", "period_end", "deposits_idr"),
         "rating_date": ratings.filter(pl.col("grade") != NOT_RATED).select("bank_id", "period_end"),
     }
@@ -77,13 +79,13 @@ def who_filed(
 
     def tally(column: str) -> tuple[bool, int, float | None]:
         present = banks.filter(column)
-        held = sum(present["deposits_idr"].drop_nulls().to_list())
+        deposits = sum(present["deposits_idr"].drop_nulls().to_list())
         is_enough = (
             len(present) > 0
             and 100 * len(present) >= rules.min_banks_pct * len(banks)
-            and 100 * held >= rules.min_deposits_pct * total
+            and 100 * deposits >= rules.min_deposits_pct * total
         )
-        return is_enough, len(present), held / total if total else None
+        return is_enough, len(present), deposits / total if total else None
 
     names = ("is_ready", "filed_banks", "filed_share")
     names_of_deposits = ("can_invoice", "banks_with_deposits", "share_with_deposits")

@@ -14,11 +14,11 @@ def roster(descriptions: pl.DataFrame, lives: pl.DataFrame, calendar: pl.DataFra
         lives.select("bank_id", known_from=pl.min_horizontal("opened_on", "ended_on")),
         lives.select(bank_id="successor_id", known_from="ended_on").drop_nulls(),
     ]
-    said = pl.concat([*by_event, descriptions], how="diagonal").with_row_index("authority")
+    records = pl.concat([*by_event, descriptions], how="diagonal").with_row_index("authority")
     states = (
-        said.select("bank_id", since="known_from")
+        records.select("bank_id", since="known_from")
         .unique()
-        .join(said, on="bank_id")
+        .join(records, on="bank_id")
         .filter(pl.col("known_from") <= pl.col("since"))
         .sort("authority")
         .group_by("bank_id", "since")
@@ -61,15 +61,15 @@ def size_class(rules: Indicators) -> dict[str, pl.Expr]:
 
     scheme = rules.size_scheme
     other = "KBMI" if scheme == "BUKU" else "BUKU"
-    firm = named(scheme, pl.coalesce(by("core_capital_idr"), scheme.lower()))
+    unestimated = named(scheme, pl.coalesce(by("core_capital_idr"), scheme.lower()))
     label = pl.coalesce(
-        firm, named(scheme, by("total_equity_idr")), named(other, pl.col(other.lower()))
+        unestimated, named(scheme, by("total_equity_idr")), named(other, pl.col(other.lower()))
     )
     has_size = (pl.col("kind") == "commercial") & label.is_not_null() & pl.col("is_assessed")
     return {
         "size_class": pl.when(has_size).then(label),
         "is_size_estimated": pl.when(has_size).then(
-            firm.is_null() & pl.col("total_equity_idr").is_not_null()
+            unestimated.is_null() & pl.col("total_equity_idr").is_not_null()
         ),
     }
 

@@ -16,7 +16,7 @@ from jamin.schemas.working import (
     Reports,
     SystemSeries,
 )
-from jamin.tasks.failures.fit import firm_reports
+from jamin.tasks.failures.fit import reported_ratios
 from jamin.tasks.frames import joined, last_rows
 from jamin.tasks.indicators.deposits import Deposits
 from jamin.tasks.indicators.history import IndicatorHistory
@@ -27,7 +27,7 @@ from jamin.tasks.reserving.stress_panel import panel_sums
 from jamin.tasks.scoring.studies import observations
 
 
-class Carried(NamedTuple):
+class CarriedForward(NamedTuple):
     """What a year carries forward: each bank's last rows, however old, and that year's medians."""
 
     indicators: Frame[Indicators]
@@ -43,7 +43,7 @@ class Series(NamedTuple):
     pricing: Frame[PricingInputs]
     panel: Frame[PanelSums]
     reports: Frame[Reports]
-    carried: Carried
+    carried: CarriedForward
 
 
 def _last_balances(parts: list[Frame[Balances]]) -> Frame[Balances]:
@@ -59,23 +59,23 @@ def yearly_series(
     scores: Frame[Scores],
     ratings: Frame[Ratings],
     macro: Frame[Macro],
-    before: list[Carried],
+    before: list[CarriedForward],
 ) -> Series:
     """Cut one year's history down to the tables that later stages read.
 
     `before` is the year before's, if there is one.
     """
-    indicators = [*(of.indicators for of in before), filed.indicators]
+    indicators = [*(previous.indicators for previous in before), filed.indicators]
     system = system_series(filed.indicators, macro)
     return Series(
         grade_history(ratings, scores),
         observations(filed.banks, filed.indicators, scores),
         pricing_inputs(deposits.bases, filed.banks, filed.indicators, scores),
-        panel_sums(joined(indicators), joined([*(of.system for of in before), system])),
-        firm_reports(filed.indicators, filed.banks),
-        Carried(
+        panel_sums(joined(indicators), joined([*(previous.system for previous in before), system])),
+        reported_ratios(filed.indicators, filed.banks),
+        CarriedForward(
             last_rows(indicators),
-            _last_balances([*(of.balances for of in before), deposits.balances]),
+            _last_balances([*(previous.balances for previous in before), deposits.balances]),
             system,
         ),
     )

@@ -12,7 +12,7 @@ _ACCOUNT = ("bank_id", "scope")
 _BEYOND_DEPOSITS = [name for name in (*AMOUNTS, *RATIOS) if name not in DEPOSITS]
 
 
-def is_full() -> pl.Expr:
+def has_more_than_deposits() -> pl.Expr:
     """Say whether the filing gives more than deposits."""
     return pl.any_horizontal(pl.col(_BEYOND_DEPOSITS).is_not_null())
 
@@ -34,7 +34,7 @@ def standing_statements(grid: pl.DataFrame, filings: pl.DataFrame) -> pl.DataFra
     the later balance sheet is taken, and between equals the bank's own.
     """
     others = [name for name in AMOUNTS if name not in DEPOSITS]
-    full = _dates_given(filings.filter(is_full()), others).select(
+    full = _dates_given(filings.filter(has_more_than_deposits()), others).select(
         *_ACCOUNT, *others, pl.col("^.* date$"), "buku", "kbmi",
         full_date="period_end", full_files="source_files",
     )  # fmt: skip

@@ -20,7 +20,7 @@ from jamin.tasks.market.returns import (
     SAMPLINGS,
     daily_returns,
     equity_value,
-    sampled,
+    sampled_returns,
     trading_fault,
 )
 from jamin.tasks.simulation.moments import default_correlations
@@ -74,7 +74,7 @@ def _beta(returns: pl.DataFrame, ticker: str) -> float | None:
     return float(covariance[0, 1] / covariance[1, 1])
 
 
-def _valued(row: dict[str, Any], rules: Market) -> dict[str, Any]:
+def _merton_figures(row: dict[str, Any], rules: Market) -> dict[str, Any]:
     equity, rate = row["equity_value_idr"], row["risk_free_pct"] / 100
     if not row["default_point_idr"]:
         return {"reason": "No recent statement gives its liabilities."}
@@ -117,7 +117,7 @@ def market_pds(
     is_in_window = pl.col("date") > pl.lit(day).dt.offset_by(f"-{sampling.years}y")
     index = macro.select("date", ticker=pl.lit(_INDEX), close="market_index").drop_nulls()
     daily = daily_returns(pl.concat([prices, index], how="diagonal"))
-    returns = sampled(daily.filter(is_in_window), rules)
+    returns = sampled_returns(daily.filter(is_in_window), rules)
     # An index kept by month has no daily returns to set beside a share's.
     if _INDEX in returns and returns[_INDEX].count() * 2 < len(returns):
         returns = returns.drop(_INDEX)
@@ -138,7 +138,7 @@ def market_pds(
             "beta": _beta(returns, ticker) if len(changes) else None,
             "risk_free_pct": rates[-1] if len(rates) else rules.risk_free_pct,
         }
-        row |= {"reason": unvalued} if unvalued else _valued(row, rules)
+        row |= {"reason": unvalued} if unvalued else _merton_figures(row, rules)
         reason = trading_fault(share, len(changes), day, rules) or row.get("reason")
         rows.append(row | {"reason": reason, "is_usable": reason is None})
     table = from_rows(MarketPds, rows)

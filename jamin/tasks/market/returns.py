@@ -113,7 +113,7 @@ def equity_value(share: pl.DataFrame) -> tuple[int | None, str | None]:
     return round(share["close"][-1] * count * exp(splits)), None
 
 
-def sampled(returns: pl.DataFrame, rules: Market) -> pl.DataFrame:
+def sampled_returns(returns: pl.DataFrame, rules: Market) -> pl.DataFrame:
     """Sum daily log returns by day or month, into a column for each ticker."""
     periods = returns.drop_nulls("change").with_columns(
         pl.col("date").dt.truncate(SAMPLINGS[rules.returns].every)

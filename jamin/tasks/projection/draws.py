@@ -42,20 +42,20 @@ class Draws(NamedTuple):
     weights: Floats
 
 
-class _Luck(NamedTuple):
+class _RandomNumbers(NamedTuple):
     """One year's random numbers, by path. The crisis is simulated on the same ones."""
 
     # Student-t's variance; None under the normal.
     variance: Floats | None
-    news: Floats
+    factor_shock: Floats
     own: NDArray[np.float32]
     pool_uniforms: Floats
     pool_normals: Floats
 
     @classmethod
-    def drawn(cls, random: np.random.Generator, system: System, size: int) -> "_Luck":
+    def drawn(cls, random: np.random.Generator, system: System, size: int) -> "_RandomNumbers":
         """Draw one year's numbers for `size` paths."""
-        freedom = system.apart.freedom
+        freedom = system.individual.freedom
         return cls(
             random.chisquare(freedom, size) / freedom if freedom else None,
             random.standard_normal(size),
@@ -76,28 +76,28 @@ class _Year:
         mean: Floats,
         deviation: float,
     ) -> None:
-        p = system.apart
+        p = system.individual
         self.system, self.grades, self.mean, self.deviation = system, grades.copy(), mean, deviation
         self.loadings = p.loadings if is_first else np.full(len(p.pds), np.sqrt(p.correlation))
         # From independent normals to the banks' own shocks.
         self.mixing = np.diag(np.sqrt(1 - self.loadings**2))
         self.is_mixed = is_first and len(p.listed) > 0
         if self.is_mixed:
-            of_listed = np.linalg.cholesky(p.matrix - p.listed_loading**2)
-            self.mixing[np.ix_(p.listed, p.listed)] = of_listed
+            listed_mixing = np.linalg.cholesky(p.matrix - p.listed_loading**2)
+            self.mixing[np.ix_(p.listed, p.listed)] = listed_mixing
         self.spreads = np.sqrt(1 - self.loadings**2 * (1 - deviation**2))
         self.scales, self.scale_ratio = np.ones(len(mean)), np.ones(len(mean))
 
-    def draw(self, luck: _Luck, forced: Places) -> None:
+    def draw(self, randoms: _RandomNumbers, forced: Places) -> None:
         """Set the year's factor shock, own shocks and Student-t scales from its random numbers."""
-        if (freedom := self.system.apart.freedom) and luck.variance is not None:
+        if (freedom := self.system.individual.freedom) and randoms.variance is not None:
             # Under Student-t most failures come with a small variance, so forced paths get one.
-            shrink, variance = 1 + 15 / max(freedom, 5), luck.variance.copy()
+            shrink, variance = 1 + 15 / max(freedom, 5), randoms.variance.copy()
             variance[forced] /= shrink
             self.scales = np.sqrt(variance)
             self.scale_ratio = np.exp(freedom / 2 * (variance * (1 - shrink) + np.log(shrink)))
-        self.news, mixing = luck.news.copy(), self.mixing.astype("f")
-        self.own = luck.own @ mixing.T if self.is_mixed else luck.own * mixing[0, 0]
+        self.factor_shock, mixing = randoms.factor_shock.copy(), self.mixing.astype("f")
+        self.own = randoms.own @ mixing.T if self.is_mixed else randoms.own * mixing[0, 0]
 
     def chance(self, paths: Places, banks: Places) -> Floats:
         """Return each bank's chance of failing on each path, given earlier years and the scale."""
@@ -108,22 +108,22 @@ class _Year:
 
     def force(self, paths: Places, banks: Places, quantiles: Floats) -> None:
         """Put each bank's value at a quantile; all else moves by its regression on that value."""
-        on_news = self.loadings[banks] * self.deviation
-        drawn = on_news * self.news[paths] + self.own[paths, banks]
+        shock_loading = self.loadings[banks] * self.deviation
+        drawn = shock_loading * self.factor_shock[paths] + self.own[paths, banks]
         push = (special.ndtri(quantiles) * self.spreads[banks] - drawn) / self.spreads[banks] ** 2
-        self.news[paths] += push * on_news
+        self.factor_shock[paths] += push * shock_loading
         self.own[paths] += push[:, None] * (self.mixing @ self.mixing.T)[banks]
 
     @property
     def factor(self) -> Floats:
         """The common factor on each path."""
-        return self.mean + self.deviation * self.news
+        return self.mean + self.deviation * self.factor_shock
 
     def latent(self) -> NDArray[np.float32]:
         """Return each bank's latent value on each path. This overwrites the own shocks."""
         values: NDArray[np.float32] = self.own
         values += np.outer(self.factor.astype("f"), self.loadings.astype("f"))
-        if self.system.apart.freedom:
+        if self.system.individual.freedom:
             values /= self.scales[:, None].astype("f")
         return values
 
@@ -134,7 +134,7 @@ class _Block:
     def __init__(self, system: System, size: int, number: int, rules: Simulation, fund: Fund):
         self.system, self.size, self.fund = system, size, fund
         # The LGDs have their own stream, so that letting them vary changes no other draw.
-        self.random, self.of_lgds = (
+        self.random, self.lgd_random = (
             np.random.Generator(np.random.SFC64([rules.seed, 2, number, stream]))
             for stream in (0, 1)
         )
@@ -142,24 +142,24 @@ class _Block:
             np.tile(system.grades, (size, 1)),
             np.tile(system.pool, (size, 1, 1)),
         )
-        p = system.apart
+        p = system.individual
         need = p.pds * (1 - p.pds) * p.losses**2 * (rules.sampling == "importance")
         self.choices, self.forced_shares = need / (need.sum() or 1), _FORCED * need.any()
         self.forced_year = np.searchsorted(self.forced_shares.cumsum(), self.random.random(size))
         picks, self.depths = self.random.random(size), 1 - self.random.random(size)
         self.forced_bank = np.searchsorted(self.choices.cumsum(), picks).clip(0, len(need) - 1)
         self.own_lgd = (
-            self.of_lgds.standard_normal(self.grades.shape) if fund.lgd_deviation else None
+            self.lgd_random.standard_normal(self.grades.shape) if fund.lgd_deviation else None
         )
         # The sampled likelihood over the true one.
         self.likelihood = np.ones(size)
 
-    def _pool_losses(self, year: _Year, luck: _Luck) -> Floats:
-        correlation, losses = self.system.apart.correlation, np.zeros(self.size)
+    def _pool_losses(self, year: _Year, randoms: _RandomNumbers) -> Floats:
+        correlation, losses = self.system.individual.correlation, np.zeros(self.size)
         residual = np.sqrt(1 - correlation)
         kernel.move_pool(
             self.pools, -np.sqrt(correlation) / residual * year.factor, year.scales / residual,
-            self.system.thresholds, kernel.NORMAL_CDF, luck.pool_uniforms, luck.pool_normals,
+            self.system.thresholds, kernel.NORMAL_CDF, randoms.pool_uniforms, randoms.pool_normals,
             losses,
         )  # fmt: skip
         if self.own_lgd is not None:
@@ -168,44 +168,52 @@ class _Block:
             )
         return losses
 
-    def live(self, number: int, year: _Year, luck: _Luck, points: Floats) -> tuple[Floats, Floats]:
+    def simulate_year(
+        self, number: int, year: _Year, randoms: _RandomNumbers, points: Floats
+    ) -> tuple[Floats, Floats]:
         """Simulate one year. Return each path's losses, and its survivors' share and points."""
         system, share = self.system, self.forced_shares[number] if number < len(_FORCED) else 0.0
         forced = np.flatnonzero((self.forced_year == number) & (share > 0))
-        year.draw(luck, forced)
+        year.draw(randoms, forced)
         quantiles = year.chance(forced, self.forced_bank[forced]) * self.depths[forced]
         # A path whose chosen bank cannot fail, as when it already has, drops out of the sample.
-        can = quantiles > 1e-200
-        self.likelihood[forced[~can]] = np.inf
-        year.force(forced[can], self.forced_bank[forced[can]], quantiles[can])
+        can_fail = quantiles > 1e-200
+        self.likelihood[forced[~can_fail]] = np.inf
+        year.force(forced[can_fail], self.forced_bank[forced[can_fail]], quantiles[can_fail])
 
-        has_failed, held = np.zeros(self.grades.shape, bool), np.zeros((self.size, 2))
+        has_failed, survivors = np.zeros(self.grades.shape, bool), np.zeros((self.size, 2))
         kernel.move_banks(
-            self.grades, year.latent(), system.thresholds, system.shares, points, has_failed, held
+            self.grades,
+            year.latent(),
+            system.thresholds,
+            system.shares,
+            points,
+            has_failed,
+            survivors,
         )
         paths, banks = np.divmod(np.flatnonzero(has_failed), len(system.shares))
         by_choice = self.choices[banks] / year.chance(paths, banks).clip(1e-200)
         self.likelihood += share * (year.scale_ratio * np.bincount(paths, by_choice, self.size) - 1)
-        lost = system.apart.losses[banks]
+        lost = system.individual.losses[banks]
         if self.own_lgd is not None:
             own = self.own_lgd[paths, banks]
             lost = lost * severity(system.lgds[banks], year.factor[paths], own, self.fund)
-        losses = np.bincount(paths, lost, self.size) + self._pool_losses(year, luck)
-        return losses, held + self.pools[:, 0] @ np.c_[np.ones(len(points)), points]
+        losses = np.bincount(paths, lost, self.size) + self._pool_losses(year, randoms)
+        return losses, survivors + self.pools[:, 0] @ np.c_[np.ones(len(points)), points]
 
 
-def _paths(block: _Block, points: Floats, years: list[_Luck], crisis_years: int) -> Draws:
+def _paths(block: _Block, points: Floats, years: list[_RandomNumbers], crisis_years: int) -> Draws:
     system, fund, size = block.system, block.fund, block.size
     start = system.shares @ points[system.grades] + system.pool[0] @ points
-    held, rows = np.tile([1.0, start], (size, 1)), []
+    survivors, rows = np.tile([1.0, start], (size, 1)), []
     mean, deviation = np.zeros(size), 1.0
-    for number, luck in enumerate(years):
+    for number, randoms in enumerate(years):
         if number < crisis_years:
             mean, deviation = np.full(size, special.ndtri(1 / fund.crisis_once_in_years)), 0.0
         year = _Year(system, block.grades, number == 0, mean, deviation)
-        surviving = held[:, 0].clip(1e-12)
-        drift = np.where(held[:, 0] > 1e-12, held[:, 1] / surviving - start, 0)
-        losses, held = block.live(number, year, luck, points)
+        surviving = survivors[:, 0].clip(1e-12)
+        drift = np.where(survivors[:, 0] > 1e-12, survivors[:, 1] / surviving - start, 0)
+        losses, survivors = block.simulate_year(number, year, randoms, points)
         rows.append((losses / surviving, drift, 1 / block.likelihood))
         mean, deviation = fund.persistence * year.factor, (1 - fund.persistence**2) ** 0.5
     return Draws._make(map(np.array, zip(*rows, strict=True)))
@@ -221,11 +229,11 @@ def draw_paths(
 
     def block(start: int) -> list[Draws]:
         size = min(_BLOCK, fund.paths - start)
-        calm, crisis = (_Block(system, size, start // _BLOCK, rules, fund) for _ in range(2))
-        years = [_Luck.drawn(calm.random, system, size) for _ in range(fund.years)]
-        return [_paths(calm, points, years, 0), _paths(crisis, points, years, fund.crisis_years)]
+        normal, crisis = (_Block(system, size, start // _BLOCK, rules, fund) for _ in range(2))
+        years = [_RandomNumbers.drawn(normal.random, system, size) for _ in range(fund.years)]
+        return [_paths(normal, points, years, 0), _paths(crisis, points, years, fund.crisis_years)]
 
     with ThreadPoolExecutor(threads or os.cpu_count()) as pool:
         both = zip(*pool.map(block, range(0, fund.paths, _BLOCK)), strict=True)
-    calm, crisis = (Draws._make(map(np.hstack, zip(*blocks, strict=True))) for blocks in both)
-    return calm, crisis
+    normal, crisis = (Draws._make(map(np.hstack, zip(*blocks, strict=True))) for blocks in both)
+    return normal, crisis

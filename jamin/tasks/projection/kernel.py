@@ -23,9 +23,9 @@ def move_banks(
     shares: Floats,
     points: Floats,
     has_failed: NDArray[np.bool_],
-    held: Floats,
+    survivors: Floats,
 ) -> None:
-    """Move each open bank by its latent value. Add the survivors' share and points to `held`."""
+    """Move each open bank by its latent value. Add up the share and points of `survivors`."""
     last = thresholds.shape[1] - 1
     for path in range(grades.shape[0]):
         share = scored = 0.0
@@ -42,8 +42,8 @@ def move_banks(
             grades[path, bank] = new
             share += shares[bank]
             scored += shares[bank] * points[new]
-        held[path, 0] += share
-        held[path, 1] += scored
+        survivors[path, 0] += share
+        survivors[path, 1] += scored
 
 
 @compiled

@@ -19,10 +19,10 @@ from jamin.errors import JaminError
 from jamin.schemas.base import MAX_IDR, Frame, empty, from_rows
 from jamin.schemas.projection import PATH_SCENARIOS, FundPaths
 from jamin.schemas.working import PricingInputs
-from jamin.tasks.projection.rates import Yield, grade_points, scheme_yield
+from jamin.tasks.projection.rates import AverageRate, grade_points, scheme_yield
 from jamin.tasks.projection.system import RiskInputs, system_of
 from jamin.tasks.simulation.fund import FundResources
-from jamin.tasks.simulation.sample import ERRORS, deviation_of
+from jamin.tasks.simulation.sample import ERRORS, quantile_standard_error
 from jamin.tasks.statistics import Floats
 
 if TYPE_CHECKING:
@@ -43,7 +43,7 @@ class PathRules:
 
 
 def fund_values(
-    opening: float, deposits: float, rate: Yield, draws: "Draws", rules: Fund
+    opening: float, deposits: float, rate: AverageRate, draws: "Draws", rules: Fund
 ) -> Floats:
     """Return the fund at each year's end, by year and path."""
     fund, years = np.full(draws.losses.shape[1], float(opening)), []
@@ -76,7 +76,7 @@ def _percentiles(funds: Floats, weights: Floats) -> Iterator[tuple[str, float]]:
         yield f"fund_{name}_idr", (fund := float(at(np.array(share))))
         up, down = (chance_of(is_below, weights)[1] for is_below in (funds <= fund, funds < fund))
         if_off = at(share + ERRORS * np.where(ERRORS > 0, up, down))
-        yield f"fund_{name}_se_idr", deviation_of(if_off)
+        yield f"fund_{name}_se_idr", quantile_standard_error(if_off)
 
 
 @dataclass(frozen=True)
@@ -111,7 +111,7 @@ class Projection:
         fund = self.rules.fund
         return self.means.target * (1 + fund.deposit_growth_pct / 100) ** year
 
-    def funds(self, rate: Yield, scenario: str) -> Floats:
+    def funds(self, rate: AverageRate, scenario: str) -> Floats:
         """Return the fund by year and path, at one premium rate and in one scenario."""
         return fund_values(
             self.means.free, self.deposits, rate, self.draws[scenario], self.rules.fund

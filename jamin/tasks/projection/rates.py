@@ -14,25 +14,27 @@ from jamin.tasks.projection.system import GRADES
 from jamin.tasks.statistics import Floats
 
 
-class Yield(NamedTuple):
+class AverageRate(NamedTuple):
     """A scheme's average rate: `now_pct`, plus `per_point_pct` for each point that grades drift."""
 
     now_pct: float
     per_point_pct: float
 
 
-def scheme_yield(banks: Frame[PricingInputs], scheme: Scheme, rules: Premium) -> Yield:
+def scheme_yield(banks: Frame[PricingInputs], scheme: Scheme, rules: Premium) -> AverageRate:
     """Return a scheme's deposit-weighted rate today, and how it moves as grades drift."""
     rows = rated(banks, scheme, rules)
     bases = rows["base_idr"].to_numpy().astype(float)
     # The neutral scheme is solved again each half-year to collect what flat does.
     if scheme in ("flat", "composite_neutral") or not bases.any():
-        return Yield(rules.flat_annual_rate_pct, 0.0)
+        return AverageRate(rules.flat_annual_rate_pct, 0.0)
     scored = float(np.average(rows["reason"].is_null(), weights=bases))
     # So is `fair`, where its bounds are solved for a revenue.
     is_solved = scheme == "fair" and rules.fair_bounds == "solved"
     per_point = rules.base_rate_pct if scheme == "composite" else float(not is_solved)
-    return Yield(float(np.average(rows["annual_rate_pct"], weights=bases)), per_point * scored)
+    return AverageRate(
+        float(np.average(rows["annual_rate_pct"], weights=bases)), per_point * scored
+    )
 
 
 def grade_points(

@@ -16,7 +16,7 @@ from jamin.tasks.statistics import Floats
 
 GRADES = 10
 # Beyond the largest of Indonesia's banks, no one failure moves the fund much.
-_MOST_APART = 64
+_MOST_INDIVIDUAL = 64
 
 
 class RiskInputs(NamedTuple):
@@ -36,7 +36,7 @@ class System:
     Grades count from 0. Losses are those of the first year, and shares are of all deposits.
     """
 
-    apart: Portfolio
+    individual: Portfolio
     grades: NDArray[np.int8]
     shares: Floats
     lgds: Floats
@@ -73,18 +73,18 @@ def system_of(risks: RiskInputs, rules: Simulation) -> System:
             grade=pl.col("grade") - 1,
         )
     )
-    is_apart = (pl.col("loss").rank("ordinal", descending=True) <= _MOST_APART) | pl.col(
+    is_individual = (pl.col("loss").rank("ordinal", descending=True) <= _MOST_INDIVIDUAL) | pl.col(
         "bank_id"
     ).is_in(risks.correlations["bank_id"].implode())
-    banks = banks.with_columns(is_apart=is_apart)
-    apart, pooled = banks.filter("is_apart"), banks.filter(~pl.col("is_apart"))
+    banks = banks.with_columns(is_apart=is_individual)
+    individual, pooled = banks.filter("is_apart"), banks.filter(~pl.col("is_apart"))
     amounts = (pooled["share"], pooled["loss"], pooled["loss"] ** 2)
     return System(
-        portfolio_at_risk(apart, risks.correlations, rules),
-        apart["grade"].to_numpy().astype(np.int8),
-        apart["share"].to_numpy(),
-        apart["lgd"].to_numpy(),
-        np.array([np.bincount(pooled["grade"], of, GRADES) for of in amounts], float),
+        portfolio_at_risk(individual, risks.correlations, rules),
+        individual["grade"].to_numpy().astype(np.int8),
+        individual["share"].to_numpy(),
+        individual["lgd"].to_numpy(),
+        np.array([np.bincount(pooled["grade"], amount, GRADES) for amount in amounts], float),
         float(pooled["loss"].to_numpy().sum() / max(pooled["exposure_idr"].to_numpy().sum(), 1)),
         _thresholds(risks, rules.student_freedom),
     )

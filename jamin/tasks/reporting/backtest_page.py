@@ -11,7 +11,7 @@ from jamin.tasks.reporting.templates import template
 from jamin.tasks.reporting.wording import percent
 
 NAMES = {"grades": "Grades", "capital": "Capital alone", "failure_model": "Failure model"}
-_LOOKS = {"grades": (ORANGE, "s"), "capital": (GREEN, "^"), "failure_model": (BLUE, "o")}
+_STYLES = {"grades": (ORANGE, "s"), "capital": (GREEN, "^"), "failure_model": (BLUE, "o")}
 # The bands of PD in which predicted and actual failure rates are compared.
 _BANDS = (0.001, 0.01, 0.05, 0.2, 0.5)
 _LOWEST = 1e-5
@@ -21,7 +21,7 @@ def _by_year(years: pl.DataFrame, models: pl.DataFrame) -> Markup:
     figure, (axes,) = panels_of(1, 2.8, left=0.06, right=0.99, bottom=0.18, top=0.97)
     followed = years["period_end"].dt.year() + 1
     axes.bar(followed, years["actual_failures"], 0.6, color="#cccccc", label="Failed")
-    for model, (colour, marker) in _LOOKS.items():
+    for model, (colour, marker) in _STYLES.items():
         if len(rows := models.filter(model=model)):
             year, predicted = rows["period_end"].dt.year() + 1, rows["predicted_failures"]
             axes.plot(year, predicted, color=colour, marker=marker, label=NAMES[model])
@@ -34,7 +34,7 @@ def _calibration_and_catch(pds: pl.DataFrame, pooled: dict[str, dict[str, float 
     figure, (left, right) = panels_of(2, 3.3, left=0.09, right=0.99, bottom=0.15, top=0.92)
     left.plot([_LOWEST, 1], [_LOWEST, 1], color=GREY, linewidth=0.8)
     for at, (model, measured) in enumerate(pooled.items()):
-        colour, marker = _LOOKS[model]
+        colour, marker = _STYLES[model]
         bands = (
             pds.filter(model=model)
             .group_by(band=pl.sum_horizontal(pl.col("pd") > edge for edge in _BANDS))

@@ -136,9 +136,9 @@ def mean_scores(bands: pl.DataFrame, t: Language) -> Markup:
     quarters = [filed[0]]
     while quarters[-1] != filed[-1]:
         quarters.append(str(Quarter.parse(quarters[-1]).shift(1)))
-    looks = zip(cycle((BLUE, ORANGE, GREEN, RED, SKY, PINK, GREY, "black")), cycle("osD^vP*X"))
+    styles = zip(cycle((BLUE, ORANGE, GREEN, RED, SKY, PINK, GREY, "black")), cycle("osD^vP*X"))
     lines, names = [], []
-    for rows, (colour, marker) in zip(_largest_groups(bands), looks, strict=False):
+    for rows, (colour, marker) in zip(_largest_groups(bands), styles, strict=False):
         mean = (pl.col("mean_score") * pl.col("share")).sum()
         means = dict(rows.group_by("quarter").agg(mean).iter_rows())
         lines += axes.plot(

@@ -11,7 +11,7 @@ from jamin.tasks.reporting.language import Language
 from jamin.tasks.reporting.verdict import named
 
 
-def arrival(path: pl.DataFrame) -> tuple[str, int]:
+def target_outcome(path: pl.DataFrame) -> tuple[str, int]:
     """Say whether one scenario's median reaches, misses, stays at or slips below the target.
 
     The second value is the number of years until it does, or else the years projected.
@@ -33,7 +33,7 @@ def _outlook(tables: Tables, scheme: str, year: int, t: Language) -> dict[str, A
     floor = -max(*paths["fund_high_idr"], *paths["target_idr"]) // 2
     floor = min(floor, min(paths["fund_median_idr"]) * 11 // 10)
     is_cut = min(paths["fund_low_idr"]) < floor
-    course, years = arrival(normal)
+    course, years = target_outcome(normal)
     return {
         "headline": t(f"first.{course}", year=year + years),
         "year": year + normal["year"][-1],
@@ -45,33 +45,33 @@ def _outlook(tables: Tables, scheme: str, year: int, t: Language) -> dict[str, A
 
 
 def _changes(tables: Tables, basis: str, t: Language) -> list[str]:
-    said = []
+    sentences = []
     movements = tables["reserve_movements"].filter(basis=basis).select("movement", "amount_idr")
     if len(movements) and movements["amount_idr"][0]:
         (_, opening), *steps, (_, closing) = movements.rows()
         step, amount = max(steps, key=lambda step: abs(step[1]))
         ends = {"before": t.rupiah(opening), "now": t.rupiah(closing)}
         key = "first.provision_moved" if amount else "first.provision_same"
-        said.append(t(key, step=t.inline(step), amount=t.rupiah(amount, True), **ends))
+        sentences.append(t(key, step=t.inline(step), amount=t.rupiah(amount, True), **ends))
     for row in tables["quarter_changes"].iter_rows(named=True):
         before, now = row["previous_deposits_idr"], row["deposits_idr"]
         if before:
             change = t.number(now / before - 1, "+,.1%")
-            said.append(
+            sentences.append(
                 t("first.deposits_moved", before=t.rupiah(before), now=t.rupiah(now), change=change)
             )
         moved = {way: t.number(row[f"banks_{way}"]) for way in ("joined", "left")}
-        said.append(t("first.banks_moved", banks=t.count(row["banks"], "bank"), **moved))
+        sentences.append(t("first.banks_moved", banks=t.count(row["banks"], "bank"), **moved))
         grades = {way: t.count(row[f"grades_{way}"], "bank") for way in ("better", "worse")}
-        said.append(t("first.grades_moved", **grades))
+        sentences.append(t("first.grades_moved", **grades))
     rise = pl.col("pd") - pl.col("previous_pd")
     risen = tables["failure_pds"].filter(rise > 0).sort(rise, "bank_id", descending=[True, False])
     for row in named(risen.head(1), tables["banks"]).iter_rows(named=True):
         if (before := t.percent(row["previous_pd"])) != (now := t.percent(row["pd"])):
-            said.append(
+            sentences.append(
                 t("first.pd_rose", bank=charts.short(row["name"], 50), before=before, now=now)
             )
-    return said
+    return sentences
 
 
 def first_page(period: str, tables: Tables, scheme: str, basis: str, t: Language) -> dict[str, Any]:

@@ -12,7 +12,7 @@ from markupsafe import Markup
 from jamin.tasks.reporting import wording
 
 LANGUAGES = ("en", "id")
-_MARKS = {"en": str.maketrans("-", "−"), "id": str.maketrans("-,.", "−.,")}
+_NUMBER_SYMBOLS = {"en": str.maketrans("-", "−"), "id": str.maketrans("-,.", "−.,")}
 _SPACE = "\N{NO-BREAK SPACE}"
 
 
@@ -75,7 +75,9 @@ class Language:
         if value is None:
             return ""
         text = format(value, form)
-        return (text if text.strip("+-0.%") else text.lstrip("+-")).translate(_MARKS[self.code])
+        return (text if text.strip("+-0.%") else text.lstrip("+-")).translate(
+            _NUMBER_SYMBOLS[self.code]
+        )
 
     def unit(self, amount: float) -> tuple[int, str]:
         """Return the scale that suits an amount, such as 10**9, and this language's word for it."""
@@ -87,13 +89,15 @@ class Language:
         if amount is None:
             return "–"
         figure, _, unit = wording.rupiah(amount, signed).partition(" ")
-        return figure.translate(_MARKS[self.code]) + (unit and _SPACE + self(f"number.{unit}"))
+        return figure.translate(_NUMBER_SYMBOLS[self.code]) + (
+            unit and _SPACE + self(f"number.{unit}")
+        )
 
     def percent(self, share: float | None) -> str:
         """Format a share from 0 to 1 as a percentage."""
         if share is not None and 0 < share < 1e-5:
             return self("number.under", share=self.percent(1e-5))
-        return wording.percent(share).translate(_MARKS[self.code])
+        return wording.percent(share).translate(_NUMBER_SYMBOLS[self.code])
 
     def count(self, number: int, noun: str) -> str:
         """Write a number with its noun, singular or plural."""

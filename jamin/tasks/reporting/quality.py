@@ -27,7 +27,9 @@ class BankFigures(NamedTuple):
     bases: Frame[Bases]
 
 
-def _of_banks(period: BankFigures, insured: Frame[Insured], rules: ScoreRules) -> Iterator[Finding]:
+def _bank_findings(
+    period: BankFigures, insured: Frame[Insured], rules: ScoreRules
+) -> Iterator[Finding]:
     banks, bases = period.banks, period.bases
     scores = period.scores.join(period.indicators, on="bank_id", how="left")
     has_filed = pl.col("bank_id").is_in(period.statements["bank_id"].implode())
@@ -157,9 +159,9 @@ def data_issues(
     rules: ScoreRules,
 ) -> Frame[DataIssues]:
     """Gather the stages' findings and those about banks into one table, gravest first."""
-    rows = pl.concat([*findings, tabled(_of_banks(period, insured, rules))]).select(
+    rows = pl.concat([*findings, tabled(_bank_findings(period, insured, rules))]).select(
         "severity", "code", "file", "bank_id", "message"
     )
-    gravity = pl.col("severity").cast(pl.Enum(SEVERITIES))
-    ordered = _one_line_a_cause(rows.unique()).sort(gravity, "code", "file", "bank_id", "message")
+    severity = pl.col("severity").cast(pl.Enum(SEVERITIES))
+    ordered = _one_line_a_cause(rows.unique()).sort(severity, "code", "file", "bank_id", "message")
     return conform(DataIssues, ordered.with_row_index("finding", offset=1))

@@ -15,7 +15,7 @@ from jamin.tasks.reporting.first_page import first_page
 from jamin.tasks.reporting.language import Language
 from jamin.tasks.reporting.templates import template
 from jamin.tasks.reporting.verdict import fund_breakers, named, wanted_figures
-from jamin.tasks.reporting.watch import watched
+from jamin.tasks.reporting.watch import watch_list_rows
 from jamin.tasks.reporting.weaknesses import quality_section
 from jamin.tasks.scoring.composite import Line, card_of
 from jamin.tasks.scoring.studies import BANDS, band
@@ -70,9 +70,9 @@ def _heat_map(tables: Tables, scheme: str, t: Language) -> Context:
     def cells(line: Line) -> Iterator[str]:
         is_estimate = pl.col(f"{stem(line.indicator)}_source") == "estimated"
         rows = ratios.select(line.indicator, score=line.score.cast(pl.Int64), mark=is_estimate)
-        for ratio, score, mark in rows.iter_rows():
+        for ratio, score, is_estimated in rows.iter_rows():
             yield (
-                f'<td class="s{score}">{t.number(ratio, ",.1f")}{"*" * bool(mark)}'
+                f'<td class="s{score}">{t.number(ratio, ",.1f")}{"*" * bool(is_estimated)}'
                 if score
                 else "<td>"
             )
@@ -184,8 +184,8 @@ def _reserve(tables: Tables, basis: str, t: Language) -> Context:
 def _watch(tables: Tables) -> Context:
     slopes = tables["failure_coefficients"].filter(pl.col("term") != "intercept")
     return {
-        "likeliest": watched(tables, "pd", _LARGEST),
-        "costliest": watched(tables, "expected_loss_idr", _LARGEST),
+        "likeliest": watch_list_rows(tables, "pd", _LARGEST),
+        "costliest": watch_list_rows(tables, "expected_loss_idr", _LARGEST),
         "failure_rates": tables["failure_rates"].to_dicts(),
         "model_ratios": slopes["term"].to_list(),
         "fit": next(slopes.iter_rows(named=True), None),
@@ -195,8 +195,8 @@ def _watch(tables: Tables) -> Context:
 
 def _fund(tables: Tables, t: Language) -> Context:
     # The conservative basis is a provision, not a loss, so it cannot size the fund.
-    of_losses = tables["fund_adequacy"].filter(pl.col("basis") != "conservative")
-    adequacy = _ordered(of_losses, "basis", BASES)
+    loss_bases = tables["fund_adequacy"].filter(pl.col("basis") != "conservative")
+    adequacy = _ordered(loss_bases, "basis", BASES)
     contributions = tables["risk_contributions"].filter(basis="best_estimate")
     grades = tables["bank_losses"].filter(basis="best_estimate", scenario="normal")
     shares = contributions.with_columns(

@@ -10,7 +10,7 @@ from jamin.tasks.reporting.verdict import named
 Row = dict[str, Any]
 
 
-def watched(tables: Tables, by: str, most: int) -> list[Row]:
+def watch_list_rows(tables: Tables, by: str, most: int) -> list[Row]:
     """Return the banks highest in a column of `failure_pds`, each with its `ratios` by name."""
     pds = tables["failure_pds"].drop_nulls(by).sort(by, "bank_id", descending=[True, False])
     rows = named(pds.head(most), tables["banks"]).to_dicts()

@@ -18,7 +18,7 @@ LABELS = {
     "impairment_pct": "Impairment",
 }
 _SCALES = ((10**12, "tn"), (10**9, "bn"), (10**6, "m"))
-_INDONESIAN_MARKS = str.maketrans(",.", ".,")
+_INDONESIAN_SEPARATORS = str.maketrans(",.", ".,")
 _INDONESIAN_MONTHS = (
     "Januari", "Februari", "Maret", "April", "Mei", "Juni",
     "Juli", "Agustus", "September", "Oktober", "November", "Desember",
@@ -59,7 +59,9 @@ def title_of(name: str) -> str:
 
 def indonesian(number: float) -> str:
     """Format a number with Indonesian separators: 1.234.567 and 0,25."""
-    return format(number, "," if isinstance(number, int) else ",.15g").translate(_INDONESIAN_MARKS)
+    return format(number, "," if isinstance(number, int) else ",.15g").translate(
+        _INDONESIAN_SEPARATORS
+    )
 
 
 def indonesian_rupiah(amount: int) -> str:

@@ -54,7 +54,7 @@ def _banks(tables: Tables, scheme: str, basis: str) -> pl.DataFrame:
     return rows.sort("base_idr", "bank_id", descending=[True, False], nulls_last=True)
 
 
-def _answers(
+def _summary_cells(
     period: str, tables: Tables, settings: dict[str, Any], t: Language
 ) -> list[tuple[Any, str]]:
     scheme, basis = settings["billing"]["scheme"], settings["reserve"]["headline_basis"]
@@ -86,7 +86,7 @@ class _Book:
     def __init__(self, book: Workbook) -> None:
         self._book = book
         self._head = book.add_format({"bold": True, "text_wrap": True, "bg_color": "#e3edf4"})
-        self._looks = {
+        self._formats = {
             form: book.add_format({"num_format": form})
             for form in (_WHOLE, _DECIMAL, _SHARE, _TEXT)
         }
@@ -110,7 +110,7 @@ class _Book:
                 if value is not None:
                     # Never write(), which would take a name that starts with = for a formula.
                     write = sheet.write_string if form == _TEXT else sheet.write_number
-                    write(at, column, value, self._looks[form])
+                    write(at, column, value, self._formats[form])
         return sheet
 
 
@@ -135,7 +135,9 @@ def workbook(period: str, tables: Tables, settings_json: str) -> bytes:
     with Workbook(file, {"in_memory": True}) as opened:
         opened.set_properties({"created": datetime(end.year, end.month, end.day)})
         book = _Book(opened)
-        answers = zip(t.parts("sheet.items"), _answers(period, tables, settings, t), strict=True)
+        answers = zip(
+            t.parts("sheet.items"), _summary_cells(period, tables, settings, t), strict=True
+        )
         book.sheet(
             t.parts("sheet.summary"), (44, 30), ([(item, _TEXT), cell] for item, cell in answers)
         )

@@ -39,11 +39,11 @@ def _growth(
     merged = banks.join(mergers, on="bank_id").with_columns(
         place=months("ended_on") // step - pl.col("origin")
     )
-    for marked in (
+    for at_breaks in (
         rows.filter("is_rescoped"),
         merged.filter(pl.col("place").is_between(0, width - 1)),
     ):
-        breaks[marked["row"], marked["place"]] = True
+        breaks[at_breaks["row"], at_breaks["place"]] = True
     series = unbroken(series, per_year)
     seen, span = np.isfinite(series).sum(axis=1), width - np.isfinite(series).argmax(axis=1)
     usable = (span >= 2 * per_year) & (2 * seen >= span)

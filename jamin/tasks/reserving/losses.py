@@ -203,10 +203,10 @@ def loss_reserve(
     losses = pl.concat(
         _bank_losses(banks, grade_pds, basis, lgd_of(basis, rules)) for basis in BASES
     )
-    held = claims.group_by("basis").agg(claims_idr=pl.col("claim_idr").sum())
+    claim_totals = claims.group_by("basis").agg(claims_idr=pl.col("claim_idr").sum())
     reserves = (
         _totals(losses, ["basis"], rules)
-        .join(held, on="basis", how="full", coalesce=True)
+        .join(claim_totals, on="basis", how="full", coalesce=True)
         .with_columns(
             pl.col("banks", "claims_idr").fill_null(0),
             is_headline=pl.col("basis") == rules.headline_basis,

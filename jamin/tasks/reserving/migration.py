@@ -37,10 +37,10 @@ def wilson_interval(share: Floats, trials: Floats, level: float) -> tuple[Floats
     """
     z_squared = ndtri((1 + level) / 2) ** 2
     centre = (share * trials + z_squared / 2) / (trials + z_squared)
-    reach = np.sqrt(z_squared * (share * (1 - share) * trials + z_squared / 4)) / (
+    half_width = np.sqrt(z_squared * (share * (1 - share) * trials + z_squared / 4)) / (
         trials + z_squared
     )
-    return np.minimum(centre - reach, share), np.maximum(centre + reach, share)
+    return np.minimum(centre - half_width, share), np.maximum(centre + half_width, share)
 
 
 def _own_share(estimate: Estimate) -> Floats:

@@ -16,7 +16,7 @@ from jamin.tasks.findings import Finding, tabled
 from jamin.tasks.reserving.stress_model import SIGNS, stress_model
 from jamin.tasks.reserving.stress_panel import as_stress_model
 from jamin.tasks.scoring.composite import PROBLEM_GRADE, WORST_GRADE, Card, card_of
-from jamin.tasks.scoring.grades import ScoreRules, at_end, plain_grades, with_grades
+from jamin.tasks.scoring.grades import ScoreRules, at_range_end, plain_grades, with_grades
 
 _GRADE = pl.col("grade")
 
@@ -36,13 +36,13 @@ def _regraded(shocked: pl.DataFrame, card: Card, scoring: ScoreRules) -> pl.Data
     best = pl.when(source == "derived").then("best").when(source == "default").then(1)
     worst = pl.when(source == "derived").then("worst").when(source == "default")
     # Of a bank long unheard of we may know no more than of one that cannot be graded.
-    forgotten = pl.when("has_stopped_filing").then(ungraded)
+    lapsed_grade = pl.when("has_stopped_filing").then(ungraded)
     return (
         with_grades(shocked, card, scoring)
         .with_columns(grade=(_GRADE + notches).clip(1, WORST_GRADE))
         .with_columns(
             grade_low=pl.min_horizontal(_GRADE, best),
-            grade_high=pl.max_horizontal(_GRADE, worst.then(PROBLEM_GRADE - 1), forgotten),
+            grade_high=pl.max_horizontal(_GRADE, worst.then(PROBLEM_GRADE - 1), lapsed_grade),
         )
     )
 
@@ -56,7 +56,8 @@ def _spans(banks: pl.DataFrame, card: Card, scoring: ScoreRules) -> pl.DataFrame
     for name in RANGED:
         if len(rows := derived.filter(pl.col(f"{stem(name)}_source") == "estimated")):
             best, worst = (
-                plain_grades(at_end(rows, end, [name]), card, scoring) for end in ("best", "worst")
+                plain_grades(at_range_end(rows, end, [name]), card, scoring)
+                for end in ("best", "worst")
             )
             ranged = rows.with_columns(
                 figure=pl.lit(name),
@@ -100,19 +101,19 @@ def stressed_grades(
             pl.col("^car_.*pct$") + car_change, pl.col("^npl_.*pct$") + scenario.npl_shock_pct
         )
         regraded = _regraded(shocked, card, scoring)
-        about = {"scenario": pl.lit(name), "weight": pl.lit(scenario.weight, pl.Float64)}
+        scenario_columns = {"scenario": pl.lit(name), "weight": pl.lit(scenario.weight, pl.Float64)}
         frames.append(
             regraded.select(
                 "bank_id",
                 "grade",
                 "grade_low",
                 "grade_high",
-                **about,
+                **scenario_columns,
                 car_change_pct=pl.lit(car_change, pl.Float64),
                 is_adverse=car_change <= 0 <= scenario.npl_shock_pct,
             )
         )
-        spans.append(_spans(regraded, card, scoring).with_columns(**about))
+        spans.append(_spans(regraded, card, scoring).with_columns(**scenario_columns))
         findings += [
             Finding(
                 "warning",

@@ -38,9 +38,9 @@ class Trial:
 
 def system_series(indicators: Frame[Indicators], macro: Frame[Macro]) -> Frame[SystemSeries]:
     """Return by quarter the median bank's CAR and net NPL, estimates left out, and the markets."""
-    is_firm = pl.all_horizontal(pl.col("car_source", "npl_net_source") != "estimated")
+    is_unestimated = pl.all_horizontal(pl.col("car_source", "npl_net_source") != "estimated")
     series = (
-        indicators.filter(is_fresh(), is_firm)
+        indicators.filter(is_fresh(), is_unestimated)
         .group_by("period_end")
         .agg(pl.col("car_pct", "npl_net_pct").median())
         .sort("period_end")

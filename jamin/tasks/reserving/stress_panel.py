@@ -36,12 +36,12 @@ def panel_sums(indicators: Frame[Indicators], system: Frame[SystemSeries]) -> Fr
 
     Estimates, carried statements and changes across a gap are left out.
     """
-    is_firm = pl.all_horizontal(pl.col("car_source", "npl_net_source") != "estimated")
+    is_unestimated = pl.all_horizontal(pl.col("car_source", "npl_net_source") != "estimated")
     follows = months("period_end").diff() == 3
     car, npl = ((pl.col(name) * _SCALE).round().cast(pl.Int64) for name in ("car", "npl"))
     sums = (
         indicators.lazy()
-        .filter(is_fresh(), is_firm)
+        .filter(is_fresh(), is_unestimated)
         .select("bank_id", "period_end", car="car_pct", npl="npl_net_pct")
         .sort("bank_id", "period_end")
         .with_columns(pl.col("car", "npl").diff())

@@ -27,7 +27,7 @@ class ScoreRules:
     book_value: BookValue
 
 
-def at_end(ratios: pl.DataFrame, end: str, names: Iterable[str] = RANGED) -> pl.DataFrame:
+def at_range_end(ratios: pl.DataFrame, end: str, names: Iterable[str] = RANGED) -> pl.DataFrame:
     """Move each estimate among `names` to the "best" or "worst" end of its range."""
 
     def bound(name: str) -> str:
@@ -50,7 +50,7 @@ def with_grades(ratios: pl.DataFrame, card: Card, rules: ScoreRules) -> pl.DataF
     those grades a bank whose last known CAR and NPL put it there, unless they do so at their worst.
     `capital_floor` is the grade that a shortage of capital forces whatever the estimates.
     """
-    at_best = at_end(ratios, "best")
+    at_best = at_range_end(ratios, "best")
     as_last_known = at_best.with_columns(
         pl.coalesce(f"{stem(name)}_last_known_pct", name).alias(name)
         for name in ("car_pct", "npl_pct")
@@ -58,7 +58,7 @@ def with_grades(ratios: pl.DataFrame, card: Card, rules: ScoreRules) -> pl.DataF
     cases = {
         "derived": ratios,
         "best": at_best,
-        "worst": at_end(ratios, "worst"),
+        "worst": at_range_end(ratios, "worst"),
         "before": as_last_known,
     }
     graded = ratios.with_columns(

@@ -103,7 +103,7 @@ def _scores(
     return conform(Scores, graded, dated=True)
 
 
-def _held(scores: pl.DataFrame) -> pl.DataFrame:
+def _with_carried_grades(scores: pl.DataFrame) -> pl.DataFrame:
     """Carry each bank's grade through the quarters in which it files nothing.
 
     Silence never improves a grade: it stands until a later statement or rating replaces it.
@@ -150,13 +150,17 @@ def score_history(
     """
     indicators = pl.concat([*earlier, history.indicators])
     filed = indicators.filter(is_fresh())
-    cards = {q: scorecard(up_to(filed, q), of_quarter.score) for q, of_quarter in rules.items()}
+    cards = {
+        q: scorecard(up_to(filed, q), quarter_rules.score) for q, quarter_rules in rules.items()
+    }
     fresh = [
-        _scores(history, indicators, list(quarters), card, alike)
-        for (card, alike), quarters in groupby(rules, lambda q: (card_of(cards[q]), rules[q]))
+        _scores(history, indicators, list(quarters), card, shared_rules)
+        for (card, shared_rules), quarters in groupby(
+            rules, lambda q: (card_of(cards[q]), rules[q])
+        )
     ]
-    held = _held(pl.concat([*last_scores, *fresh]))
-    scores = typed(Scores, held.filter(pl.col("period_end") >= min(rules).end))
+    carried = _with_carried_grades(pl.concat([*last_scores, *fresh]))
+    scores = typed(Scores, carried.filter(pl.col("period_end") >= min(rules).end))
     return ScoreHistory(
         scores,
         typed(Scorecard, pl.concat(dated(card, quarter) for quarter, card in cards.items())),

@@ -64,7 +64,7 @@ class Engine:
     def block(self, seed: tuple[int, ...], size: int, mixture: Mixture) -> Block:
         """Draw `size` scenarios from a mixture. The same seed gives the same block."""
         p, random = self.portfolio, np.random.Generator(np.random.SFC64([self.seed, *seed]))
-        drivers, pulls = mixture.draw(random, size, p), mixture.pulls(p)
+        drivers, density_terms = mixture.draw(random, size, p), mixture.density_terms(p)
         factor, variance, forced, shocks = drivers
         losses, scales = np.full(size, p.losses[self._certain].sum()), np.sqrt(variance)
         densities = mixture.tilted_density(drivers, p.freedom)
@@ -72,18 +72,18 @@ class Engine:
         kernel.unlisted_losses(
             random, factor * (-np.sqrt(p.correlation) / self._residual), scales, self._thresholds,
             p.losses[self._unlisted], self._bucket_ends, kernel.HAZARDS, self._unlisted,
-            pulls[self._unlisted], forced, losses, densities, failures,
+            density_terms[self._unlisted], forced, losses, densities, failures,
         )  # fmt: skip
         if len(listed := p.listed):
             own = random.standard_normal((size, len(listed)), np.float32) @ self._mixing
             kernel.listed_losses(
                 own, factor, scales, p.thresholds[listed], p.listed_loading, p.losses[listed],
-                listed, pulls[listed], self._among_listed[forced], shocks, self._regressions,
-                losses, densities, failures,
+                listed, density_terms[listed], self._among_listed[forced], shocks,
+                self._regressions, losses, densities, failures,
             )  # fmt: skip
         banks = forced[at := np.flatnonzero(forced >= 0)]
         losses[at] += p.losses[banks]
-        densities[at] += pulls[banks]
+        densities[at] += density_terms[banks]
         failures[at, banks >> 3] |= (1 << (banks & 7)).astype(np.uint8)
         return Block(losses, 1 / densities, drivers, failures)
 
@@ -96,11 +96,11 @@ class Engine:
         """Say whether the record of who failed in so many scenarios is small enough to keep."""
         return scenarios * self._bytes <= _KEPT_BYTES
 
-    def shares_of(self, failures: kernel.Bits, marks: Floats) -> Floats:
-        """Return each bank's loss, summed over some scenarios with `marks` as their weights."""
+    def losses_by_bank(self, failures: kernel.Bits, weights: Floats) -> Floats:
+        """Return each bank's loss, summed over some scenarios with these `weights`."""
         losses = self.portfolio.losses
-        failing = kernel.marks_by_bank(failures, marks)[: len(losses)]
-        failing[self._certain] = marks.sum()
+        failing = kernel.weights_by_bank(failures, weights)[: len(losses)]
+        failing[self._certain] = weights.sum()
         return failing * losses
 
 
@@ -144,13 +144,13 @@ class Run:
         self._losses, self._weights = losses, weights
         return Sample(losses, weights)
 
-    def contributions(self, marks: Floats) -> Floats:
-        """Return each bank's loss, summed over the scenarios with `marks` as their weights."""
+    def contributions(self, weights: Floats) -> Floats:
+        """Return each bank's loss, summed over all the scenarios with these `weights`."""
 
         def shares(number: int) -> Floats:
             kept = self._failures.get(number)
             failures = self._block(number).failures if kept is None else kept
-            return self.engine.shares_of(failures, marks[self._parts[number]])
+            return self.engine.losses_by_bank(failures, weights[self._parts[number]])
 
         total: Floats = np.sum(self._each(shares, range(len(self._parts))), axis=0)
         return total

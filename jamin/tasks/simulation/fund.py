@@ -144,7 +144,7 @@ def at_risk(losses: Frame[BankLosses], basis: Basis) -> Frame[AtRisk]:
     return conform(AtRisk, rows)
 
 
-class Simulated(NamedTuple):
+class BasisSimulation(NamedTuple):
     """The result of `loss_distribution`: one basis's risk measures, curve and contributions."""
 
     levels: Frame[OfOneBasis]
@@ -159,10 +159,10 @@ def loss_distribution(
     rules: Simulation,
     *,
     threads: int = 0,
-) -> Simulated:
+) -> BasisSimulation:
     """Simulate a year's losses on one basis."""
     if losses.is_empty():
-        return Simulated._make([pl.DataFrame()] * 3)
+        return BasisSimulation._make([pl.DataFrame()] * 3)
     portfolio = portfolio_at_risk(losses, correlations, rules)
     funds = [fund - means.claims for fund in (means.balance, means.target) if fund is not None]
     risk = simulate(portfolio, rules, threads, funds)
@@ -171,7 +171,9 @@ def loss_distribution(
     contributions = _contributions(losses, portfolio, risk, capital_level).with_columns(
         exhausts_fund_alone=pl.col("loss_if_failed_idr") > means.free
     )
-    return Simulated._make([from_rows(FundAdequacy, rows), _curve(risk.sample), contributions])
+    return BasisSimulation._make(
+        [from_rows(FundAdequacy, rows), _curve(risk.sample), contributions]
+    )
 
 
 class Adequacy(NamedTuple):
@@ -182,15 +184,15 @@ class Adequacy(NamedTuple):
     risk_contributions: Frame[RiskContributions]
 
 
-def fund_adequacy(by_basis: dict[Basis, Simulated]) -> Adequacy:
+def fund_adequacy(by_basis: dict[Basis, BasisSimulation]) -> Adequacy:
     """Gather each basis's simulation into the published tables."""
-    marked = [
+    with_basis = [
         [rows.with_columns(basis=pl.lit(basis)) for rows in simulated]
         for basis, simulated in by_basis.items()
         if len(simulated.levels)
     ]
     levels, curves, contributions = (
-        map(pl.concat, zip(*marked, strict=True)) if marked else [pl.DataFrame()] * 3
+        map(pl.concat, zip(*with_basis, strict=True)) if with_basis else [pl.DataFrame()] * 3
     )
     return Adequacy(
         conform(FundAdequacy, levels),

@@ -40,13 +40,13 @@ def unlisted_losses(
     bucket_ends: NDArray[np.intp],
     hazards: Floats,
     places: NDArray[np.intp],
-    pulls: Floats,
+    density_terms: Floats,
     forced: NDArray[np.intp],
     losses: Floats,
     densities: Floats,
     failures: Bits,
 ) -> None:
-    """For each bank that fails, add its amount and its pull to the scenario's, and set its bit.
+    """For each bank that fails, add its amount and density term to the scenario's, and set its bit.
 
     Bank i fails with probability Φ(thresholds[i] × scale + shift); thresholds fall. `places` are
     the banks' places in the portfolio. A scenario's `forced` bank is left to the caller.
@@ -70,7 +70,7 @@ def unlisted_losses(
                     place = places[bank]
                     if place != skipped:
                         loss += amounts[bank]
-                        density += pulls[bank]
+                        density += density_terms[bank]
                         failures[scenario, place >> 3] |= 1 << (place & 7)
                 bank += 1
                 walk = random.standard_exponential()
@@ -89,7 +89,7 @@ def listed_losses(
     loading: float,
     amounts: Floats,
     places: NDArray[np.intp],
-    pulls: Floats,
+    density_terms: Floats,
     forced: NDArray[np.intp],
     shocks: Floats,
     regressions: Floats,
@@ -110,21 +110,21 @@ def listed_losses(
             latent = common + own[scenario, bank] + push * regressions[skipped, bank]
             if latent < thresholds[bank] * scale and bank != skipped:
                 losses[scenario] += amounts[bank]
-                densities[scenario] += pulls[bank]
+                densities[scenario] += density_terms[bank]
                 failures[scenario, places[bank] >> 3] |= 1 << (places[bank] & 7)
 
 
 @compiled
-def marks_by_bank(failures: Bits, marks: Floats) -> Floats:
-    """Return each bank's sum of `marks` over the scenarios in which it fails."""
+def weights_by_bank(failures: Bits, weights: Floats) -> Floats:
+    """Return each bank's sum of `weights` over the scenarios in which it fails."""
     sums = np.zeros(8 * failures.shape[1])
-    for scenario in range(len(marks)):
-        mark = marks[scenario]
-        if mark == 0:
+    for scenario in range(len(weights)):
+        weight = weights[scenario]
+        if weight == 0:
             continue
         for at in range(failures.shape[1]):
             byte = failures[scenario, at]
             if byte != 0:
                 for bit in range(8):
-                    sums[8 * at + bit] += mark * ((byte >> bit) & 1)
+                    sums[8 * at + bit] += weight * ((byte >> bit) & 1)
     return sums

@@ -86,11 +86,11 @@ class Mixture:
         shock[at] = latent - loadings * factor[at]
         return Drivers(factor, variance, forced, shock)
 
-    def pulls(self, p: Portfolio) -> Floats:
+    def density_terms(self, p: Portfolio) -> Floats:
         """Return what each bank's failure adds to the mixture's density over the true one."""
-        pulls = np.zeros(len(p.pds))
-        pulls[self.banks] = self.shares[len(self.tilts) :] / p.pds[self.banks]
-        return pulls
+        density_terms = np.zeros(len(p.pds))
+        density_terms[self.banks] = self.shares[len(self.tilts) :] / p.pds[self.banks]
+        return density_terms
 
     def tilted_density(self, drivers: Drivers, freedom: float | None) -> Floats:
         """Return the part of the mixture's density over the true one that no failure changes."""

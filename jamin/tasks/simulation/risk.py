@@ -44,7 +44,7 @@ def simulate(
     sample = run.up_to(rules.scenarios or min(first_round(rules), most))
     while (excess := excess_error(sample, rules, funds[:1])) > 1 and len(sample.losses) < most:
         sample = run.up_to(min(next_round(len(sample.losses), excess), most))
-    in_tail = run.contributions(sample.tail_marks(confidence))
+    in_tail = run.contributions(sample.tail_weights(confidence))
     return Risk(sample, *unexpected_loss(portfolio), in_tail, excess <= 1)
 
 

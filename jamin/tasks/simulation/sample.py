@@ -21,7 +21,7 @@ class Estimate(NamedTuple):
     error: float
 
 
-def deviation_of(quantiles: Floats) -> float:
+def quantile_standard_error(quantiles: Floats) -> float:
     """Return a quantile's standard error, from where it lies if its chance is off by `ERRORS`.
 
     This needs no density of the losses, so it also holds on a jump.
@@ -115,7 +115,7 @@ class Sample:
 
     def quantile_error(self, confidence: float) -> float:
         """Return the standard error of a quantile."""
-        return deviation_of(self._quantiles_if_off(confidence, ERRORS))
+        return quantile_standard_error(self._quantiles_if_off(confidence, ERRORS))
 
     def shortfall(self, confidence: float) -> Estimate:
         """Estimate the expected shortfall, the mean loss in the tail beyond `confidence`.
@@ -126,10 +126,10 @@ class Sample:
         excess = self._mean(self.weights * (self.losses - quantile).clip(0))
         return Estimate(quantile + excess.value / (1 - confidence), excess.error / (1 - confidence))
 
-    def tail_marks(self, confidence: float) -> Floats:
+    def tail_weights(self, confidence: float) -> Floats:
         """Return weights that add up to 1, under which the mean loss is the shortfall."""
         quantile = self.quantile(confidence)
-        marks = self.weights * (self.losses > quantile) / (len(self.losses) * (1 - confidence))
+        beyond = self.weights * (self.losses > quantile) / (len(self.losses) * (1 - confidence))
         on_quantile = self.weights * (self.losses == quantile)
-        shared: Floats = marks + on_quantile * max(1 - marks.sum(), 0) / on_quantile.sum()
+        shared: Floats = beyond + on_quantile * max(1 - beyond.sum(), 0) / on_quantile.sum()
         return shared

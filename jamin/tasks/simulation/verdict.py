@@ -16,7 +16,7 @@ _CLOSE_FACTOR = 1.5
 _STANDARD_ERRORS = 3
 
 
-def answer(chance: float, error: float, tolerated: float, is_covered: bool) -> str:
+def verdict_of(chance: float, error: float, tolerated: float, is_covered: bool) -> str:
     """Say whether the fund is enough: Yes, No, Too close to call, or Cannot tell.
 
     At a tolerated 0.1%, a chance from 0.067% to 0.15% is too close to call.
@@ -58,7 +58,7 @@ def fund_verdict(
         alone = contributions.filter("exhausts_fund_alone", basis=BASIS)
         rows.append(
             {
-                "verdict": answer(level[name], level[f"{name}_se"], tolerated, is_covered),
+                "verdict": verdict_of(level[name], level[f"{name}_se"], tolerated, is_covered),
                 "is_at_target": means.balance is None,
                 "fund_idr": means.free,
                 "exhaustion_probability": level[name],

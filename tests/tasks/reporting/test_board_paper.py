@@ -11,7 +11,7 @@ import pytest
 import jamin as api
 from jamin.schemas.outputs import OUTPUTS
 from jamin.tasks.reporting import charts
-from jamin.tasks.reporting.first_page import arrival
+from jamin.tasks.reporting.first_page import target_outcome
 from jamin.tasks.reporting.language import LANGUAGES, Language, catalogue
 from jamin.tasks.reporting.report import report
 from jamin.tasks.reporting.workbook import workbook
@@ -82,7 +82,7 @@ def test_each_language_has_its_own_numbers():
 def test_when_the_median_meets_a_target_of_ten(opening, medians, expected):
     path = pl.DataFrame({"year": [1, 2, 3], "fund_median_idr": medians})
     path = path.with_columns(opening_fund_idr=opening, opening_target_idr=10, target_idr=10)
-    assert arrival(path) == expected
+    assert target_outcome(path) == expected
 
 
 def test_the_first_page_stands_alone_on_one_sheet(root, chromium):

@@ -15,7 +15,7 @@ from jamin.tasks.simulation.fund import FundResources, at_risk, loss_distributio
 from jamin.tasks.simulation.portfolio import Portfolio
 from jamin.tasks.simulation.precision import imprecise_bases
 from jamin.tasks.simulation.risk import simulate
-from jamin.tasks.simulation.verdict import answer
+from jamin.tasks.simulation.verdict import verdict_of
 from tests.support.stages import DEFAULTS, one, outputs, record, record_of_folders, wired
 from tests.support.systems import small_system
 
@@ -102,7 +102,7 @@ def test_ten_seeds_give_the_reported_set_one_verdict(data):
         level = one(simulated.levels, confidence=0.999)
         chance, error = level["exhaustion_probability"], level["exhaustion_probability_se"]
         assert 0 < error < 0.01 * chance
-        verdicts.add(answer(chance, error, 0.001, is_covered=True))
+        verdicts.add(verdict_of(chance, error, 0.001, is_covered=True))
     assert len(verdicts) == 1
 
 

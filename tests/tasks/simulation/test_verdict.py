@@ -1,6 +1,6 @@
 import pytest
 
-from jamin.tasks.simulation.verdict import answer
+from jamin.tasks.simulation.verdict import verdict_of
 
 
 @pytest.mark.parametrize(
@@ -17,4 +17,4 @@ from jamin.tasks.simulation.verdict import answer
     ],
 )
 def test_only_a_clear_margin_decides(chance, error, is_covered, expected):
-    assert answer(chance, error, 0.001, is_covered) == expected
+    assert verdict_of(chance, error, 0.001, is_covered) == expected
