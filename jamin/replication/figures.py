@@ -40,14 +40,14 @@ def explained(
     """
     holds = computed is not None and explains[0] <= computed <= explains[1]
     shown = "none" if computed is None else format(computed, form)
-    return Figure(what, published, shown, DIFFERS if holds else FAILS, reason * holds)
+    return Figure(what, published, shown, DIFFERS if holds else FAILS, reason if holds else "")
 
 
 def agreeing(what: str, rows: int, agree: int, known_misses: int = 0, reason: str = "") -> Figure:
     """Return a figure for how many rows of a printed table come out the same."""
     verdict = FAILS if agree != rows - known_misses else DIFFERS if known_misses else MATCHES
     return Figure(
-        what, f"{rows} rows", f"{agree} of {rows}", verdict, reason * (verdict == DIFFERS)
+        what, f"{rows} rows", f"{agree} of {rows}", verdict, reason if verdict == DIFFERS else ""
     )
 
 

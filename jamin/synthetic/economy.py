@@ -72,10 +72,9 @@ def _banks(count: int, commercial: int) -> pl.DataFrame:
     for at in range(count):
         series, pair = divmod(at, len(_FIRST_NAMES) * len(_SECOND_NAMES))
         second, first = divmod(pair, len(_FIRST_NAMES))
-        name = (
-            f"{_FIRST_NAMES[first]} {_SECOND_NAMES[(first + second) % len(_SECOND_NAMES)]}"
-            + f" {series + 1}" * (series > 0)
-        )
+        name = f"{_FIRST_NAMES[first]} {_SECOND_NAMES[(first + second) % len(_SECOND_NAMES)]}"
+        if series > 0:
+            name += f" {series + 1}"
         if at < commercial:
             ticker = tickers[at] if at < listed else None
             rows.append((f"F{at + 1:04}", f"Bank {name}", ticker, "commercial", _OWNERS[at % 4]))

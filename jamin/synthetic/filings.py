@@ -199,7 +199,7 @@ def synthetic_inputs(banks: int = 60, quarters: int = 12, seed: int = 1) -> Tabl
 def as_files(tables: Tables) -> dict[str, str]:
     """Return CSV text by name. A long table is split, to stay within the limits on one file."""
     return {
-        name + f"-{at + 1}" * (at > 0): part.write_csv()
+        (f"{name}-{at + 1}" if at > 0 else name): part.write_csv()
         for name, table in tables.items()
         for at, part in enumerate(table.iter_slices(_ROWS_A_FILE))
     }

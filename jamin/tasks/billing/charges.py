@@ -109,7 +109,7 @@ class Charge:
             owed - self.billed,
             self.period,
             self.bank_id,
-            rule + _INTERBANK * is_estimated,
+            rule + _INTERBANK if is_estimated else rule,
             reason=reason,
             scheme=self.scheme,
             base_idr=divide(self.base.sixtieths, PARTS),

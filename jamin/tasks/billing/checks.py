@@ -126,4 +126,4 @@ def withdrawn_balances(
         "Bring the right figures, or restore the file with jamin withdraw --undo."
     )
     finding = Finding("warning", "true_up_balances_withdrawn", message, date=quarter.end)
-    return tabled([finding] * bool(short))
+    return tabled([finding] if short else [])

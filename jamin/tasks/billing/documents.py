@@ -50,4 +50,4 @@ def invoice_id(bank_id: str, billing_period: str, is_estimate: bool) -> str:
     if not re.fullmatch(r"[A-Z0-9]{1,20}", bank_id):
         readable = "-".join(re.findall(r"[A-Z0-9]+", bank_id.upper()))[:24].strip("-")
         bank_id = f"{readable or 'BANK'}-{sha256(bank_id.encode()).hexdigest()[:10].upper()}"
-    return f"JMN-{billing_period}-{bank_id}{'-EST' * is_estimate}"
+    return f"JMN-{billing_period}-{bank_id}{'-EST' if is_estimate else ''}"

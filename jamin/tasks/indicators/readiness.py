@@ -40,7 +40,7 @@ def readiness_line(row: dict[str, Any], quarter: Quarter, rules: settings.Readin
     return (
         f"{quarter} is {'ready' if row['is_ready'] else 'not ready'}: {row['filed_banks']:,} of "
         f"{row['banks']:,} banks{holding} have filed for {quarter.end}."
-    ) + needed * (not row["is_ready"])
+    ) + ("" if row["is_ready"] else needed)
 
 
 def who_filed(

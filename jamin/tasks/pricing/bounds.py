@@ -89,8 +89,9 @@ def solved_bounds(bases: pl.Series, rates: pl.Series, rules: Premium) -> Bounds:
             + (
                 f". {rates.null_count():,} of {len(rates):,} banks have no fair premium and pay "
                 "the flat rate, and the others must stay within the legal gap of it"
-            )
-            * rates.has_nulls(),
+                if rates.has_nulls()
+                else ""
+            ),
             "Change premium.fair_revenue_pct, fair_min_rate_pct or fair_max_rate_pct",
         )
     for _ in range(_HALVINGS):

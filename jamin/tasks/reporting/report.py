@@ -72,7 +72,7 @@ def _heat_map(tables: Tables, scheme: str, t: Language) -> Context:
         rows = ratios.select(line.indicator, score=line.score.cast(pl.Int64), mark=is_estimate)
         for ratio, score, is_estimated in rows.iter_rows():
             yield (
-                f'<td class="s{score}">{t.number(ratio, ",.1f")}{"*" * bool(is_estimated)}'
+                f'<td class="s{score}">{t.number(ratio, ",.1f")}{"*" if is_estimated else ""}'
                 if score
                 else "<td>"
             )

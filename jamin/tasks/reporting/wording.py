@@ -36,7 +36,7 @@ def rupiah(amount: float | None, signed: bool = False) -> str:
         return "none"
     size, unit = scale_of(amount)
     decimals = 0 if size == 1 else 1 if abs(amount) >= 100 * size else 2
-    sign = "−" if amount < 0 else "+" * (signed and amount > 0)
+    sign = "−" if amount < 0 else "+" if signed and amount > 0 else ""
     return f"{sign}Rp{abs(amount) / size:,.{decimals}f} {unit}".rstrip()
 
 
@@ -49,7 +49,7 @@ def percent(share: float | None) -> str:
 
 def counted(number: int, noun: str) -> str:
     """Write a number with its English noun: 1 bank, 2 banks."""
-    return f"{number:,} {noun}{'s' * (number != 1)}"
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def title_of(name: str) -> str:
@@ -66,7 +66,7 @@ def indonesian(number: float) -> str:
 
 def indonesian_rupiah(amount: int) -> str:
     """Format an amount in full, as an invoice prints it: Rp1.234.567."""
-    return f"{'−' * (amount < 0)}Rp{indonesian(abs(amount))}"
+    return f"{'−' if amount < 0 else ''}Rp{indonesian(abs(amount))}"
 
 
 def indonesian_date(day: date) -> str:

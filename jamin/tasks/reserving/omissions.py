@@ -66,7 +66,7 @@ def omissions(
             continue
         is_grave = thing == "failure" or (thing == "move" and count > counted > 0)
         message = (
-            f"The PDs leave out {count:,} {thing}{'s' * (count > 1)} because "
+            f"The PDs leave out {count:,} {thing}{'s' if count > 1 else ''} because "
             f"{why.format(step='month' if step == 1 else 'quarter')}: "
             f"{some_of(banks[code].unique().sort().to_list())}. {remedy}"
         )

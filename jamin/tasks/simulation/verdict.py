@@ -47,7 +47,8 @@ def fund_verdict(
     all_insured = int(banks["is_insured"].sum())
     rows = []
     for level in adequacy.filter(basis=BASIS, confidence=confidence).iter_rows(named=True):
-        name = "target_" * (means.balance is None) + "exhaustion_probability"
+        prefix = "target_" if means.balance is None else ""
+        name = f"{prefix}exhaustion_probability"
         covered = insured.drop_nulls("deposits_idr")
         is_recent = pl.col("deposits_date", "graded_on") >= quarter.shift(-1).end
         recent = covered.filter(pl.all_horizontal(is_recent))
