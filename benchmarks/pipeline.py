@@ -1,18 +1,22 @@
-"""Whole jamin processes on the synthetic system, beside those of an earlier commit.
+"""Whole jamin processes on the synthetic system, beside an empty Prefect flow.
 
-    python benchmarks/pipeline.py [--against COMMIT] [--banks N] [--quarters N] [--only PART]
+    python benchmarks/pipeline.py [--banks N] [--quarters N] [--repeats N] [--only PART]
+                                  [--against COMMIT]
 
-Both versions read the same files. They and a short history of 8 quarters are timed in turn, since a
-machine's speed drifts. Every run starts its own temporary Prefect server, as does the empty flow,
-with jamin's own launcher.
+The jobs are timed in turn, since a machine's speed drifts. A command starts the workspace's Prefect
+server, as does the empty flow, unless its line says that `jamin serve` is running. --against also
+times an earlier commit, on the same files.
 """
 
 import argparse
 import os
 import shutil
+import subprocess
 import sys
 import tempfile
 from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from statistics import median_low
 from typing import NamedTuple
@@ -26,14 +30,21 @@ from jamin.synthetic.filings import as_files, synthetic_inputs
 EMPTY_FLOW = """
 import sys
 from pathlib import Path
-from jamin.engine.tuning import collect_garbage_less_often
-from jamin.engine.server.launch import prefect_api, prepare_environment, server_unless_configured
-collect_garbage_less_often()
-prepare_environment(home := Path(sys.argv[1]))
-with server_unless_configured(home) as server:
+from jamin.engine.server.choice import chosen_server
+from jamin.engine.tuning import tune_process
+tune_process()
+with chosen_server(Path(sys.argv[1])) as server:
     from prefect import flow
-    with prefect_api(server):
+    from jamin.engine.server.connection import connected
+    with connected(server):
         flow(lambda: None, name="empty")()
+"""
+WITHOUT_PREFECT = """
+import sys
+from jamin.engine.tuning import tune_process
+tune_process()
+import jamin
+jamin.run(sys.argv[1], inputs=sys.argv[2])
 """
 _DATED_BY = ("period_end", "date", "event_date", "paid_on")
 
@@ -55,6 +66,21 @@ def python(source: Path, *arguments: object) -> tuple[float, float]:
     return measured(sys.executable, "-P", *arguments)
 
 
+@contextmanager
+def serving(workspace: Path) -> Iterator[None]:
+    """Keep `jamin serve` running, on a schedule that does not fire."""
+    (settings := workspace / "idle.toml").write_text('operations.schedule = "0 0 29 2 *"')
+    command = [sys.executable, "-P", "-m", "jamin", "--workspace", workspace, "--config", settings]
+    environment = os.environ | {"PYTHONPATH": str(ROOT)}
+    quiet = {"stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
+    with subprocess.Popen([*command, "serve"], env=environment, **quiet) as server:
+        try:
+            next(line for line in server.stdout if b"Ctrl-C" in line)
+            yield
+        finally:
+            server.terminate()
+
+
 class Case(NamedTuple):
     version: str
     source: Path
@@ -68,51 +94,67 @@ def compare(cases: list[Case], folder: Path, banks: int, first: str, repeats: in
         write_inputs(path, banks, quarters + 1)
     times: dict[tuple[str, str], list[tuple[float, float]]] = defaultdict(list)
 
-    def timed(job: str, case: Case, workspace: Path, *command: object) -> None:
-        took = python(case.source, "-m", "jamin", "--workspace", workspace, *command)
-        times[job, f"{case.version}, {case.quarters} quarters"].append(took)
+    def timed(job: str, case: Case, *arguments: object) -> None:
+        label = f"{case.version}, {case.quarters} quarters"
+        times[job, label].append(python(case.source, *arguments))
+
+    def command(job: str, case: Case, workspace: Path, *arguments: object) -> None:
+        timed(job, case, "-m", "jamin", "--workspace", workspace, *arguments)
+
+    @contextmanager
+    def copy_of(case: Case) -> Iterator[Path]:
+        copy = shutil.copytree(folder / case.version, folder / "copy")
+        os.sync()
+        yield copy
+        shutil.rmtree(copy)
 
     for case in cases:
         history = inputs[case.quarters] / "history"
-        timed(f"first {first}", case, folder / case.version, first, "--input", history)
+        command(f"first {first}", case, folder / case.version, first, "--input", history)
     for _ in range(repeats):
-        times["empty flow", "now"].append(python(ROOT, "-c", EMPTY_FLOW, folder.parent / "prefect"))
+        timed("empty flow", cases[0], "-c", EMPTY_FLOW, folder.parent / "prefect")
         for case in cases:
-            copy = shutil.copytree(folder / case.version, folder / "copy")
             files = inputs[case.quarters]
-            os.sync()
-            for job in ("one new quarter", "unchanged rerun"):
-                timed(job, case, copy, "run", "--input", files)
-            timed("explain", case, copy, "explain", "F0001")
-            if case.source == ROOT:
-                timed("status", case, copy, "status", "--input", files)
-            shutil.rmtree(copy)
+            with copy_of(case) as copy:
+                for job in ("new quarter", "rerun"):
+                    command(job, case, copy, "run", "--input", files)
+                if case == cases[0]:
+                    command("explain", case, copy, "explain", "F0001")
+                    command("status", case, copy, "status", "--input", files)
+        files = inputs[cases[0].quarters]
+        with copy_of(cases[0]) as copy, serving(copy):
+            for job in ("new quarter, serve running", "rerun, serve running"):
+                command(job, cases[0], copy, "run", "--input", files)
+        with copy_of(cases[0]) as copy:
+            timed("new quarter, no Prefect", cases[0], "-c", WITHOUT_PREFECT, copy, files)
     print(f"{banks:,} banks")
     for (job, label), results in sorted(times.items()):
         seconds, peak = median_low(s for s, _ in results), max(gb for _, gb in results)
-        print(f"  {job:<17}{label:<22}{seconds:7.1f} s{peak:6.2f} GB", flush=True)
+        print(f"  {job:<28}{label:<22}{seconds:7.1f} s{peak:6.2f} GB", flush=True)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser()
-    parser.add_argument("--against", default="0695d48")
+    parser.add_argument("--against", metavar="COMMIT")
     parser.add_argument("--banks", type=int, default=1700)
     parser.add_argument("--quarters", type=int, default=48)
+    parser.add_argument("--repeats", type=int, default=5)
     parser.add_argument("--only", choices=("history", "tenfold"), action="append")
     args = parser.parse_args()
-    for name in ("PREFECT_API_URL", "PYTHONDONTWRITEBYTECODE"):
-        os.environ.pop(name, None)
     with tempfile.TemporaryDirectory() as temporary:
         root = Path(temporary)
-        now = Case("now", ROOT, args.quarters)
-        earlier = Case(args.against, exported(args.against, root / "source"), args.quarters)
-        short = Case("short", ROOT, 8)
+        for name in ("PREFECT_API_URL", "PYTHONDONTWRITEBYTECODE"):
+            os.environ.pop(name, None)
+        os.environ["PREFECT_PROFILES_PATH"] = str(root / "no-profiles.toml")
+        versions = [now := Case("now", ROOT, args.quarters)]
+        if args.against:
+            versions.append(Case(args.against, exported(args.against, root / "old"), args.quarters))
         # Once each, to compile the bytecode and the kernels and to make Prefect's database.
-        for case in (now, earlier):
+        for case in versions:
             python(case.source, "-m", "jamin", "demo", "--workspace", root / f"warm-{case.version}")
         python(ROOT, "-c", EMPTY_FLOW, root / "prefect")
         parts = {
-            "history": ([now, earlier, short], args.banks, "backfill", 5),
+            "history": ([*versions, Case("short", ROOT, 8)], args.banks, "backfill", args.repeats),
             "tenfold": ([now], 10 * args.banks, "run", 1),
         }
         for part, (cases, *how) in parts.items():

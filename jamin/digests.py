@@ -80,6 +80,13 @@ def library_versions() -> dict[str, str]:
     return {name: version(name) for name in names}
 
 
+@cache
+def ocr_digest() -> str:
+    """Return a short digest of the libraries that turn a scanned page into text."""
+    versions = library_versions()
+    return digest([versions.get(name) for name in ("pypdfium2", *OCR_LIBRARIES)])[:8]
+
+
 def can_recognise() -> bool:
     """Say whether the extra "ocr" is installed. Refused scans are read again once it is."""
     return all(map(find_spec, OCR_LIBRARIES))

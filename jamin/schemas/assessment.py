@@ -13,6 +13,8 @@ GRADE_SOURCES = ("derived", "supplied", "default")
 
 
 class OfBank(Periodic):
+    """The key of every table that has one row a period and bank."""
+
     __key__: ClassVar[tuple[str, ...]] = ("bank_id",)
     bank_id: str = column("The bank: its OJK code, else the identifier it was first met under.")
 
@@ -189,6 +191,8 @@ class Scorecard(Periodic):
 
 
 class OfGroup(Periodic):
+    """The columns that name a group of banks."""
+
     dimension: str = one_of(("size_class", "ownership"), "What the banks are grouped by.")
     group: str = column("The size class or ownership group.")
 

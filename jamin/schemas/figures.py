@@ -9,6 +9,8 @@ KINDS = ("commercial", "rural")
 
 
 class Amounts(Table):
+    """A statement's amounts, in whole rupiah."""
+
     total_assets_idr: int = rupiah("Total assets.", optional=True)
     total_liabilities_idr: int = rupiah("Liabilities, without syirkah funds.", optional=True)
     syirkah_funds_idr: int = rupiah("Temporary syirkah funds.", optional=True)

@@ -21,18 +21,24 @@ NOT_RATED = 0
 
 
 class Sourced(Table):
+    """The columns that say where an input row came from."""
+
     file_id: str = column("The input it came from.")
     file: str = column("The file's name; within a zip, the zip's name first.")
     place: str = column("Where in the file.")
 
 
 class Named(Sourced):
+    """The columns by which an input row names its bank."""
+
     bank_id: str = column("OJK code.", optional=True)
     ticker: str = column("IDX ticker.", optional=True)
     name: str = column("Name.", optional=True)
 
 
 class Described(Named):
+    """The columns by which an input row describes its bank."""
+
     kind: str = one_of(KINDS, "Kind of bank.", optional=True)
     is_sharia: bool = column("Whether it is a sharia bank.", optional=True)
     ownership: str = column("Ownership group.", optional=True)
@@ -63,17 +69,20 @@ class InputStatements(Described, Amounts, Ratios):
 
     @pa.dataframe_check(error="assets do not equal liabilities + syirkah funds + equity")
     def balance_sheet(cls, data: pa.PolarsData) -> pl.LazyFrame:
+        """Check that the balance sheet balances."""
         return data.lazyframe.select(
             balances_exactly() | (pl.col("lacks_syirkah").fill_null(False) & short_by_syirkah())
         )
 
     @pa.dataframe_check(error="non-performing loans exceed gross loans")
     def loans(cls, data: pa.PolarsData) -> pl.LazyFrame:
+        """Check that non-performing loans are a part of gross loans."""
         within = pl.col("non_performing_loans_idr") <= pl.col("gross_loans_idr")
         return data.lazyframe.select(within.fill_null(True))
 
     @pa.dataframe_check(error="insured deposits exceed all deposits")
     def insured(cls, data: pa.PolarsData) -> pl.LazyFrame:
+        """Check that insured deposits are a part of all deposits."""
         deposits = pl.col("customer_deposits_idr") + pl.col("interbank_deposits_idr").fill_null(0)
         return data.lazyframe.select((pl.col("insured_deposits_idr") <= deposits).fill_null(True))
 
@@ -202,6 +211,8 @@ class FileOutcomes(Working):
 
 
 class FilesRead(NamedTuple):
+    """The valid rows of some files, and how each file fared."""
+
     rows: Inputs
     outcomes: Frame[FileOutcomes]
 

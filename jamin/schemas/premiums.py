@@ -26,6 +26,8 @@ class Premiums(OfBank):
 
 
 class Revenue(Periodic):
+    """The columns that give a scheme's revenue."""
+
     revenue_idr: int = rupiah("The sum of annual premiums.")
     difference_from_flat_idr: int = rupiah("Revenue less flat revenue.", signed=True)
     min_rate_pct: float = number("The lowest annual rate.")

@@ -118,6 +118,8 @@ class Correlations(OfBank):
 
 
 class OfBasis(Periodic):
+    """The column that names a basis."""
+
     basis: str = one_of(BASES, "The basis. Bases are alternatives.")
 
 
@@ -141,6 +143,8 @@ class BankLosses(OfBasis):
 
 
 class Reserve(OfBasis):
+    """The columns that sum up the reserve of some banks."""
+
     banks: int = column("Banks with an exposure.", ge=0)
     exposure_idr: int = rupiah("Their exposure.", optional=True)
     expected_loss_normal_idr: int = rupiah("Under the normal scenario.", optional=True)

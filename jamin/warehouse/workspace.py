@@ -23,7 +23,7 @@ class Workspace:
         # Everything under here can be deleted while no command runs.
         self.state = self.root / ".jamin"
         self.cache = self.state / "cache"
-        # The text of scans. No upgrade or setting changes it, so it is apart from the cache.
+        # The text of scans. Only its own libraries change it, so it is apart from the cache.
         self.recognised = self.state / "recognised"
         # Prefect's history of runs. Scripts read the server's secret here, so the name stays.
         self.prefect = self.state / "prefect-serve"

@@ -12,7 +12,7 @@ import numpy as np
 import pypdfium2
 import pypdfium2.raw as pdfium
 
-from jamin.digests import can_recognise
+from jamin.digests import can_recognise, ocr_digest
 from jamin.tasks.reading.base import Reading, Unreadable, too_large
 from jamin.tasks.reading.layout.figures import AMOUNT
 from jamin.tasks.reading.layout.page import Origin, Page, Text
@@ -141,7 +141,8 @@ class Pages:
 
     def _recognised(self, draw: Callable[[], Picture], part: str) -> list[Text] | None:
         folder, started = self._reading.recognised, time.monotonic()
-        path = folder / f"{hashlib.sha256(self._data).hexdigest()}-{part}.json" if folder else None
+        name = f"{hashlib.sha256(self._data).hexdigest()}-{part}-{ocr_digest()}.json"
+        path = folder / name if folder else None
         if (lines := scans.stored_lines(path)) is None:
             if not can_recognise():
                 return None
