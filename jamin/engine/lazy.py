@@ -28,7 +28,7 @@ class Node:
 
     name: str
     upstream: list["Node"]
-    # What the runner waits on: Prefect's future or state, or else a `Lazy` of the result.
+    # What the runner waits on: a future in a flow, and otherwise a `Lazy` of the result.
     future: Any = field(default=None, repr=False)
 
 

@@ -1,24 +1,24 @@
 """The one place where stages and steps become Prefect tasks. Prefect gets edges, never tables."""
 
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
+from contextvars import copy_context
 from functools import cache
 from pathlib import Path
 from threading import Event, Semaphore
-from typing import Any
 
 from prefect import Task
 from prefect.cache_policies import NO_CACHE
 from prefect.client.schemas.objects import State
-from prefect.states import Cancelled, Completed
-from prefect.task_runners import ThreadPoolTaskRunner
+from prefect.states import Completed
 
 from jamin.engine.edges import direct_sources
-from jamin.engine.lazy import Lazy, Node, R
+from jamin.engine.lazy import Node, R
 from jamin.engine.runner import CachedRunner, Executor, StageResult
 from jamin.engine.stages import StageCall, run_and_pack
 
-# A submitted task holds a thread while it waits for those before it, so most threads are idle.
+# A stage holds a thread while it waits for those before it, so most threads are idle.
 _THREADS_PER_STAGE = 8
 
 
@@ -54,78 +54,70 @@ def _task(name: str) -> Task[[_TaskBody], State[None]]:
 
 
 class PrefectRunner(CachedRunner):
-    """Submits each stage at once as a task of the current flow run, to wait for its upstream."""
+    """Runs each stage as a task of the current flow run, as soon as its upstream tasks have ended.
+
+    A node's future gives its task's final state, or raises its error. The tasks are called
+    from plain threads: Prefect's `ThreadPoolTaskRunner` would build a new HTTP client, with
+    all its certificates, for each task, which takes longer than most cached stages.
+    """
 
     def __init__(
-        self,
-        cache_folder: Path,
-        executor: Executor,
-        stages_at_once: int,
-        task_runner: ThreadPoolTaskRunner[Any],
+        self, cache_folder: Path, executor: Executor, stages_at_once: int, pool: ThreadPoolExecutor
     ) -> None:
         super().__init__(cache_folder, executor)
-        self.quarters_at_once, self._task_runner = 2 * stages_at_once, task_runner
+        self.quarters_at_once, self._pool = 2 * stages_at_once, pool
         self._slots, self._is_stopping = Semaphore(stages_at_once), Event()
         self._stages: list[Node] = []
         self._steps: list[Node] = []
 
-    def _body(self, node: Node, work: Callable[[], State[None]]) -> _TaskBody:
-        return _TaskBody(f"{node.name} {self.label}".strip(), work)
-
-    def _wait_for(self, node: Node) -> list[Any]:
+    def _run_task(self, node: Node, work: Callable[[], State[None]]) -> State[None]:
+        """Run `work` as a node's task, in this thread, with edges from the tasks before it."""
         # The order is the same without the other edges, and Prefect's page hides all of too many.
-        return [source.future for source in direct_sources(node, lambda later: later.upstream)]
+        sources = direct_sources(node, lambda later: later.upstream)
+        body = _TaskBody(f"{node.name} {self.label}".strip(), work)
+        state = _task(node.name)(
+            body, wait_for=[source.future.result() for source in sources], return_state=True
+        )
+        # This raises what the task raised.
+        state.result()
+        return state
 
     def step(self, name: str, work: Callable[[], R], after: Sequence[Node] = ()) -> R:
         """Run `work` as a task, now and in this thread, which holds the warehouse and its lock."""
-        node, results = Node(name, [*self._steps[-1:], *after]), list[R]()
+        node, results = Node(name, [*self._steps[-1:], *after], Future()), list[R]()
 
         def task_work() -> State[None]:
             results.append(work())
             return Completed()
 
-        node.future = _task(name)(
-            self._body(node, task_work), wait_for=self._wait_for(node), return_state=True
-        )
-        # This raises what the task raised.
-        node.future.result()
+        node.future.set_result(self._run_task(node, task_work))
         self._steps.append(node)
         return results.pop()
 
     def _schedule(self, call: StageCall, node: Node) -> Callable[[], StageResult]:
-        def attempt() -> tuple[StageResult, bool] | Exception:
-            try:
-                return self._fetch_or_run(call)
-            except Exception as error:
-                return error
-
-        outcome = Lazy(attempt, [])
-
-        def run_once() -> tuple[StageResult, bool]:
-            """Run the stage on the first call, and give its result or its error on every call."""
-            result: tuple[StageResult, bool] | Exception = outcome.get()
-            if isinstance(result, Exception):
-                raise result
-            return result
-
-        def task_work() -> State[None]:
-            with self._slots:
-                if self._is_stopping.is_set():
-                    return Cancelled(message="The run stopped before this stage began.")
-                _, was_cached = run_once()
-            return Completed(name="Cached") if was_cached else Completed()
-
-        def get_result() -> StageResult:
-            node.future.wait()
-            # After a failure upstream the task never starts, and this meets that failure's error.
-            return run_once()[0]
-
         # A stage that takes no other's tables is given what the last step found.
         node.upstream = node.upstream or self._steps[-1:]
-        body = self._body(node, task_work)
-        node.future = self._task_runner.submit(
-            _task(node.name), {"body": body}, wait_for=self._wait_for(node)
-        )
+        results: list[StageResult] = []
+
+        def task_work() -> State[None]:
+            result, was_cached = self._fetch_or_run(call)
+            results.append(result)
+            return Completed(name="Cached") if was_cached else Completed()
+
+        def run_when_ready() -> State[None]:
+            for source in node.upstream:
+                # If that task failed, this raises its error, and this task never begins.
+                source.future.result()
+            with self._slots:
+                if self._is_stopping.is_set():
+                    raise CancelledError
+                return self._run_task(node, task_work)
+
+        def get_result() -> StageResult:
+            node.future.result()
+            return results[0]
+
+        node.future = self._pool.submit(copy_context().run, run_when_ready)
         self._stages.append(node)
         return get_result
 
@@ -134,8 +126,7 @@ class PrefectRunner(CachedRunner):
         """Wait for every stage when the block ends. If it fails, let no more of them begin."""
         try:
             yield self
-            for node in self._stages:
-                node.future.wait()
+            wait([node.future for node in self._stages])
         finally:
             self._is_stopping.set()
 
@@ -146,7 +137,7 @@ def prefect_runner(
 ) -> Iterator[CachedRunner]:
     """Give a runner for the current flow run. No task outlives the block."""
     with (
-        ThreadPoolTaskRunner[Any](max_workers=_THREADS_PER_STAGE * stages_at_once) as task_runner,
-        PrefectRunner(cache_folder, executor, stages_at_once, task_runner).running() as runner,
+        ThreadPoolExecutor(_THREADS_PER_STAGE * stages_at_once) as pool,
+        PrefectRunner(cache_folder, executor, stages_at_once, pool).running() as runner,
     ):
         yield runner

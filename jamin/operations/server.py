@@ -41,7 +41,8 @@ def load_ahead() -> None:
     import_module("jamin.tasks.simulation.engine").load_kernel()
     load_templates()
     for model in MODELS.values():
-        dtypes(model)
+        dtypes(model, True)
+        dtypes(model, False)
 
 
 def say_which(server: WorkspaceServer | None) -> None:

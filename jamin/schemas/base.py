@@ -118,7 +118,7 @@ def key(model: Model) -> list[str]:
 
 
 @cache
-def _schema(model: Model, dated: bool = True) -> pa.DataFrameSchema:
+def _schema(model: Model, dated: bool) -> pa.DataFrameSchema:
     full = model.to_schema()
     # Base classes first, so that a table starts with its period and its bank.
     order = [name for base in reversed(model.__mro__) for name in inspect.get_annotations(base)]
@@ -141,7 +141,7 @@ def dtypes(model: Model, dated: bool = True) -> dict[str, pl.DataType]:
 
 def meanings(model: Model) -> dict[str, str]:
     """Return each column's description."""
-    return {name: spec.description or "" for name, spec in _schema(model).columns.items()}
+    return {name: spec.description or "" for name, spec in _schema(model, True).columns.items()}
 
 
 def empty(model: type[M], dated: bool = False) -> Frame[M]:

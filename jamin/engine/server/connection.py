@@ -12,7 +12,7 @@ from typing import Any
 
 from httpx import HTTPError, HTTPStatusError
 from prefect.client.orchestration import SyncPrefectClient, get_client
-from prefect.context import SyncClientContext
+from prefect.context import SettingsContext, SyncClientContext, get_settings_context
 from prefect.events.worker import EventsWorker
 from prefect.logging.handlers import APILogWorker
 from prefect.settings import (
@@ -47,6 +47,8 @@ class Connection:
         self.url, self.is_lost = str(PREFECT_API_URL.value()), False
         # It is never entered, so it connects only when asked.
         self._probe = get_client(sync_client=True, httpx_settings={"timeout": _SILENCE_SECONDS})
+        with temporary_settings({PREFECT_CLIENT_MAX_RETRIES: 0}) as settings:
+            self._without_retries = settings
         self._check_access()
         hooks = {"request": [lambda request: self.require_server()]}
         context = SyncClientContext(httpx_settings={"event_hooks": hooks})
@@ -54,7 +56,9 @@ class Connection:
 
     def _ask(self) -> HTTPError | None:
         """Ask the server once, with the secret. Return the error, or None if it answers."""
-        with temporary_settings({PREFECT_CLIENT_MAX_RETRIES: 0}):
+        with SettingsContext(
+            profile=get_settings_context().profile, settings=self._without_retries
+        ):
             try:
                 self._probe.hello()
             except HTTPError as error:
