@@ -1,12 +1,10 @@
-"""Time to a given precision on the 99.9% shortfall, beside an earlier version, on one core each.
+"""Time to a given precision on the 99.9% shortfall, by importance and by plain sampling.
 
-git archive 0695d48 jamin | tar x -C OLD
-python benchmarks/tail.py DATA/portfolios OLD
+Both have one core, and their errors are measured against exact convolution.
+
+python benchmarks/tail.py DATA/portfolios
 """
 
-import json
-import os
-import subprocess
 import sys
 import time
 from pathlib import Path
@@ -15,6 +13,7 @@ import numpy as np
 import polars as pl
 
 from jamin.config.rules import Rules
+from jamin.engine.blas import one_blas_thread
 from jamin.tasks.simulation.engine import load_kernel
 from jamin.tasks.simulation.portfolio import Portfolio
 from jamin.tasks.simulation.risk import simulate
@@ -25,13 +24,15 @@ SCENARIOS, SEEDS = 100_000, 20
 LONGEST = 1_000_000
 
 
-def measured(path: Path) -> dict[str, list[float]]:
-    """With whichever jamin is on the path. Times include the pilot and the contributions."""
+def measured(path: Path, sampling: str) -> dict[str, list[float]]:
+    """Times include the pilot and the contributions."""
     banks, defaults = pl.read_csv(path), Rules().latest.simulation
     losses, pds = (banks["exposure"] * banks["lgd"]).to_numpy(), banks["pd"].to_numpy()
 
     def run(scenarios: int, seed: int) -> tuple[float, float, float, float]:
-        rules = defaults.model_copy(update={"scenarios": scenarios, "seed": seed})
+        rules = defaults.model_copy(
+            update={"scenarios": scenarios, "seed": seed, "sampling": sampling}
+        )
         started = time.process_time()
         sample = simulate(Portfolio(losses, pds, 0.3), rules, 1).sample
         quantile, shortfall = sample.quantile(CONFIDENCE), sample.shortfall(CONFIDENCE)
@@ -51,36 +52,29 @@ def measured(path: Path) -> dict[str, list[float]]:
     return {"quantiles": list(quantiles), "shortfalls": list(values), "seconds": seconds}
 
 
-def with_source(source: Path, path: Path) -> dict[str, list[float]]:
-    environment = os.environ | {"PYTHONPATH": str(source), "OPENBLAS_NUM_THREADS": "1"}
-    command = [sys.executable, __file__, str(path)]
-    result: dict[str, list[float]] = json.loads(subprocess.check_output(command, env=environment))
-    return result
-
-
-def main(folder: Path, old: Path) -> None:
-    if not (old / "jamin").is_dir():
-        sys.exit(f"{old} has no folder jamin. Export the earlier version there.")
+def main(folder: Path) -> None:
     exact = pl.read_csv(folder.parent / "expected" / "portfolios.csv")
     for name in NAMES:
         path = folder / f"portfolio_{name}.csv"
         true = exact.filter(portfolio=path.name).row(0, named=True)
-        before, now = (with_source(source, path) for source in (old, Path(__file__).parents[1]))
+        results = {sampling: measured(path, sampling) for sampling in ("plain", "importance")}
         print(path.name)
-        for label, result in {"before": before, "now": now}.items():
+        for sampling, result in results.items():
             hits = result["quantiles"].count(true["quantile_999"])
             misses = np.array(result["shortfalls"]) / true["shortfall_999"] - 1
             print(
-                f"  {label:<7}exact quantile on {hits} of {SEEDS} seeds; shortfall off by "
+                f"  {sampling:<11}exact quantile on {hits} of {SEEDS} seeds; shortfall off by "
                 f"{np.sqrt(np.mean(misses**2)):.3%}, at worst {abs(misses).max():.3%}"
             )
-        for wanted, was, takes in zip(WANTED, before["seconds"], now["seconds"], strict=True):
-            print(f"  to {wanted:.2%}: {was:.3f} s, now {takes:.3f} s: {was / takes:.1f} ×")
+        seconds = (result["seconds"] for result in results.values())
+        for wanted, plain, importance in zip(WANTED, *seconds, strict=True):
+            print(
+                f"  to {wanted:.2%}: {plain:.3f} s against {importance:.3f} s, "
+                f"{plain / importance:.1f} ×"
+            )
 
 
 if __name__ == "__main__":
-    if len(sys.argv) == 2:
-        load_kernel()
-        print(json.dumps(measured(Path(sys.argv[1]))))
-    else:
-        main(*map(Path, sys.argv[1:]))
+    load_kernel()
+    with one_blas_thread():
+        main(Path(sys.argv[1]))

@@ -11,6 +11,7 @@ from hypothesis import settings
 
 from jamin.engine.tuning import collect_garbage_less_often
 from tests.support.commands import Jamin
+from tests.support.folder import SUITE_FOLDER
 from tests.support.server import API_URL, SECRET
 from tests.support.stages import QUICK
 from tests.support.systems import small_system
@@ -66,12 +67,10 @@ def pipeline(jamin, prefect_server):
 
 
 @pytest.fixture(scope="session")
-def _backfilled(tmp_path_factory, prefect_server, worker_id):
+def _backfilled(prefect_server):
     """Made by the first worker that needs it."""
-    own = tmp_path_factory.getbasetemp()
-    shared = own if worker_id == "master" else own.parent
-    jamin = Jamin(shared / "backfilled")
-    with FileLock(shared / "backfilled.lock"):
+    jamin = Jamin(SUITE_FOLDER / "backfilled")
+    with FileLock(SUITE_FOLDER / "backfilled.lock"):
         if not (jamin.root / "output" / "manifest.json").exists():
             jamin.write("jamin.toml", QUICK)
             jamin.bring(small_system())

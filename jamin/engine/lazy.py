@@ -15,7 +15,13 @@ from typing import Any, ParamSpec, TypeVar, cast
 import polars as pl
 
 from jamin.digests import digest
-from jamin.engine.result_types import FieldPath, build_result, field_at, result_type
+from jamin.engine.result_types import (
+    FieldPath,
+    build_result,
+    field_at,
+    result_type,
+    validated_tables,
+)
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -126,15 +132,21 @@ def concat(parts: list[F]) -> F:
 def view(function: Callable[P, R], keyed_by_inputs: bool = False) -> Callable[P, R]:
     """Make a lazy version of a function too light to be a task, such as taking a quarter's rows.
 
-    Edges pass through a view. Its digest is that of its result, so a later stage stays cached
-    while those rows are the same. With `keyed_by_inputs` it is the digest of the arguments, which
-    saves computing the view to find a cache key.
+    Its tables are validated like a stage's, and edges pass through it. Its digest is that of its
+    result, so a later stage stays cached while those rows are the same. With `keyed_by_inputs` it
+    is the digest of the arguments, which saves computing the view to find a cache key.
     """
 
     @wraps(function)
     def lazy_function(*args: P.args, **kwargs: P.kwargs) -> R:
         upstream = upstream_of(args, kwargs)
-        result = Lazy(lambda: function(*compute(args), **compute(kwargs)), upstream)
+
+        def run_and_validate() -> R:
+            returned = function(*compute(args), **compute(kwargs))
+            validated_tables(function, returned)
+            return returned
+
+        result = Lazy(run_and_validate, upstream)
 
         def lazy_field(path: FieldPath) -> Lazy:
             inputs_digest = partial(content_digest, function.__name__, path, args, kwargs)

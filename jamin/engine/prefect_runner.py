@@ -7,6 +7,7 @@ from contextvars import copy_context
 from functools import cache
 from pathlib import Path
 from threading import Event, Semaphore
+from typing import Any
 
 from prefect import Task
 from prefect.cache_policies import NO_CACHE
@@ -75,7 +76,7 @@ class PrefectRunner(CachedRunner):
         # The order is the same without the other edges, and Prefect's page hides all of too many.
         sources = direct_sources(node, lambda later: later.upstream)
         body = _TaskBody(f"{node.name} {self.label}".strip(), work)
-        state = _task(node.name)(
+        state: State[Any] = _task(node.name)(
             body, wait_for=[source.future.result() for source in sources], return_state=True
         )
         # This raises what the task raised.

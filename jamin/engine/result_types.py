@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from functools import cache
 from typing import Any, get_args, get_origin, get_type_hints
 
-from jamin.schemas.base import Frame, Model
+from jamin.schemas.base import Frame, Model, Periodic, Tables, Working, dtypes, validate
 
 # The field names that lead to a part of a result: ("rows", "prices") for `result.rows.prices`.
 # It is empty for a result that is one table.
@@ -43,3 +43,19 @@ def field_at(result: Any, path: FieldPath) -> Any:
     for name in path:
         result = getattr(result, name)
     return result
+
+
+def validated_tables(function: Callable[..., Any], result: Any) -> Tables:
+    """Check each table that a function returned against its schema. Return them by field path.
+
+    pandera checks an output table. The readers have had it check input rows, and set aside those
+    that fail. A table that only passes between stages must have its declared columns.
+    """
+    tables = {}
+    for path, model in tables_in(result_type(function)):
+        tables[".".join(path)] = table = field_at(result, path)
+        if issubclass(model, Periodic):
+            validate(model, table, dated="period" in table)
+        elif issubclass(model, Working) and (wrong := dtypes(model).items() - table.schema.items()):
+            raise TypeError(f"{function.__name__} gave a {model.__name__} without {wrong}")
+    return tables

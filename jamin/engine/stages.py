@@ -8,8 +8,8 @@ from jamin.digests import code_digest
 from jamin.engine import cache
 from jamin.engine.blas import one_blas_thread
 from jamin.engine.lazy import compute, content_digest
-from jamin.engine.result_types import field_at, result_type, tables_in
-from jamin.schemas.base import Periodic, Tables, Working, dtypes, validate
+from jamin.engine.result_types import validated_tables
+from jamin.schemas.base import Tables
 
 
 @dataclass(frozen=True)
@@ -40,15 +40,7 @@ def run_and_validate(call: StageCall) -> Tables:
     """Run a stage, check each of its tables against its schema, and return them by field path."""
     with one_blas_thread():
         result = call.stage(*call.args, **call.kwargs)
-    tables = {}
-    for path, model in tables_in(result_type(call.stage)):
-        tables[".".join(path)] = table = field_at(result, path)
-        # The readers have pandera check input rows, and set aside those that fail.
-        if issubclass(model, Periodic):
-            validate(model, table, dated="period" in table)
-        elif issubclass(model, Working) and (wrong := dtypes(model).items() - table.schema.items()):
-            raise TypeError(f"{call.name} gave a {model.__name__} without {wrong}")
-    return tables
+    return validated_tables(call.stage, result)
 
 
 def run_and_pack(call: StageCall) -> bytes:

@@ -136,14 +136,12 @@ def publish(warehouse: Warehouse, workspace: Workspace, renderer: Renderer | Non
         publishing.write_manifest(warehouse, output, published)
     except OSError as error:
         raise TemporaryError(
-            f"The results are safe in the warehouse, but {error.filename or output} could not be "
+            f"The results are stored, but {error.filename or output} could not be "
             f"written: {error.strerror or error}. Free some space or close the program that holds "
             "it; the next jamin command finishes publishing."
         ) from error
     except BaseException as error:
-        error.add_note(
-            "The results are safe in the warehouse, and the next jamin command finishes publishing."
-        )
+        error.add_note("The results are stored, and the next jamin command finishes publishing.")
         raise
 
 

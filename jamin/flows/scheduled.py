@@ -42,11 +42,7 @@ def _filed_quarter(period: str) -> QuarterChoice:
     """Choose the quarter named, which must have filings of its own."""
 
     def choose(filed: list[Quarter]) -> list[Quarter]:
-        try:
-            quarter = Quarter.parse(period)
-        except ValueError as error:
-            raise JaminError(f"{error}.") from error
-        if quarter not in filed:
+        if (quarter := Quarter.parse(period)) not in filed:
             raise JaminError(
                 f"There are no filings for {quarter}; the latest are for {filed[-1]}. Put them in "
                 f"the inbox, then run jamin run --period {quarter}."

@@ -14,7 +14,7 @@ from jamin.flows.intake import stored_record
 from jamin.flows.publishing import open_published, publish
 from jamin.flows.request import Request
 from jamin.periods import Quarter
-from jamin.schemas.base import Tables, conform, tables_of
+from jamin.schemas.base import Tables, conform, tables_of, validate
 from jamin.schemas.outputs import OUTPUTS
 from jamin.schemas.premiums import InvoiceTables
 from jamin.tasks.billing import issuing
@@ -48,6 +48,8 @@ def _store(warehouse: Warehouse, period: str, earlier: InvoiceTables, new: Invoi
         name: conform(OUTPUTS[name], pl.concat([old.filter(period=period), rows]), dated=True)
         for name, old, rows in pairs
     }
+    for name, rows in tables.items():
+        validate(OUTPUTS[name], rows, dated=True)
     with warehouse.transaction():
         warehouse.save_outputs({period: tables})
         warehouse.add_issued(new)

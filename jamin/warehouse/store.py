@@ -10,7 +10,7 @@ import polars as pl
 
 from jamin.digests import digest
 from jamin.errors import TemporaryError
-from jamin.schemas.base import Model, Tables, dtypes, empty, key, tables_of, validate
+from jamin.schemas.base import Model, Tables, dtypes, empty, key, tables_of
 from jamin.schemas.inputs import INPUTS, YEAR_OF, Files, InputFindings, RunInputs
 from jamin.schemas.outputs import OUTPUTS
 from jamin.schemas.premiums import InvoiceLines, Invoices, InvoiceTables
@@ -96,7 +96,7 @@ class Warehouse:
             self._connection.execute("CHECKPOINT")
         except duckdb.Error as error:
             raise TemporaryError(
-                "The last change is stored in warehouse.duckdb.wal, but could not be moved into "
+                "The results are stored in warehouse.duckdb.wal, but could not be moved into "
                 f"warehouse.duckdb: {str(error).splitlines()[0]}. Keep both files, check the room "
                 "on the disk, and run the command again."
             ) from error
@@ -178,20 +178,16 @@ class Warehouse:
             self.append(f"issued_{name}", rows)
 
     def save_outputs(self, by_period: dict[str, Tables]) -> None:
-        """Replace each period's rows of each table given, where they have changed.
-
-        This is the only way into an output table, so pandera sees every row as it is published.
-        """
+        """Replace each period's rows of each table given, where they have changed."""
         stored = self.read("digests")
         digests = {(period, name): content for period, name, content in stored.iter_rows()}
-        for name, model in OUTPUTS.items():
+        for name in OUTPUTS:
             given = {period: tables[name] for period, tables in by_period.items() if name in tables}
             fresh = {period: digest(rows) for period, rows in given.items()}
             if changed := [
                 period for period in given if digests.get((period, name)) != fresh[period]
             ]:
-                rows = pl.concat(given[period] for period in changed)
-                self.replace(name, "period", changed, validate(model, rows, dated=True))
+                self.replace(name, "period", changed, pl.concat(given[p] for p in changed))
                 digests |= {(period, name): fresh[period] for period in changed}
         rows = pl.DataFrame(
             [(*names, content) for names, content in sorted(digests.items())],

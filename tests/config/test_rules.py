@@ -5,9 +5,9 @@ from pathlib import Path
 
 import pytest
 
-from jamin.cli.commands.init import commented_defaults
 from jamin.config.rules import Rules
 from jamin.errors import JaminError
+from jamin.operations.init import commented_defaults
 from jamin.periods import Quarter
 from tests.support.stages import rules
 

@@ -1,17 +1,19 @@
 import gc
+import json
 import os
 import re
 import subprocess
 import sys
 from pathlib import Path
 
+import polars as pl
 import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import jamin as api
 from tests.support.commands import differing
 from tests.support.stages import QUICK, one
-from tests.support.systems import small_system
+from tests.support.systems import small_system, statements
 
 PAGE = (Path(__file__).parents[2] / "docs" / "api.md").read_text(encoding="utf-8")
 
@@ -29,7 +31,11 @@ def test_the_documented_examples_run_and_change_nothing_around_them(backfilled, 
         exec("\n".join(plain), names)
         assert (dict(os.environ), gc.get_threshold(), threadpool_info()) == before
     assert tuple(capfd.readouterr()) == ("", "")
-    assert differing(expected, work.tables(period="2025Q4")) == []
+    assert set(differing(expected, work.tables(period="2025Q4"))) == {"invoices"}
+    issued = expected["invoices"].with_columns(status=pl.lit("issued")).drop("caveats_accepted")
+    assert names["invoices"].drop("caveats_accepted").equals(issued)
+    assert (names["copy"] / "warehouse.duckdb").is_file()
+    assert names["rates"]["scheme"].to_list() == ["flat", "composite"]
     assert names["reserves"].equals(expected["loss_reserves"])
     assert (names["result"].periods, names["result"].has_rejections) == (["2025Q4"], False)
     assert len(names["filings"].banks) == 12
@@ -50,12 +56,45 @@ def test_the_documented_examples_run_and_change_nothing_around_them(backfilled, 
     assert ours.parent_task_run_id
 
 
+def test_the_api_answers_as_the_commands_do_and_withdraws_a_file(backfilled):
+    def as_json(value):
+        return json.loads(
+            json.dumps(value, default=lambda part: getattr(part, "to_dicts", part.__str__)())
+        )
+
+    found = api.project(backfilled.root, changes={"yield_pct": 1}, target_by=3, chance=0.6)
+    options = "--set", "yield_pct=1", "--target-by", 3, "--chance", 0.6
+    printed = json.loads(backfilled("project", "--json", *options).out)
+    assert as_json(vars(found)).items() <= printed.items()
+
+    name = "payments-2025Q4.csv"
+    assert one(api.withdraw(name, backfilled.root), name=name)["is_withdrawn"]
+    status = as_json(vars(api.status(backfilled.root)))
+    assert "2025Q4" in status["out_of_date"]
+    assert status.pop("readiness") | status == json.loads(backfilled("status", "--json").out)
+    api.withdraw(backfilled.root / "inbox" / name, backfilled.root, undo=True)
+    assert api.status(backfilled.root).out_of_date == []
+
+
+def test_the_api_makes_a_workspace_and_back_tests_it(jamin):
+    (api.init(jamin.root) / "a.csv").write_text(statements("2022Q4"))
+    assert api.backtest(jamin.root).periods == ["2022Q4"]
+    assert one(api.table("backtest", jamin.root))["banks"] == 5
+
+
 @pytest.mark.parametrize(
     ("call", "says"),
     [
         (lambda: api.run(".", "2023-12"), "write it like 2023Q4"),
         (lambda: api.run("."), "no statement or rating"),
         (lambda: api.run(".", scheme="cheap"), "billing.scheme"),
+        (lambda: api.issue("."), "name the period"),
+        (lambda: api.issue(".", "2023Q3"), "are estimates"),
+        (lambda: api.withdraw("a.csv"), "no warehouse yet"),
+        (lambda: api.backup(), "no warehouse yet"),
+        (lambda: api.status(), "has no inbox"),
+        (lambda: api.project(), "No period has been run"),
+        (lambda: api.project(chance=50), "Give one from 0.001 to 0.999"),
         (lambda: api.table("invoice"), "Did you mean invoices?"),
         (lambda: api.table("invoices"), "Run the workspace first"),
         (lambda: api.read("nowhere"), "no such file or folder"),

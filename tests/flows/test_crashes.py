@@ -10,19 +10,21 @@ import sys
 from pathlib import Path
 
 import duckdb
-import psutil
+from prefect.client.orchestration import get_client
 
 import jamin as api
 from jamin.flows import scheduled
 from jamin.flows.request import Request
+from jamin.warehouse import publishing
 from jamin.warehouse.store import Warehouse, open_to_read
 from jamin.warehouse.workspace import Workspace
 from tests.support.billing import FLAT, deposits, payment
 from tests.support.commands import Jamin, differing
 from tests.support.processes import STAGES, WRITES, deployed_backfill, issue, killed_at, run
+from tests.support.server import API_URL, SECRET
+from tests.support.serving import rows
 from tests.support.stages import QUICK, csv
 from tests.support.systems import small_system
-from tests.support.waiting import eventually, has_ended
 
 REPORT = "output/report-2025Q4.html"
 RESTATED = {
@@ -109,18 +111,23 @@ def test_after_a_killed_issue_the_file_alone_has_all_invoices_or_none_were_annou
     }
 
 
-def test_a_killed_deployed_backfill_reuses_its_finished_stages(pipeline, capsys):
+def test_a_killed_deployed_backfill_is_marked_crashed_and_its_finished_stages_are_reused(pipeline):
     pipeline.write("jamin.toml", QUICK)
     pipeline.bring(small_system())
     assert killed_at(12, deployed_backfill, pipeline, STAGES)[0] == -signal.SIGKILL
     assert not (pipeline.root / "output").exists()
-    cache = Workspace(pipeline.root).cache
+    space, client = Workspace(pipeline.root), get_client(sync_client=True)
+    (killed,) = (note.stem for note in space.prefect.glob("running/*.run"))
+    assert client.read_flow_run(killed).state.is_running()
     # A stage that is computed again is written to a new file.
-    finished = {path: path.stat().st_ino for path in cache.iterdir() if not path.suffix}
-    assert scheduled.backfill(
-        Request(str(pipeline.root)), "2025Q4", return_state=True
-    ).is_completed()
-    computed, reused = re.search(r"(\d+) computed, (\d+) reused", capsys.readouterr().out).groups()
+    finished = {path: path.stat().st_ino for path in space.cache.iterdir() if not path.suffix}
+    state = scheduled.backfill(Request(str(pipeline.root)), "2025Q4", return_state=True)
+    assert (state.is_completed(), client.read_flow_run(killed).state.name) == (True, "Crashed")
+    assert list(space.prefect.glob("running/*")) == []
+    (summary,) = rows(API_URL, SECRET, "artifacts", state.state_details.flow_run_id)
+    computed, reused = re.search(
+        r"computed (\d+) stages, and reused (\d+)", summary["data"]
+    ).groups()
     assert int(reused) >= len(finished) >= 10
     assert int(computed) > 0
     assert {path: path.stat().st_ino for path in finished} == finished
@@ -139,7 +146,8 @@ def test_a_full_disk_leaves_the_old_files_and_the_next_command_finishes(backfill
     backfilled.bring(RESTATED)
     with monkeypatch.context() as patch:
         patch.setattr(Path, "write_bytes", no_room)
-        assert "No space left" in backfilled("run", status=1).err
+        said = backfilled("run", status=1).err
+    assert "No space left" in said and "results are stored" in said
     assert differing(before, backfilled.tables()) == []
     backfilled("explain", "F0001")
     assert 10**14 in backfilled.table("statements")["customer_deposits_idr"]
@@ -153,12 +161,10 @@ def test_a_second_run_is_refused(backfilled):
     assert "another jamin command is using this workspace" in second.stderr
 
 
-def test_a_killed_run_leaves_no_server_behind(jamin):
-    jamin.bring(RESTATED)
-    alone = {name: value for name, value in os.environ.items() if name != "PREFECT_API_URL"}
-    command = [sys.executable, "-m", "jamin", "--workspace", jamin.root, "run"]
-    with psutil.Popen(command, env=alone, stderr=subprocess.PIPE, text=True) as run:
-        assert "Starting Prefect" in run.stderr.readline()
-        (server,) = run.children()
-        run.kill()
-    assert eventually(lambda: has_ended(server))
+def test_a_run_stopped_while_publishing_says_that_its_results_are_stored(backfilled, monkeypatch):
+    def stopped(*_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(publishing, "write_manifest", stopped)
+    said = backfilled("run", status=1).err
+    assert "The command was stopped" in said and "results are stored" in said

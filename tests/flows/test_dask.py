@@ -5,9 +5,9 @@ from pathlib import Path
 
 import pytest
 from distributed import LocalCluster
-from jamin.flows.runtime import cluster as on_dask
 
 import jamin
+from jamin.engine import cluster as on_dask
 from jamin.engine.cluster import on_cluster
 from jamin.engine.stages import StageCall
 from jamin.errors import JaminError, TemporaryError

@@ -34,7 +34,7 @@ def test_the_real_set_from_filings_to_invoices_and_a_reserve(data, pipeline, chr
         assert parts["economic_capital_idr"].sum() == fund["economic_capital_idr"]
 
     again = pipeline(*command)
-    assert ("Reading 0 new" in again.err, "0 computed" in again.out) == (True, True)
+    assert ("will read 0." in again.err, "computed 0 stages" in again.out) == (True, True)
     assert differing(tables, pipeline.tables()) == []
     with opened(chromium, pipeline.root / "output" / "report-2023Q4.html") as page:
         assert page.locator("#banks tbody tr").count() == banks["is_assessed"].sum()

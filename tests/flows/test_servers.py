@@ -1,16 +1,18 @@
 import httpx
 import pytest
+from filelock import FileLock
 from prefect.settings import PREFECT_API_AUTH_STRING, temporary_settings
 
 from jamin.atomic import write_private
-from jamin.engine.server.launch import prefect_api
+from jamin.engine.server.connection import connected
+from jamin.engine.server.launch import running_server
 from jamin.engine.server.process import listen
 from jamin.errors import JaminError
 from tests.support.doors import check_doors
 from tests.support.server import API_URL, SECRET
 
 
-def test_a_temporary_server_answers_only_its_command(prefect_server):
+def test_a_commands_own_server_answers_only_its_command(prefect_server):
     address = API_URL.removesuffix("/api")
     check_doors(address, SECRET)
     for path in ("", "ui-settings", "docs", "api/health"):
@@ -21,7 +23,7 @@ def test_a_wrong_secret_is_named_as_the_cause(prefect_server):
     with (
         temporary_settings({PREFECT_API_AUTH_STRING: "jamin:stale"}),
         pytest.raises(JaminError, match="Set PREFECT_API_AUTH_STRING"),
-        prefect_api(None),
+        connected(None),
     ):
         pass
 
@@ -37,3 +39,11 @@ def test_a_secret_does_not_inherit_an_old_files_permissions(tmp_path):
     (path := tmp_path / "secret").touch(0o644)
     assert write_private(path, "new")
     assert (path.stat().st_mode & 0o777, path.read_text()) == (0o600, "new")
+
+
+def test_files_left_by_a_killed_serve_are_not_taken_for_a_running_server(tmp_path):
+    for name, text in {"address": "http://127.0.0.1:1", "secret": "jamin:old"}.items():
+        (tmp_path / name).write_text(text)
+    assert running_server(tmp_path) is None
+    with FileLock(tmp_path / "serving.lock"):
+        assert running_server(tmp_path).api_url == "http://127.0.0.1:1/api"

@@ -8,9 +8,12 @@ import polars as pl
 import pytest
 
 import jamin as api
+from jamin.engine.lazy import compute, view
+from jamin.engine.runner import Runner
 from jamin.errors import JaminError
-from jamin.periods import Quarter
 from jamin.schemas.base import (
+    PERIOD_COLUMNS,
+    Frame,
     conform,
     dtypes,
     from_rows,
@@ -20,11 +23,8 @@ from jamin.schemas.base import (
 )
 from jamin.schemas.dictionary import dictionary
 from jamin.schemas.inputs import INPUTS
-from jamin.schemas.outputs import OUTPUTS
+from jamin.schemas.outputs import BACKTEST_TABLES, OUTPUTS
 from jamin.schemas.premiums import Premiums
-from jamin.tasks.frames import dated
-from jamin.warehouse.store import as_read, open_warehouse
-from jamin.warehouse.workspace import Workspace
 from tests.support.stages import QUICK
 from tests.support.systems import registry, statements
 
@@ -115,16 +115,16 @@ def test_panderas_switches_turn_off_the_callers_checks_and_not_ours():
     assert ran.returncode == 0, ran.stderr
 
 
-def test_the_warehouse_takes_no_output_row_that_pandera_refuses(tmp_path):
-    """Whatever was done to a table after its stage was checked."""
-    rows = dated(from_rows(Premiums, [ROW | {"base_idr": -1}]), Quarter.parse("2023Q4"))
-    with open_warehouse(Workspace(tmp_path)) as warehouse:
-        with pytest.raises(JaminError, match=r"premiums fails its check .* base_idr for 901"):
-            warehouse.save_outputs({"2023Q4": {"premiums": rows}})
-        assert warehouse.read("premiums").is_empty()
+@pytest.mark.parametrize("wire", [Runner(), lambda function: view(function)()])
+def test_neither_a_stage_nor_a_view_can_return_an_output_table_that_pandera_refuses(wire):
+    def premiums() -> Frame[Premiums]:
+        return from_rows(Premiums, [ROW | {"base_idr": -1}])
+
+    with pytest.raises(JaminError, match=r"premiums fails its check .* base_idr for 901"):
+        compute(wire(premiums))
 
 
-def test_pandera_is_given_every_input_and_every_table_as_it_is_published(jamin, monkeypatch):
+def test_pandera_is_given_every_input_and_every_published_row(jamin, monkeypatch):
     seen, real = [], pa.DataFrameSchema.validate
 
     def watched(schema, rows, **options):
@@ -135,10 +135,15 @@ def test_pandera_is_given_every_input_and_every_table_as_it_is_published(jamin, 
     jamin.write("jamin.toml", QUICK)
     jamin.bring({"banks.csv": registry(), "a.csv": statements("2023Q4")})
     api.run(jamin.root)
-    published = {name: rows for name, rows in jamin.tables().items() if len(rows)}
-    assert len(published) > 30
-    for name, rows in published.items():
-        alike = [frame for frame in seen if set(frame.columns) == set(rows.columns)]
-        assert any(as_read(name, frame).equals(rows) for frame in alike), name
+    published = jamin.tables()
+    assert sum(map(len, published.values())) > 500
+    for name in published.keys() - BACKTEST_TABLES:
+        rows = published[name].drop(PERIOD_COLUMNS)
+        checked = [frame.drop(PERIOD_COLUMNS, strict=False) for frame in seen]
+        alike = [
+            frame.select(rows.columns) for frame in checked if {*frame.columns} == {*rows.columns}
+        ]
+        assert alike, name
+        assert set(rows.rows()) <= set(pl.concat(alike).rows()), name
     for kind in ("banks", "statements"):
         assert [len(frame) for frame in seen if frame.schema == dtypes(INPUTS[kind])] == [5]

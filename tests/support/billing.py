@@ -3,7 +3,6 @@
 import polars as pl
 
 from jamin.engine.lazy import compute
-from jamin.engine.runner import Runner
 from jamin.flows.graph.billing import wire_billing, withdrawn_balance_findings
 from jamin.flows.graph.history import wire_history
 from jamin.periods import Half, Quarter, end_of_month
@@ -11,7 +10,7 @@ from jamin.schemas.premiums import InvoiceTables
 from jamin.tasks.billing.invoices import Bills
 from jamin.tasks.billing.issuing import BILLING_TABLES, issue
 from jamin.tasks.reporting.printed_invoices import printed_invoices
-from tests.support.stages import NONE_ISSUED, csv, one, record, rules
+from tests.support.stages import NONE_ISSUED, csv, one, record, rules, runner
 
 FLAT = "billing.scheme = 'flat'\n"
 
@@ -62,7 +61,7 @@ class Insurer:
 
     def run(self, *periods):
         wanted = list(map(Quarter.parse, periods))
-        past = wire_history(Runner(), self.known["by_year"], rules(self.toml), wanted)
+        past = wire_history(runner(), self.known["by_year"], rules(self.toml), wanted)
         issued = InvoiceTables(**self.issued)
         years = compute(wire_billing(past, wanted, issued)).values()
         tables = dict(zip(Bills._fields, map(pl.concat, zip(*years, strict=True)), strict=True))

@@ -5,15 +5,13 @@ Prefect reads its settings when it is first imported, so they are made on import
 
 import atexit
 import os
-import shutil
-import tempfile
-from pathlib import Path
 
 from jamin.engine.server.choice import prepare_environment
 from jamin.engine.server.launch import OwnServer
+from tests.support.folder import SUITE_FOLDER
 
-_home = Path(tempfile.mkdtemp(prefix="jamin-tests-"))
-atexit.register(shutil.rmtree, _home, ignore_errors=True)
+_home = SUITE_FOLDER / "prefect"
+_home.mkdir(exist_ok=True)
 # No test reads the profile of whoever runs the suite, which may name a real server.
 os.environ["PREFECT_PROFILES_PATH"] = str(_home / "no-profiles.toml")
 prepare_environment(_home)

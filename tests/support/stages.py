@@ -8,7 +8,7 @@ import polars as pl
 from jamin.config.rules import Rules
 from jamin.engine.lazy import compute
 from jamin.engine.result_types import field_at, tables_in
-from jamin.engine.runner import Runner
+from jamin.engine.runner import CachedRunner
 from jamin.flows.graph.history import History, wire_history
 from jamin.flows.graph.input_rows import rows_in_use
 from jamin.flows.graph.outputs import outputs_by_quarter
@@ -20,10 +20,16 @@ from jamin.schemas.premiums import InvoiceLines, Invoices, InvoiceTables
 from jamin.tasks.reading.base import Reading
 from jamin.tasks.reading.files import read_file
 from jamin.tasks.reading.screening import screen
+from tests.support.folder import SUITE_FOLDER
 
 DEFAULTS = Rules().latest
 QUICK = "simulation.scenarios = 2000\nmigration.bootstrap_draws = 20\nfund.paths = 1000\n"
 NONE_ISSUED = InvoiceTables(empty(Invoices, dated=True), empty(InvoiceLines, dated=True))
+
+
+def runner():
+    """The API's runner, on one cache for the whole suite, since many tests share a history."""
+    return CachedRunner(SUITE_FOLDER / "cache")
 
 
 def rules(toml=""):
@@ -59,7 +65,7 @@ def record(*runs):
             arrivals.append((file_id, arrival, False))
     inputs = screen(readings)
     in_use = pl.DataFrame(arrivals, ["file_id", "arrival", "is_superseded"], orient="row")
-    by_year = wire_record(Runner(), rows_in_use(in_use, inputs, list(readings)), DEFAULTS.ingest)
+    by_year = wire_record(runner(), rows_in_use(in_use, inputs, list(readings)), DEFAULTS.ingest)
     built = by_year.compute_all()
     findings = pl.concat([inputs.findings, built.findings])
     return built._asdict() | {"findings": findings, "by_year": by_year}
@@ -72,7 +78,7 @@ def record_of_folders(*folders):
 
 def wired(known, period, toml=""):
     """The graph's history up to a quarter."""
-    return wire_history(Runner(), known["by_year"], rules(toml), [Quarter.parse(period)])
+    return wire_history(runner(), known["by_year"], rules(toml), [Quarter.parse(period)])
 
 
 def _by_name(step, known, period, toml):

@@ -28,7 +28,7 @@ from jamin.engine.server.launch import WorkspaceServer
 from jamin.errors import JaminError, TemporaryError
 
 # A server that has not answered for this long counts as gone.
-_SILENCE_SECONDS = 15
+_SILENCE_SECONDS = 10
 # How long a server that still answers is given to take the last events and logs.
 _DRAIN_SECONDS = 60
 _UNSET_URL = "unset PREFECT_API_URL, in the environment and in your Prefect profile"

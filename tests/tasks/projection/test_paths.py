@@ -8,13 +8,12 @@ import polars as pl
 import pytest
 from scipy import stats
 
-from jamin.engine.runner import Runner
 from jamin.operations.project import projection
 from jamin.periods import Quarter
 from jamin.tasks.projection.paths import Projection
 from jamin.tasks.projection.severity import severity
 from tests.support.commands import differing
-from tests.support.stages import csv, one, outputs, record, rules, settings
+from tests.support.stages import csv, one, outputs, record, rules, runner, settings
 from tests.support.systems import small_system
 
 TN = 10**12
@@ -34,7 +33,7 @@ def system(deposits, grades, balance, period="2023Q4"):
 
 
 def projected(known, changes=(), period="2023Q4"):
-    return projection(Runner(), known["by_year"], rules(), Quarter.parse(period), list(changes))
+    return projection(runner(), known["by_year"], rules(), Quarter.parse(period), list(changes))
 
 
 def normal(worked, scheme="flat"):
