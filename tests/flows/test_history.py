@@ -161,8 +161,9 @@ def test_its_edges_are_those_of_the_graph_from_taking_files_in_to_publishing(see
     assert before[steps["publish"]] == {steps["commit"]}
     committed = {name[task] for task in ancestors[steps["commit"]]}
     assert committed == set(name.values()) - {"commit", "publish"}
-    arrows = sum(len(node["children"]) for _, node in seen["graph"]["nodes"])
-    assert sum(map(len, before.values())) == arrows <= MOST_ARROWS_SHOWN
+    drawn = dict(seen["graph"]["nodes"])
+    assert {task: {edge["id"] for edge in drawn[task]["parents"]} for task in drawn} == before
+    assert sum(len(node["children"]) for node in drawn.values()) <= MOST_ARROWS_SHOWN
 
 
 def test_it_has_its_logs_and_summary_but_no_banks_figures(seen):
