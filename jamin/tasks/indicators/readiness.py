@@ -35,8 +35,7 @@ def readiness_line(row: dict[str, Any], quarter: Quarter, rules: settings.Readin
     share = row["filed_share"]
     holding = "" if share is None else f", holding {percent_reached(share)} of deposits,"
     needed = (
-        f" It is ready when {rules.min_banks_pct:g}% of banks, holding "
-        f"{rules.min_deposits_pct:g}% of deposits, have filed."
+        f" It takes {rules.min_banks_pct:g}% of banks and {rules.min_deposits_pct:g}% of deposits."
     )
     return (
         f"{quarter} is {'ready' if row['is_ready'] else 'not ready'}: {row['filed_banks']:,} of "
