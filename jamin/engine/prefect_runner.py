@@ -12,6 +12,7 @@ from typing import Any
 from prefect import Task
 from prefect.cache_policies import NO_CACHE
 from prefect.client.schemas.objects import State
+from prefect.futures import PrefectConcurrentFuture
 from prefect.states import Completed
 
 from jamin.engine.edges import direct_sources
@@ -54,6 +55,13 @@ def _task(name: str) -> Task[[_TaskBody], State[None]]:
     )
 
 
+def _as_prefect_future(finished: Future[State[None]]) -> PrefectConcurrentFuture[None]:
+    """Wrap a finished task for `wait_for`. Given its state, Prefect would search every field."""
+    task_run_id = finished.result().state_details.task_run_id
+    assert task_run_id
+    return PrefectConcurrentFuture(task_run_id, finished)
+
+
 class PrefectRunner(CachedRunner):
     """Runs each stage as a task of the current flow run, as soon as its upstream tasks have ended.
 
@@ -75,12 +83,12 @@ class PrefectRunner(CachedRunner):
         """Run `work` as a node's task, in this thread, with edges from the tasks before it."""
         # The order is the same without the other edges, and Prefect's page hides all of too many.
         sources = direct_sources(node, lambda later: later.upstream)
+        wait_for = [_as_prefect_future(source.future) for source in sources]
         body = _TaskBody(f"{node.name} {self.label}".strip(), work)
-        state: State[Any] = _task(node.name)(
-            body, wait_for=[source.future.result() for source in sources], return_state=True
-        )
-        # This raises what the task raised.
-        state.result()
+        state: State[Any] = _task(node.name)(body, wait_for=wait_for, return_state=True)
+        if not state.is_completed():
+            # This raises what the task raised.
+            state.result()
         return state
 
     def step(self, name: str, work: Callable[[], R], after: Sequence[Node] = ()) -> R:

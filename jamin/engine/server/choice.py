@@ -21,6 +21,8 @@ def prepare_environment(folder: Path) -> None:
     os.environ.update(NO_TELEMETRY, PREFECT_HOME=str(folder), PYTHONSAFEPATH="1")
     if "PREFECT_LOGGING_LEVEL" not in os.environ:
         os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
+        # A line for each task that ends well would bury the run's own log.
+        os.environ.setdefault("PREFECT_LOGGING_LOGGERS_PREFECT_TASK_RUNS_LEVEL", "WARNING")
     os.environ.setdefault("PREFECT_LOGGING_INTERNAL_LEVEL", "CRITICAL")
     for name in ("no_proxy", "NO_PROXY"):
         if HOST not in (exempt := os.environ.get(name, os.environ.get(name.swapcase(), ""))):

@@ -141,9 +141,15 @@ def _main(wanted_port: int, for_serve: bool) -> None:
         import uvicorn
         from prefect.server.api.server import create_app
 
-        app = create_app(ephemeral=not for_serve, final=True)
+        app = create_app(ephemeral=not for_serve)
     guard = guarded(app, os.environ[SECRET_VARIABLE], has_page=for_serve)
-    config = uvicorn.Config(guard, log_level="error", lifespan="on", timeout_graceful_shutdown=2)
+    config = uvicorn.Config(
+        guard,
+        log_level="error",
+        lifespan="on",
+        timeout_graceful_shutdown=2,
+        ws_per_message_deflate=False,
+    )
     asyncio.run(_serve_until(is_gone, uvicorn.Server(config), listener))
     # All is written, and unloading the libraries would keep the command waiting.
     os._exit(0)
