@@ -44,10 +44,12 @@ def main(banks: int = 1700) -> None:
     past = wire_history(Runner(), record, rules, [LAST_QUARTER])
     held = wire_reserve(past, LAST_QUARTER)
     given = compute(path_inputs(past, LAST_QUARTER, held, wire_fund(past, LAST_QUARTER, held)))
-    risks, _, means, of_path = given
+    risks, _, resources, of_path = given
     bases = [at_risk(compute(held.losses.bank_losses), basis) for basis in BASES]
     one_year = least_seconds(
-        lambda: [loss_distribution(b, risks.correlations, means, of_path.simulation) for b in bases]
+        lambda: [
+            loss_distribution(b, risks.correlations, resources, of_path.simulation) for b in bases
+        ]
     )
     path = least_seconds(lambda: fund_paths(*given))
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6

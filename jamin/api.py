@@ -96,7 +96,7 @@ def read(
         banks_described(record),
         record.statements.drop("is_npl_computed"),
         record.ratings,
-        events_of(record.lives),
+        events_of(record.lifespans),
         record.payments,
         record.prices,
         record.macro,

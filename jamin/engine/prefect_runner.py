@@ -55,7 +55,7 @@ def _task(name: str) -> Task[[_TaskBody], State[None]]:
     )
 
 
-def _as_prefect_future(finished: Future[State[None]]) -> PrefectConcurrentFuture[None]:
+def _as_prefect_future(finished: Future[Any]) -> PrefectConcurrentFuture[Any]:
     """Wrap a finished task for `wait_for`. Given its state, Prefect would search every field."""
     task_run_id = finished.result().state_details.task_run_id
     assert task_run_id

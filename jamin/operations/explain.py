@@ -13,7 +13,7 @@ from jamin.operations.periods import quarter_that_was_run
 from jamin.schemas.base import Tables
 from jamin.tasks.pricing.levers import Lever, levers
 from jamin.tasks.pricing.schemes import METHODS
-from jamin.tasks.record.identity import bank_meant
+from jamin.tasks.record.identity import find_bank
 from jamin.tasks.scoring.composite import Card, card_of
 from jamin.warehouse.publishing import is_published
 from jamin.warehouse.runs import rules_of_run
@@ -119,6 +119,4 @@ def published_results(request: Request, name: str, period: str | None) -> BankRe
         .select("bank_id", "base_idr")
         .join(tables["scores"], on="bank_id")
     )
-    return bank_results(
-        tables, priced, bank_meant(name, summary.aliases, tables["banks"]), settings
-    )
+    return bank_results(tables, priced, find_bank(name, summary.aliases, tables["banks"]), settings)

@@ -108,7 +108,7 @@ def project(
         years = 0 if target_by is None else years_ahead(target_by, quarter)
         changed = projection(run, record, rules, quarter, changes, years)
         unchanged = projection(run, record, rules, quarter, [], years) if changes else None
-    if changed.means.balance is None or not changed.deposits:
+    if changed.resources.balance is None or not changed.deposits:
         raise JaminError(
             f"The fund's path needs deposits, and the fund's balance by {quarter.end}. Give "
             "fund_balance_idr in a macro table and run again, or try one with --set "

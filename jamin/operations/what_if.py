@@ -20,7 +20,7 @@ from jamin.operations.periods import quarter_that_was_run
 from jamin.periods import Quarter
 from jamin.schemas.premiums import InvoiceTables
 from jamin.tasks.record.arrivals import files_as_read
-from jamin.tasks.record.identity import bank_meant
+from jamin.tasks.record.identity import find_bank
 from jamin.warehouse.runs import rules_of_run
 
 
@@ -50,7 +50,7 @@ def what_if(request: Request, name: str, period: str | None, changes: Changes) -
         rules, issued = request.rules(rules_of_run(warehouse, quarter)), warehouse.issued()
         record = stored_record(run, warehouse, rules.latest.ingest)
         published_banks = warehouse.read("banks", str(quarter))
-        bank = bank_meant(name, compute(record.banks.aliases), published_banks)
+        bank = find_bank(name, compute(record.banks.aliases), published_banks)
         now = _work_out(wire_history(run, record, rules, [quarter]), issued, quarter, bank)
         if now.tables["banks"].is_empty():
             raise JaminError(

@@ -9,7 +9,7 @@ from jamin.digests import file_checksum
 from jamin.flows.publishing import open_published, publish
 from jamin.flows.request import Request
 from jamin.periods import Quarter
-from jamin.tasks.record.arrivals import file_meant
+from jamin.tasks.record.arrivals import find_file
 from jamin.warehouse.runs import periods_run
 
 
@@ -25,7 +25,7 @@ def withdraw(request: Request, file: str, undo: bool = False) -> Withdrawal:
     on_disk = [path for path in (Path(file), request.space.inbox / file) if path.is_file()]
     with open_published(request.space) as warehouse:
         checksum = file_checksum(on_disk[0]) if on_disk else None
-        files = file_meant(file, checksum, warehouse.read("files"))
+        files = find_file(file, checksum, warehouse.read("files"))
         files = files.with_columns(is_withdrawn=not undo)
         with warehouse.transaction():
             warehouse.replace("files", "file_id", files["file_id"].to_list(), files)

@@ -181,7 +181,7 @@ class Inputs(NamedTuple):
     findings: Frame[InputFindings]
 
 
-class Lists(NamedTuple):
+class ShortTables(NamedTuple):
     """The short input tables. Each row has its file's `arrival` and `is_superseded`."""
 
     banks: Frame[InputBanks]

@@ -16,7 +16,7 @@ class FilesInUse(Working):
     is_superseded: bool
 
 
-class Filed(Working):
+class FiledStatements(Working):
     """One row a bank, month end and scope, with the amounts and ratios of `figures.py`."""
 
     bank_id: str
@@ -146,7 +146,7 @@ class BankIds(Working):
     is_registered_rural: bool
 
 
-class LikeNames(Working):
+class SimilarNames(Working):
     """One row a pair of banks with near-identical names."""
 
     first: str
@@ -157,11 +157,11 @@ class IdentifiedBanks(NamedTuple):
     """The part of the record that is small enough to be worked out whole."""
 
     ids: Frame[BankIds]
-    like_names: Frame[LikeNames]
+    similar_names: Frame[SimilarNames]
     descriptions: Frame[Descriptions]
     aliases: Frame[Aliases]
     parents: Frame[Parents]
-    lives: Frame[Lifespans]
+    lifespans: Frame[Lifespans]
     payments: Frame[Payments]
     macro: Frame[Macro]
     quarter_digests: Frame[QuarterDigests]
@@ -171,14 +171,14 @@ class IdentifiedBanks(NamedTuple):
 class CarriedRows(NamedTuple):
     """The few rows up to a year's end that later years still need, however old they are."""
 
-    statements: Frame[Filed]
+    statements: Frame[FiledStatements]
     ratings: Frame[Ratings]
 
 
 class RecordYear(NamedTuple):
     """The rest of the record, for one calendar year."""
 
-    statements: Frame[Filed]
+    statements: Frame[FiledStatements]
     sources: Frame[Sources]
     comparatives: Frame[Comparatives]
     ratings: Frame[Ratings]
@@ -191,14 +191,14 @@ class RecordYear(NamedTuple):
 class Record(NamedTuple):
     """All of it at once, for `jamin read`."""
 
-    statements: Frame[Filed]
+    statements: Frame[FiledStatements]
     sources: Frame[Sources]
     comparatives: Frame[Comparatives]
     descriptions: Frame[Descriptions]
     aliases: Frame[Aliases]
     parents: Frame[Parents]
     ratings: Frame[Ratings]
-    lives: Frame[Lifespans]
+    lifespans: Frame[Lifespans]
     payments: Frame[Payments]
     prices: Frame[Prices]
     macro: Frame[Macro]

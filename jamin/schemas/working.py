@@ -15,7 +15,7 @@ class Balances(Working):
     is_group: bool
 
 
-class Holdings(Working):
+class AverageDeposits(Working):
     """One row a quarter and bank, open or not: its average deposits, and who pays for them.
 
     The average is in the column `sixtieths`, of a rupiah, as an Int128, which pandera lacks.

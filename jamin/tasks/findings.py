@@ -27,7 +27,7 @@ class Finding:
     file_id: str | None = None
 
 
-def tabled(findings: Iterable[Finding]) -> Frame[InputFindings]:
+def findings_table(findings: Iterable[Finding]) -> Frame[InputFindings]:
     """Return findings as a table, one row each."""
     return from_rows(InputFindings, [vars(finding) for finding in findings])
 
@@ -38,7 +38,7 @@ def some_of(items: Sequence[object], most: int = 8) -> str:
     return ", ".join(map(str, items[:most])) + more
 
 
-def current(findings: Frame[InputFindings], quarter: Quarter) -> Frame[InputFindings]:
+def findings_for_quarter(findings: Frame[InputFindings], quarter: Quarter) -> Frame[InputFindings]:
     """Return the findings about inputs that bear on a period. An error stays until it is mended."""
     is_recent = (pl.col("date") > quarter.shift(-_QUARTERS_SHOWN).end) | (
         pl.col("severity") == "error"
@@ -50,4 +50,4 @@ def current(findings: Frame[InputFindings], quarter: Quarter) -> Frame[InputFind
 def rejections(findings: Frame[InputFindings], present: set[str], quarter: Quarter) -> pl.DataFrame:
     """Return the errors that this run answers for: in the files it was given, or between files."""
     is_ours = pl.col("file_id").is_in(list(present)) | (pl.col("code") == "conflict")
-    return current(findings, quarter).filter(is_ours, severity="error")
+    return findings_for_quarter(findings, quarter).filter(is_ours, severity="error")

@@ -45,7 +45,7 @@ def _path(rows: pl.DataFrame, before: pl.DataFrame | None, quarter: Quarter) -> 
 
 
 def _opening(found: FundProjection) -> list[str]:
-    fund, resources = found.inputs.rules.fund, found.inputs.means
+    fund, resources = found.inputs.rules.fund, found.inputs.resources
     after_claims = " after claims" if resources.claims > 0 else ""
     lines = [
         f"At the end of {found.quarter} the fund has {rupiah(resources.free)}{after_claims}, and "

@@ -60,7 +60,7 @@ def _as_inputs(record: Record, read: FilesRead) -> Iterator[pl.DataFrame]:
     tables: Tables = {
         "statements": record.statements,
         "ratings": record.ratings,
-        "events": events_of(record.lives),
+        "events": events_of(record.lifespans),
         "payments": record.payments,
         "prices": record.prices,
         "macro": record.macro,

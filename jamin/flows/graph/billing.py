@@ -44,7 +44,7 @@ def wire_billing(
             opening,
             tables.series.pricing,
             fair,
-            tables.deposits.holdings,
+            tables.deposits.average_deposits,
             history.record.lifespans(quarters[-1]),
             dated_within(banks.payments, "paid_on", paid_after, quarters[-1].end),
             issued_in(issued, year),
@@ -68,5 +68,7 @@ def withdrawn_balance_findings(
         return []
     renamed = view(renamed_banks)(issued, history.record.banks.aliases)
     first = Half.parse(min(issued.invoice_lines["for_period"].unique()))
-    holdings = history.table(lambda y: y.deposits.holdings).between(first.start, quarter.end)
-    return [view(withdrawn_balances)(issued.invoice_lines, renamed, holdings, quarter)]
+    average_deposits = history.table(lambda y: y.deposits.average_deposits).between(
+        first.start, quarter.end
+    )
+    return [view(withdrawn_balances)(issued.invoice_lines, renamed, average_deposits, quarter)]

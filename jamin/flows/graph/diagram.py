@@ -13,7 +13,7 @@ from jamin.flows.graph.period import wire_periods
 from jamin.flows.graph.record import wire_reading, wire_record
 from jamin.periods import Quarter
 from jamin.schemas.base import empty
-from jamin.schemas.inputs import InputFindings, Lists, YearRows
+from jamin.schemas.inputs import InputFindings, ShortTables, YearRows
 from jamin.schemas.premiums import InvoiceLines, Invoices, InvoiceTables
 
 
@@ -32,9 +32,9 @@ def stage_sources() -> dict[str, set[str]]:
     """Map each stage of a run, in order, to the stages that it takes tables from."""
     run, rules, quarter = _EdgeRecorder(), Rules(), Quarter.parse("2023Q4")
     rows = wire_reading(run, [], rules.latest).rows
-    lists = Lists._make(getattr(rows, kind) for kind in Lists._fields)
+    short_tables = ShortTables._make(getattr(rows, kind) for kind in ShortTables._fields)
     year_rows = YearRows._make(getattr(rows, kind) for kind in YearRows._fields)
-    two_years = InputRows(lists, dict.fromkeys((2022, 2023), year_rows))
+    two_years = InputRows(short_tables, dict.fromkeys((2022, 2023), year_rows))
     record = wire_record(run, two_years, rules.latest.ingest)
     history = wire_history(run, record, rules, [quarter], first_filed=quarter.shift(-7))
     issued = InvoiceTables(empty(Invoices, dated=True), empty(InvoiceLines, dated=True))

@@ -23,7 +23,7 @@ from jamin.tasks.simulation.fund import (
     fund_adequacy,
     fund_resources,
     loss_distribution,
-    with_prices,
+    with_risk_prices,
 )
 from jamin.tasks.simulation.verdict import fund_verdict
 
@@ -73,7 +73,7 @@ def wire_fund(history: History, quarter: Quarter, reserve: Reserve) -> Fund:
         settings.fund,
     )
     fair = run(fair_premiums, adequacy.risk_contributions, market_pds, market_premium_pct)
-    priced = view(with_prices)(adequacy, market_pds, market_premium_pct)
+    priced = view(with_risk_prices)(adequacy, market_pds, market_premium_pct)
     return Fund(correlated, priced, verdicts, fair)
 
 

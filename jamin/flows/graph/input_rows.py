@@ -9,7 +9,7 @@ import polars as pl
 from jamin.digests import digest
 from jamin.engine.lazy import Lazy, ReloadableTable, compute, upstream_of
 from jamin.schemas.base import empty
-from jamin.schemas.inputs import INPUTS, YEAR_OF, Inputs, Lists, YearRows
+from jamin.schemas.inputs import INPUTS, YEAR_OF, Inputs, ShortTables, YearRows
 from jamin.warehouse.store import Warehouse
 
 # With no dated rows at all, the record still has one empty year.
@@ -19,9 +19,9 @@ NO_INPUTS = Inputs._make(map(empty, INPUTS.values()))
 
 @dataclass(frozen=True)
 class InputRows:
-    """Lazy input tables: the short `lists`, such as banks and events, and the long ones by year."""
+    """Lazy input tables: the short ones, such as banks and events, and the long ones by year."""
 
-    lists: Lists
+    short_tables: ShortTables
     years: dict[int, YearRows]
 
 
@@ -63,7 +63,9 @@ def rows_in_use(
         found.append(warehouse.input_years().filter(~is_new))
     file_years = pl.concat(found).join(files, on="file_id", how="semi")
     return InputRows(
-        Lists._make(Lazy(partial(load, kind, None), upstream) for kind in Lists._fields),
+        ShortTables._make(
+            Lazy(partial(load, kind, None), upstream) for kind in ShortTables._fields
+        ),
         {
             year: YearRows._make(long_table(kind, year) for kind in YearRows._fields)
             for year in sorted(file_years["year"].unique()) or [_ANY_YEAR]

@@ -20,7 +20,7 @@ from jamin.schemas.projection import FundPaths
 from jamin.schemas.reserves import ReserveMovements
 from jamin.tasks.billing.invoices import Bills
 from jamin.tasks.failures.watch_list import WatchList, watch_list
-from jamin.tasks.findings import current
+from jamin.tasks.findings import findings_for_quarter
 from jamin.tasks.indicators.readiness import FilingStatus
 from jamin.tasks.indicators.trace import trace_sources
 from jamin.tasks.pricing.inputs import with_fair_premiums
@@ -29,7 +29,7 @@ from jamin.tasks.projection.paths import fund_paths
 from jamin.tasks.reporting.changes import quarter_changes
 from jamin.tasks.reporting.quality import data_issues
 from jamin.tasks.reserving.roll_forward import roll_forward
-from jamin.tasks.scoring.scores import priced_means
+from jamin.tasks.scoring.scores import scored_mean_ratios
 from jamin.tasks.scoring.studies import Studies, group_studies
 from jamin.tasks.simulation.precision import imprecise_bases
 
@@ -76,7 +76,7 @@ def _wire_period(
     sources = record.sources.up_to(quarter, settings.indicators.carry_quarters + 2)
     findings = [
         filing_status.findings,
-        view(current)(input_findings, quarter),
+        view(findings_for_quarter)(input_findings, quarter),
         reserve.migration.findings,
         reserve.market.findings,
         reserve.open_claims.findings,
@@ -108,7 +108,7 @@ def _wire_period(
         movements=run(roll_forward, previous.position, reserve.position, lifespans),
         changes=run(quarter_changes, previous.insured, reserve.insured),
         mean_ratios=run(
-            priced_means, recent_indicators, figures.scorecard, quarter, settings.score
+            scored_mean_ratios, recent_indicators, figures.scorecard, quarter, settings.score
         ),
         studies=run(group_studies, history.table(lambda y: y.series.observations).up_to(quarter)),
         filing_status=filing_status,

@@ -20,7 +20,7 @@ from jamin.schemas.record import (
     CarriedRows,
     Comparatives,
     Descriptions,
-    Filed,
+    FiledStatements,
     IdentifiedBanks,
     Lifespans,
     Prices,
@@ -34,8 +34,8 @@ from jamin.tasks.indicators.readiness import FilingStatus, who_filed
 from jamin.tasks.reading.batches import read_files
 from jamin.tasks.reading.discovery import Source
 from jamin.tasks.record.banks import identify_banks, year_mentions
-from jamin.tasks.record.known import described_by, lives_by
-from jamin.tasks.record.years import STATEMENT_KEY, ids_in, record_year
+from jamin.tasks.record.known import descriptions_known_by, lifespans_known_by
+from jamin.tasks.record.years import STATEMENT_KEY, ids_mentioned, record_year
 
 
 @dataclass(frozen=True)
@@ -57,7 +57,7 @@ class RecordByYear:
         return concat([self.banks.findings, *(year.findings for year in self.years.values())])
 
     @property
-    def statements(self) -> TableByYear[Frame[Filed]]:
+    def statements(self) -> TableByYear[Frame[FiledStatements]]:
         """Each bank's statements, with their sources merged."""
         return table_by_year(self.years, lambda year: year.statements)
 
@@ -92,11 +92,11 @@ class RecordByYear:
 
     def lifespans(self, quarter: Quarter) -> Frame[Lifespans]:
         """Take when banks opened, failed, merged or closed, as known at a quarter's end."""
-        return view(lives_by)(self.banks.lives, quarter.end)
+        return view(lifespans_known_by)(self.banks.lifespans, quarter.end)
 
     def descriptions(self, quarter: Quarter) -> Frame[Descriptions]:
         """Take the banks' names, tickers, kinds and owners, as known at a quarter's end."""
-        return view(described_by)(self.banks.descriptions, quarter.end)
+        return view(descriptions_known_by)(self.banks.descriptions, quarter.end)
 
     def compute_all(self) -> Record:
         """Compute the whole record, with every year in memory."""
@@ -114,7 +114,7 @@ class RecordByYear:
             banks.aliases,
             banks.parents,
             ordered(self.ratings, "bank_id", "period_end"),
-            banks.lives,
+            banks.lifespans,
             banks.payments,
             ordered(self.prices, "ticker", "date"),
             banks.macro,
@@ -133,13 +133,13 @@ def wire_record(run: Runner, rows: InputRows, limits: Ingest) -> RecordByYear:
         year: run.labelled(year)(year_mentions, year_rows.statements, year_rows.ratings)
         for year, year_rows in rows.years.items()
     }
-    banks = run(identify_banks, rows.lists, concat(list(mentions.values())))
+    banks = run(identify_banks, rows.short_tables, concat(list(mentions.values())))
     years: dict[int, RecordYear] = {}
     for year, year_rows in rows.years.items():
-        ids = view(ids_in)(banks.ids, mentions[year])
+        ids = view(ids_mentioned)(banks.ids, mentions[year])
         carried = [previous.carried for previous in year_before(years, year)]
         years[year] = run.labelled(year)(
-            record_year, year_rows, ids, banks.like_names, carried, limits
+            record_year, year_rows, ids, banks.similar_names, carried, limits
         )
     return RecordByYear(banks, years)
 

@@ -9,9 +9,9 @@ from jamin.periods import Quarter
 from jamin.schemas.base import Frame
 from jamin.schemas.inputs import InputFindings
 from jamin.schemas.premiums import InvoiceLines
-from jamin.schemas.working import Holdings, Renamed
+from jamin.schemas.working import AverageDeposits, Renamed
 from jamin.tasks.billing.ledger import Cycle, Ledger
-from jamin.tasks.findings import Finding, some_of, tabled
+from jamin.tasks.findings import Finding, findings_table, some_of
 from jamin.tasks.frames import at
 
 
@@ -69,9 +69,9 @@ def ledger_findings(ledger: Ledger, cycle: Cycle) -> Iterator[Finding]:
     yield from _half_years_without_payments(ledger, cycle)
 
 
-def base_findings(holdings: pl.DataFrame, quarter: Quarter) -> Iterator[Finding]:
+def base_findings(average_deposits: pl.DataFrame, quarter: Quarter) -> Iterator[Finding]:
     """Yield findings on the assumptions behind the quarter's deposits."""
-    rows = at(holdings, quarter)
+    rows = at(average_deposits, quarter)
     causes = {
         ("warning", "interbank_estimated"): (
             rows.filter("is_interbank_estimated", pl.col("sixtieths") > 0),
@@ -98,7 +98,10 @@ def base_findings(holdings: pl.DataFrame, quarter: Quarter) -> Iterator[Finding]
 
 
 def withdrawn_balances(
-    lines: Frame[InvoiceLines], renamed: Frame[Renamed], holdings: Frame[Holdings], quarter: Quarter
+    lines: Frame[InvoiceLines],
+    renamed: Frame[Renamed],
+    average_deposits: Frame[AverageDeposits],
+    quarter: Quarter,
 ) -> Frame[InputFindings]:
     """Warn of half-years that were settled on more month-end balances than the record now has."""
     key, day = ["for_bank_id", "for_period"], pl.col("period_end")
@@ -107,7 +110,7 @@ def withdrawn_balances(
         .with_columns(pl.col("for_bank_id").replace(dict(renamed.iter_rows())))
         .unique(key, keep="last")
     )
-    known = holdings.filter(day.dt.month() % 6 == 0).select(
+    known = average_deposits.filter(day.dt.month() % 6 == 0).select(
         for_bank_id="bank_id",
         for_period=pl.format("{}H{}", day.dt.year(), day.dt.month() // 6),
         left="balances",
@@ -126,4 +129,4 @@ def withdrawn_balances(
         "Bring the right figures, or restore the file with jamin withdraw --undo."
     )
     finding = Finding("warning", "true_up_balances_withdrawn", message, date=quarter.end)
-    return tabled([finding] if short else [])
+    return findings_table([finding] if short else [])

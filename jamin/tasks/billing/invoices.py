@@ -19,7 +19,7 @@ from jamin.tasks.billing.issued import LINE_FIELDS
 from jamin.tasks.billing.ledger import Cycle, Tariff
 from jamin.tasks.billing.quotes import GROUP_FIGURES
 from jamin.tasks.billing.replay import BillingYear, cycles, opening_ledger
-from jamin.tasks.findings import Finding, tabled
+from jamin.tasks.findings import Finding, findings_table
 from jamin.tasks.frames import at, dated
 from jamin.tasks.pricing.schemes import legal_gap
 
@@ -73,7 +73,7 @@ def _tables(
         quote = cycle.quotes.get(bank)
         schemes = {rules.scheme, *(line.scheme for line in invoice.lines if line.scheme)}
         settled = [
-            cycle.holdings.get(line.for_bank_id)
+            cycle.average_deposits.get(line.for_bank_id)
             for line in invoice.lines
             if line.kind in ("true_up", "correction")
         ]
@@ -144,7 +144,7 @@ def bill(
             ledger.bill(cycle)
             continue
         findings += ledger_findings(ledger, cycle)
-        findings += base_findings(year.holdings, quarter)
+        findings += base_findings(year.average_deposits, quarter)
         owing = [account for account in ledger.accounts.values() if account.demands]
         statements = [account.statement(quarter.end, cycle.first_fined) for account in owing]
         parts["accounts"].append(dated(from_rows(Accounts, statements), quarter))
@@ -165,5 +165,5 @@ def bill(
         conform(InvoiceLines, pl.concat(parts["invoice_lines"]), dated=True),
         conform(Accounts, pl.concat(parts["accounts"]), dated=True),
         typed(Unissued, pl.DataFrame(ledger.unissued, dtypes(Unissued), orient="row")),
-        tabled(findings),
+        findings_table(findings),
     )

@@ -44,7 +44,7 @@ class Cycle:
 
     quarter: Quarter
     quotes: dict[str, Quote]
-    holdings: dict[str, Base]
+    average_deposits: dict[str, Base]
     heirs: dict[str, str]
     successors: dict[str, str]
     issued: list[Invoice]
@@ -56,9 +56,9 @@ class Ledger:
     """Every bank's account, carried from one billing cycle to the next."""
 
     def __init__(
-        self, tariffs: dict[Half, Tariff], lives: dict[str, Life], accounts: dict[str, Account]
+        self, tariffs: dict[Half, Tariff], lifespans: dict[str, Life], accounts: dict[str, Account]
     ) -> None:
-        self.tariffs, self.lives, self.accounts = tariffs, lives, accounts
+        self.tariffs, self.lifespans, self.accounts = tariffs, lifespans, accounts
         self.first_issued: Half | None = None
         self.heirs: dict[str, str] = {}
         self.ever_charged: set[str] = set()
@@ -84,16 +84,16 @@ class Ledger:
         if cycle.issued and not self.first_issued:
             self._adopt(cycle)
         self._charge_without_advance(cycle)
-        period, lives = str(cycle.quarter.half), self._lives_charged(cycle)
+        period, lifespans = str(cycle.quarter.half), self._lives_charged(cycle)
         for account in self.accounts.values():
             account.ended_on = self._life(account.bank_id, cycle).ended_on
             for charge in account.charges.values():
                 if charge.period == period:
-                    self._settle(charge, cycle, lives)
+                    self._settle(charge, cycle, lifespans)
 
     def _life(self, bank: str, cycle: Cycle) -> Life:
         """Return a bank's opening and end, as far as they are known at the quarter's end."""
-        days = self.lives.get(bank, Life())
+        days = self.lifespans.get(bank, Life())
         return Life(*(day if day and day <= cycle.quarter.end else None for day in days))
 
     def _charge_without_advance(self, cycle: Cycle) -> None:
@@ -101,7 +101,9 @@ class Ledger:
         half = cycle.quarter.half
         period, since = str(half), half.shift(-1).start
         opened = {
-            bank for bank in self.lives if (self._life(bank, cycle).opened_on or date.min) >= since
+            bank
+            for bank in self.lifespans
+            if (self._life(bank, cycle).opened_on or date.min) >= since
         }
         took_over = {
             successor
@@ -116,7 +118,7 @@ class Ledger:
         )
         # With no advance there was no score to price on.
         flat = self.tariffs[half].premium.flat_annual_rate_pct
-        for bank, base in cycle.holdings.items():
+        for bank, base in cycle.average_deposits.items():
             if base.balances and bank in reasons:
                 charges = self.account(bank).charges
                 if (bank, period) not in charges:
@@ -137,19 +139,19 @@ class Ledger:
         """
         families: dict[str, list[str]] = defaultdict(list)
         for bank, heir in cycle.heirs.items():
-            base = cycle.holdings.get(bank)
+            base = cycle.average_deposits.get(bank)
             if (base and base.balances) or not self._merged_earlier(bank, cycle):
                 families[heir].append(bank)
-        lives: dict[str, Life] = {}
+        lifespans: dict[str, Life] = {}
         for heir, merged in families.items():
             openings = [
                 self._life(bank, cycle).opened_on or date.min
                 for bank in (heir, *merged)
-                if bank in cycle.holdings
+                if bank in cycle.average_deposits
             ]
             life = Life(min(openings, default=None), self._life(heir, cycle).ended_on)
-            lives |= dict.fromkeys((heir, *merged), life)
-        return lives
+            lifespans |= dict.fromkeys((heir, *merged), life)
+        return lifespans
 
     def _adopt(self, cycle: Cycle) -> None:
         """Start the accounts from the first issued invoices.
@@ -171,7 +173,7 @@ class Ledger:
 
     def _settle(self, charge: Charge, cycle: Cycle, merged_lives: dict[str, Life]) -> None:
         bank, half = charge.bank_id, cycle.quarter.half
-        base, rules = cycle.holdings.get(bank), self.tariffs[half].billing
+        base, rules = cycle.average_deposits.get(bank), self.tariffs[half].billing
         life = merged_lives.get(bank) or self._life(bank, cycle)
         charge.is_taken_over = bank in merged_lives and bank in cycle.heirs
         days, days_in_half = life.days_in(half), half.days

@@ -10,7 +10,7 @@ from jamin.periods import Half, Quarter
 from jamin.schemas.base import Frame
 from jamin.schemas.premiums import InvoiceTables
 from jamin.schemas.record import Lifespans, Payments
-from jamin.schemas.working import FairPremiums, Holdings, LedgerState, PricingInputs, Renamed
+from jamin.schemas.working import AverageDeposits, FairPremiums, LedgerState, PricingInputs, Renamed
 from jamin.tasks.billing.charges import Base, Life
 from jamin.tasks.billing.fines import Payment
 from jamin.tasks.billing.issued import issued_invoices
@@ -28,8 +28,8 @@ class BillingYear(NamedTuple):
     opening: list[Frame[LedgerState]]
     pricing: Frame[PricingInputs]
     fair: dict[Quarter, Frame[FairPremiums]]
-    holdings: Frame[Holdings]
-    lives: Frame[Lifespans]
+    average_deposits: Frame[AverageDeposits]
+    lifespans: Frame[Lifespans]
     payments: Frame[Payments]
     issued: InvoiceTables
     renamed: Frame[Renamed]
@@ -45,10 +45,11 @@ def _bases(rows: pl.DataFrame) -> dict[str, Base]:
 
 def opening_ledger(year: BillingYear) -> Ledger:
     """Return the ledger at the year's start: last year's closing state, and the year's payments."""
-    lives = {
-        bank: Life(*days) for bank, *days in year.lives.select("bank_id", *Life._fields).iter_rows()
+    lifespans = {
+        bank: Life(*days)
+        for bank, *days in year.lifespans.select("bank_id", *Life._fields).iter_rows()
     }
-    ledger = Ledger(year.tariffs, lives, {})
+    ledger = Ledger(year.tariffs, lifespans, {})
     for state in year.opening:
         restore_state(ledger, state)
     paid = year.payments.select("bank_id", "billing_period", *Payment._fields)
@@ -76,9 +77,9 @@ def cycles(
             quotes=dict(
                 zip(bases, map(Quote, bases.values(), rates["annual_rate_pct"]), strict=True)
             ),
-            holdings=_bases(at(year.holdings, quarter)),
-            heirs=heirs(year.lives, quarter.end) if tariff.billing.successor_takes_over else {},
-            successors=successors(year.lives, quarter.end),
+            average_deposits=_bases(at(year.average_deposits, quarter)),
+            heirs=heirs(year.lifespans, quarter.end) if tariff.billing.successor_takes_over else {},
+            successors=successors(year.lifespans, quarter.end),
             issued=issued.get(str(quarter), []),
             first_fined=ledger.first_fined,
         )

@@ -15,7 +15,7 @@ from jamin.schemas.working import Reports
 from jamin.tasks.failures.fit import failure_fit
 from jamin.tasks.failures.pds import with_pds
 from jamin.tasks.failures.ranking import measures
-from jamin.tasks.record.known import lives_by
+from jamin.tasks.record.known import lifespans_known_by
 from jamin.tasks.reserving.backtest import tested_banks
 
 
@@ -32,22 +32,24 @@ def compare_models(
     scores: Frame[Scores],
     grade_pds: Frame[GradePds],
     reports: Frame[Reports],
-    lives: Frame[Lifespans],
+    lifespans: Frame[Lifespans],
     quarter: Quarter,
     rules: FailureModel,
 ) -> ModelComparison:
     """Back-test the grades, capital alone and the failure model on the year after `quarter`.
 
-    `lives` has the later events too, which only the outcomes use.
+    `lifespans` has the later events too, which only the outcomes use.
     """
-    graded = tested_banks(scores, lives, quarter).join(
+    graded = tested_banks(scores, lifespans, quarter).join(
         grade_pds.select("grade", pd="failure_pd"), on="grade", maintain_order="left"
     )
     ratios = indicators.join(banks.select("bank_id", "kind"), on="bank_id")
     parts = [graded.with_columns(model=pl.lit("grades"))]
     models = {"capital": rules.model_copy(update={"ratios": ["car_pct"]}), "failure_model": rules}
     for model, model_rules in models.items():
-        fitted = failure_fit(reports, lives_by(lives, quarter.end), quarter, model_rules)
+        fitted = failure_fit(
+            reports, lifespans_known_by(lifespans, quarter.end), quarter, model_rules
+        )
         pds = with_pds(ratios, fitted.failure_coefficients, model_rules).select(
             "bank_id", "model_pd"
         )

@@ -21,7 +21,7 @@ from jamin.schemas.failures import FailureCoefficients
 from jamin.schemas.inputs import InputFindings
 from jamin.schemas.record import Lifespans
 from jamin.schemas.working import Reports
-from jamin.tasks.findings import Finding, tabled
+from jamin.tasks.findings import Finding, findings_table
 from jamin.tasks.frames import is_fresh
 from jamin.tasks.statistics import Floats
 
@@ -51,13 +51,13 @@ def background(rules: FailureModel) -> pl.Expr:
 
 
 def outcomes(
-    reports: Frame[Reports], lives: Frame[Lifespans], quarter: Quarter, rules: FailureModel
+    reports: Frame[Reports], lifespans: Frame[Lifespans], quarter: Quarter, rules: FailureModel
 ) -> pl.DataFrame:
     """Return the complete reports, each with whether the bank failed within twelve months.
 
     Only reports whose next twelve months were known by the quarter's end are kept.
     """
-    failures = lives.filter(event="failure").select("bank_id", "ended_on")
+    failures = lifespans.filter(event="failure").select("bank_id", "ended_on")
     a_year_on = pl.col("period_end").dt.offset_by("1y")
     return (
         reports.filter(pl.col("period_end") <= quarter.shift(-4).end)
@@ -108,13 +108,16 @@ class FailureFit(NamedTuple):
 
 
 def failure_fit(
-    reports: Frame[Reports], lives: Frame[Lifespans], quarter: Quarter, rules: FailureModel
+    reports: Frame[Reports], lifespans: Frame[Lifespans], quarter: Quarter, rules: FailureModel
 ) -> FailureFit:
     """Fit the failure logit to past reports, shrunk toward the shipped coefficients.
 
-    `lives` are as known at the quarter's end.
+    `lifespans` are as known at the quarter's end.
     """
-    rows, terms = outcomes(reports, lives, quarter, rules), [rules.terms[n] for n in rules.ratios]
+    rows, terms = (
+        outcomes(reports, lifespans, quarter, rules),
+        [rules.terms[n] for n in rules.ratios],
+    )
     failed = rows.filter("has_failed")["bank_id"]
     # Ratios are measured from a typical failing bank's, where the level and slopes are unrelated.
     centres = np.array([term.failing for term in terms])
@@ -163,4 +166,4 @@ def failure_fit(
         reports=len(rows),
         failures=failed.n_unique(),
     )
-    return FailureFit(conform(FailureCoefficients, table), tabled(findings))
+    return FailureFit(conform(FailureCoefficients, table), findings_table(findings))

@@ -66,7 +66,7 @@ def _rates(
     pds: pl.DataFrame,
     now: FailureOutlook,
     banks: Frame[Banks],
-    lives: Frame[Lifespans],
+    lifespans: Frame[Lifespans],
     since: date,
     end: date,
 ) -> pl.DataFrame:
@@ -81,7 +81,7 @@ def _rates(
             grade_failures=pl.col("grade_pd").sum().round(9),
         )
     )
-    failed = lives.filter(pl.col("ended_on") > since, event="failure").join(banks, on="bank_id")
+    failed = lifespans.filter(pl.col("ended_on") > since, event="failure").join(banks, on="bank_id")
     years = round((end - since).days / 365.25, 2)
     return (
         expected.join(
@@ -99,7 +99,7 @@ def watch_list(
     before: FailureOutlook,
     now: FailureOutlook,
     banks: Frame[Banks],
-    lives: Frame[Lifespans],
+    lifespans: Frame[Lifespans],
     since: date,
     quarter: Quarter,
     rules: FailureModel,
@@ -148,5 +148,5 @@ def watch_list(
     return WatchList(
         conform(FailurePds, pds),
         conform(FailureDrivers, drivers),
-        conform(FailureRates, _rates(pds, now, banks, lives, since, quarter.end)),
+        conform(FailureRates, _rates(pds, now, banks, lifespans, since, quarter.end)),
     )

@@ -11,8 +11,8 @@ import polars as pl
 
 from jamin.periods import Quarter
 from jamin.schemas.base import Frame, typed
-from jamin.schemas.record import Filed, Lifespans
-from jamin.schemas.working import Balances, Bases, Holdings
+from jamin.schemas.record import FiledStatements, Lifespans
+from jamin.schemas.working import AverageDeposits, Balances, Bases
 from jamin.tasks.frames import dated, months
 from jamin.tasks.indicators.mergers import Family, Member, successors_of
 
@@ -70,15 +70,15 @@ def balances(statements: pl.DataFrame) -> pl.DataFrame:
     return filled.unique(["period_end", "bank_id"], keep="first", maintain_order=True)
 
 
-def successors(lives: pl.DataFrame, day: date) -> dict[str, str]:
+def successors(lifespans: pl.DataFrame, day: date) -> dict[str, str]:
     """Map each bank merged by `day` to the bank that it merged into."""
-    mergers = lives.filter(pl.col("ended_on") <= day).drop_nulls("successor_id")
+    mergers = lifespans.filter(pl.col("ended_on") <= day).drop_nulls("successor_id")
     return dict(mergers.select("bank_id", "successor_id").iter_rows())
 
 
-def heirs(lives: pl.DataFrame, day: date) -> dict[str, str]:
+def heirs(lifespans: pl.DataFrame, day: date) -> dict[str, str]:
     """Map each bank merged by `day` to its heir: the successor that has its business then."""
-    into = successors(lives, day)
+    into = successors(lifespans, day)
     chains = {bank: successors_of(bank, into) for bank in into}
     return {bank: chain[-1] for bank, chain in chains.items() if chain and chain[-1] not in into}
 
@@ -112,10 +112,10 @@ def _averages(recent: pl.DataFrame, quarter: Quarter) -> pl.DataFrame:
 
 
 def _families(
-    series: pl.DataFrame, recent: pl.DataFrame, lives: pl.DataFrame, quarter: Quarter
+    series: pl.DataFrame, recent: pl.DataFrame, lifespans: pl.DataFrame, quarter: Quarter
 ) -> dict[str, Family]:
     """The family of each bank that has merged or taken another over."""
-    into, heir_of = successors(lives, quarter.end), heirs(lives, quarter.end)
+    into, heir_of = successors(lifespans, quarter.end), heirs(lifespans, quarter.end)
     heir_of |= {heir: heir for heir in heir_of.values()}
     is_involved = pl.col("bank_id").is_in(list(heir_of))
     filed: dict[str, dict[date, int]] = defaultdict(dict)
@@ -123,7 +123,9 @@ def _families(
     for bank, day, amount in rows.select("bank_id", "period_end", "deposits_idr").iter_rows():
         filed[bank][day] = amount
     first = dict(series.filter(is_involved).group_by("bank_id").agg(pl.min("period_end")).rows())
-    opened, ended = (dict(lives.select("bank_id", day).rows()) for day in ("opened_on", "ended_on"))
+    opened, ended = (
+        dict(lifespans.select("bank_id", day).rows()) for day in ("opened_on", "ended_on")
+    )
     members: dict[str, dict[str, Member]] = defaultdict(dict)
     for bank, heir in heir_of.items():
         members[heir][bank] = Member(
@@ -156,7 +158,7 @@ def _share(row: dict[str, Any], family: Family, quarter: Quarter) -> dict[str, A
 
 
 def _recent(
-    series: pl.DataFrame, lives: pl.DataFrame, quarter: Quarter, rules: BaseRules
+    series: pl.DataFrame, lifespans: pl.DataFrame, quarter: Quarter, rules: BaseRules
 ) -> pl.DataFrame:
     """The balances that still count at the quarter's end."""
 
@@ -165,7 +167,7 @@ def _recent(
         return pl.col("period_end").is_between(since, quarter.end, closed="right")
 
     # A bank that merged in this half-year keeps the balance that its advance was billed on.
-    merged = lives.drop_nulls("successor_id").filter(
+    merged = lifespans.drop_nulls("successor_id").filter(
         pl.col("ended_on").is_between(quarter.half.start, quarter.end), rules.successor_takes_over
     )
     is_merged = pl.col("bank_id").is_in(merged["bank_id"].implode())
@@ -177,12 +179,12 @@ def _recent(
 
 
 def _holdings(
-    series: pl.DataFrame, lives: pl.DataFrame, quarter: Quarter, rules: BaseRules
+    series: pl.DataFrame, lifespans: pl.DataFrame, quarter: Quarter, rules: BaseRules
 ) -> pl.DataFrame:
-    recent = _recent(series, lives, quarter, rules)
+    recent = _recent(series, lifespans, quarter, rules)
     rows = _averages(recent, quarter)
-    if rules.successor_takes_over and successors(lives, quarter.end):
-        families = _families(series, recent, lives, quarter)
+    if rules.successor_takes_over and successors(lifespans, quarter.end):
+        families = _families(series, recent, lifespans, quarter)
         is_involved = pl.col("bank_id").is_in(list(families))
         shares = [
             _share(row, families[row["bank_id"]], quarter)
@@ -194,12 +196,12 @@ def _holdings(
     )
 
 
-def _combined(holdings: pl.DataFrame, lives: pl.DataFrame) -> pl.DataFrame:
+def _combined(average_deposits: pl.DataFrame, lifespans: pl.DataFrame) -> pl.DataFrame:
     """What each bank still open is charged on: its own deposits and those that it took over."""
     is_own = pl.col("bank_id") == pl.col("payer_id")
     rows = (
-        holdings.filter(is_own | (pl.col("sixtieths") > 0) | (pl.col("latest_idr") > 0))
-        .join(lives.select("ended_on", payer_id="bank_id"), on="payer_id", how="left")
+        average_deposits.filter(is_own | (pl.col("sixtieths") > 0) | (pl.col("latest_idr") > 0))
+        .join(lifespans.select("ended_on", payer_id="bank_id"), on="payer_id", how="left")
         .filter((pl.col("ended_on") > pl.col("period_end")).fill_null(True))
         .sort("period_end", "payer_id", ~is_own, -pl.col("latest_idr"), "bank_id")
     )
@@ -217,21 +219,21 @@ class Deposits(NamedTuple):
     """The result of `deposit_bases`: month-end balances, half-year averages and premium bases."""
 
     balances: Frame[Balances]
-    holdings: Frame[Holdings]
+    average_deposits: Frame[AverageDeposits]
     bases: Frame[Bases]
 
 
 def deposit_bases(
-    statements: Frame[Filed], lives: Frame[Lifespans], rules: dict[Quarter, BaseRules]
+    statements: Frame[FiledStatements], lifespans: Frame[Lifespans], rules: dict[Quarter, BaseRules]
 ) -> Deposits:
     """Average month-end deposits over each half-year, to give the premium bases.
 
-    The result has `balances` by month; and `holdings` of every bank and `bases` of every open bank,
-    by quarter.
+    The result has `balances` by month; and `average_deposits` of every bank and `bases` of every
+    open bank, by quarter.
 
     The quarters of `rules` are of one year, and `statements` reach back before it.
     """
-    ends = lives.select("bank_id", "ended_on")
+    ends = lifespans.select("bank_id", "ended_on")
     series = (
         balances(statements)
         .join(ends, on="bank_id", how="left", maintain_order="left")
@@ -239,10 +241,10 @@ def deposit_bases(
         .drop("ended_on")
     )
     with ThreadPoolExecutor(pl.thread_pool_size()) as pool:
-        parts = pool.map(partial(_holdings, series, lives), rules, rules.values())
-        holdings = pl.concat(map(dated, parts, rules)).drop("period")
+        parts = pool.map(partial(_holdings, series, lifespans), rules, rules.values())
+        average_deposits = pl.concat(map(dated, parts, rules)).drop("period")
     return Deposits(
         typed(Balances, series.filter(pl.col("period_end").dt.year() == min(rules).end.year)),
-        typed(Holdings, holdings),
-        typed(Bases, _combined(holdings, lives)),
+        typed(AverageDeposits, average_deposits),
+        typed(Bases, _combined(average_deposits, lifespans)),
     )

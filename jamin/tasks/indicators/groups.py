@@ -4,7 +4,7 @@ import polars as pl
 
 from jamin.schemas.base import Frame, typed
 from jamin.schemas.figures import DEPOSITS
-from jamin.schemas.record import Filed, Lifespans, Parents
+from jamin.schemas.record import FiledStatements, Lifespans, Parents
 from jamin.tasks.frames import latest_by
 
 
@@ -20,8 +20,8 @@ def _descendants(parent_of: dict[str, str]) -> dict[str, list[str]]:
 
 
 def net_of_subsidiaries(
-    filed: Frame[Filed], parents: Frame[Parents], lives: Frame[Lifespans]
-) -> Frame[Filed]:
+    filed: Frame[FiledStatements], parents: Frame[Parents], lifespans: Frame[Lifespans]
+) -> Frame[FiledStatements]:
     """Take each open subsidiary's last known deposits off its parent's consolidated deposits."""
     statements: pl.DataFrame = filed
     for parent, subsidiaries in _descendants(dict(parents.iter_rows())).items():
@@ -40,7 +40,7 @@ def net_of_subsidiaries(
                 subsidiary_deposits,
                 "filed_on",
             )
-            .join(lives.select("bank_id", "ended_on"), on="bank_id", how="left")
+            .join(lifespans.select("bank_id", "ended_on"), on="bank_id", how="left")
             .filter((pl.col("ended_on") > pl.col("period_end")).fill_null(True))
             .group_by("period_end")
             .agg(pl.col(DEPOSITS).sum().name.prefix("inside "))
@@ -53,4 +53,4 @@ def net_of_subsidiaries(
             )
             .select(statements.columns)
         )
-    return typed(Filed, statements)
+    return typed(FiledStatements, statements)

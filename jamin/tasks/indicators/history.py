@@ -10,7 +10,14 @@ from jamin.periods import Quarter
 from jamin.schemas.assessment import Banks, Indicators, Statements
 from jamin.schemas.base import PERIOD_COLUMNS, Frame, conform, typed
 from jamin.schemas.inputs import NOT_RATED
-from jamin.schemas.record import Comparatives, Descriptions, Filed, Lifespans, Parents, Ratings
+from jamin.schemas.record import (
+    Comparatives,
+    Descriptions,
+    FiledStatements,
+    Lifespans,
+    Parents,
+    Ratings,
+)
 from jamin.schemas.working import Bases, SuppliedGrades
 from jamin.tasks.frames import latest_by
 from jamin.tasks.indicators.estimates import estimated, with_last_known
@@ -29,10 +36,10 @@ def _recent(grid: pl.DataFrame, rows: pl.DataFrame, day: str) -> pl.DataFrame:
 class BankRecord(NamedTuple):
     """The part of the record that indicators rest on."""
 
-    statements: Frame[Filed]
+    statements: Frame[FiledStatements]
     comparatives: Frame[Comparatives]
     descriptions: Frame[Descriptions]
-    lives: Frame[Lifespans]
+    lifespans: Frame[Lifespans]
     ratings: Frame[Ratings]
     parents: Frame[Parents]
 
@@ -54,7 +61,7 @@ def _history_under(
         schema=[*PERIOD_COLUMNS, "carries_from"],
         orient="row",
     )
-    banks = roster(record.descriptions, record.lives, calendar)
+    banks = roster(record.descriptions, record.lifespans, calendar)
     grid = banks.filter(~pl.col("has_ended")).select(*_KEY, "carries_from", "kind")
     filings = record.statements.filter(pl.col("period_end") <= quarters[-1].end)
     statements = standing_statements(grid, filings)

@@ -9,8 +9,8 @@ from jamin.periods import Quarter
 from jamin.schemas.base import Frame, conform, from_rows
 from jamin.schemas.inputs import NOT_RATED, InputFindings
 from jamin.schemas.readiness import Filings, Readiness
-from jamin.schemas.record import Descriptions, Filed, Lifespans, Ratings
-from jamin.tasks.findings import Finding, tabled
+from jamin.schemas.record import Descriptions, FiledStatements, Lifespans, Ratings
+from jamin.tasks.findings import Finding, findings_table
 from jamin.tasks.frames import last_known
 from jamin.tasks.indicators.deposits import balances
 from jamin.tasks.indicators.roster import roster
@@ -44,10 +44,10 @@ def readiness_line(row: dict[str, Any], quarter: Quarter, rules: settings.Readin
 
 
 def who_filed(
-    statements: Frame[Filed],
+    statements: Frame[FiledStatements],
     ratings: Frame[Ratings],
     descriptions: Frame[Descriptions],
-    lives: Frame[Lifespans],
+    lifespans: Frame[Lifespans],
     quarter: Quarter,
     rules: settings.Readiness,
 ) -> FilingStatus:
@@ -57,7 +57,9 @@ def who_filed(
     """
     calendar = pl.DataFrame({"period_end": [quarter.end]})
     banks = (
-        roster(descriptions, lives, calendar).filter(~pl.col("has_ended")).select("bank_id", "name")
+        roster(descriptions, lifespans, calendar)
+        .filter(~pl.col("has_ended"))
+        .select("bank_id", "name")
     )
     dated = {
         "statement_date": statements.filter(has_more_than_deposits()).select(
@@ -96,4 +98,6 @@ def who_filed(
         "status lists them; run again when they have filed."
     )
     findings = [] if row["is_ready"] else [Finding("warning", "thin_quarter", message)]
-    return FilingStatus(conform(Filings, banks), from_rows(Readiness, [row]), tabled(findings))
+    return FilingStatus(
+        conform(Filings, banks), from_rows(Readiness, [row]), findings_table(findings)
+    )

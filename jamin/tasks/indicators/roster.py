@@ -8,11 +8,13 @@ from jamin.config.settings import Indicators
 _ATTRIBUTES = ("name", "ticker", "kind", "is_sharia", "ownership")
 
 
-def roster(descriptions: pl.DataFrame, lives: pl.DataFrame, calendar: pl.DataFrame) -> pl.DataFrame:
+def roster(
+    descriptions: pl.DataFrame, lifespans: pl.DataFrame, calendar: pl.DataFrame
+) -> pl.DataFrame:
     """Return one row for each row of `calendar` and each bank known by its `period_end`."""
     by_event = [
-        lives.select("bank_id", known_from=pl.min_horizontal("opened_on", "ended_on")),
-        lives.select(bank_id="successor_id", known_from="ended_on").drop_nulls(),
+        lifespans.select("bank_id", known_from=pl.min_horizontal("opened_on", "ended_on")),
+        lifespans.select(bank_id="successor_id", known_from="ended_on").drop_nulls(),
     ]
     records = pl.concat([*by_event, descriptions], how="diagonal").with_row_index("authority")
     states = (
@@ -40,7 +42,7 @@ def roster(descriptions: pl.DataFrame, lives: pl.DataFrame, calendar: pl.DataFra
             check_sortedness=False,
         )
         .drop_nulls("since")
-        .join(lives, on="bank_id", how="left", maintain_order="left")
+        .join(lifespans, on="bank_id", how="left", maintain_order="left")
         .with_columns(has_ended=has_ended, successor_id=pl.when(has_ended).then("successor_id"))
     )
 

@@ -11,10 +11,10 @@ from jamin.config.settings import Market, Simulation
 from jamin.schemas.assessment import Banks, Statements
 from jamin.schemas.base import Frame, conform, from_rows, typed
 from jamin.schemas.inputs import InputFindings
-from jamin.schemas.record import Filed, Macro, Prices
+from jamin.schemas.record import FiledStatements, Macro, Prices
 from jamin.schemas.reserves import Correlations, MarketPds
 from jamin.schemas.working import Listed, MarketScenarios, Returns, ScenarioGrades
-from jamin.tasks.findings import Finding, tabled
+from jamin.tasks.findings import Finding, findings_table
 from jamin.tasks.market.merton import Firm, solve
 from jamin.tasks.market.returns import (
     SAMPLINGS,
@@ -52,7 +52,7 @@ def _default_points(statements: pl.DataFrame) -> pl.DataFrame:
 
 
 def listed_banks(
-    banks: Frame[Banks], statements: Frame[Filed], prices: Frame[Prices]
+    banks: Frame[Banks], statements: Frame[FiledStatements], prices: Frame[Prices]
 ) -> Frame[Listed]:
     """Return the assessed banks that have prices, with their default points."""
     named = banks.filter("is_assessed").select(
@@ -167,7 +167,7 @@ def market_pds(
                 for bank, ticker in usable.select("bank_id", "ticker").iter_rows()
             ),
         ),
-        findings=tabled(findings),
+        findings=findings_table(findings),
     )
 
 

@@ -85,7 +85,7 @@ class Projection:
 
     risks: RiskInputs
     banks: Frame[PricingInputs]
-    means: FundResources
+    resources: FundResources
     rules: PathRules
     threads: int = 0
 
@@ -109,12 +109,12 @@ class Projection:
     def target(self, year: int) -> float:
         """Return the fund's target after `year` years of growth in deposits."""
         fund = self.rules.fund
-        return self.means.target * (1 + fund.deposit_growth_pct / 100) ** year
+        return self.resources.target * (1 + fund.deposit_growth_pct / 100) ** year
 
     def funds(self, rate: AverageRate, scenario: str) -> Floats:
         """Return the fund by year and path, at one premium rate and in one scenario."""
         return fund_values(
-            self.means.free, self.deposits, rate, self.draws[scenario], self.rules.fund
+            self.resources.free, self.deposits, rate, self.draws[scenario], self.rules.fund
         )
 
     def _years(self, scheme: Scheme, scenario: str) -> Iterator[dict[str, Any]]:
@@ -146,8 +146,8 @@ class Projection:
                 "scheme": scheme,
                 "scenario": scenario,
                 "year": at + 1,
-                "opening_fund_idr": self.means.free,
-                "opening_target_idr": self.means.target,
+                "opening_fund_idr": self.resources.free,
+                "opening_target_idr": self.resources.target,
                 "mean_rate_pct": round(rate.now_pct + rate.per_point_pct * drift, 9),
             }
 
@@ -156,7 +156,7 @@ class Projection:
 
         The table is empty if the fund's balance or the deposits are not known.
         """
-        if self.means.balance is None or not self.deposits:
+        if self.resources.balance is None or not self.deposits:
             return empty(FundPaths)
         schemes: set[Scheme] = {"flat", self.rules.scheme}
         rows = [row for s in schemes for name in PATH_SCENARIOS for row in self._years(s, name)]
@@ -166,7 +166,7 @@ class Projection:
 def fund_paths(
     risks: RiskInputs,
     banks: Frame[PricingInputs],
-    means: FundResources,
+    resources: FundResources,
     rules: PathRules,
     *,
     threads: int = 0,
@@ -175,4 +175,4 @@ def fund_paths(
 
     `risks.bank_losses` are those of the best estimate, in the normal scenario.
     """
-    return Projection(risks, banks, means, rules, threads).table()
+    return Projection(risks, banks, resources, rules, threads).table()

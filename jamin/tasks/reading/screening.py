@@ -11,7 +11,7 @@ from jamin.errors import JaminError
 from jamin.schemas.base import Model, conform, dtypes, empty, violations
 from jamin.schemas.figures import AMOUNTS, short_by_syirkah
 from jamin.schemas.inputs import INPUTS, Inputs, Portfolio
-from jamin.tasks.findings import Finding, tabled
+from jamin.tasks.findings import Finding, findings_table
 from jamin.tasks.reading.base import Reading
 from jamin.tasks.reading.tables.kinds import MOST_ROW_FINDINGS
 
@@ -133,7 +133,7 @@ def screen(readings: dict[str, Reading]) -> Inputs:
         tables[kind], faults = _valid(model, rows)
         findings += faults
     findings += _shortfalls(tables["statements"])
-    tables["findings"] = tabled(findings)
+    tables["findings"] = findings_table(findings)
     return Inputs(**tables)
 
 

@@ -11,7 +11,7 @@ from jamin.errors import JaminError
 from jamin.schemas.base import Frame, from_rows, typed
 from jamin.schemas.inputs import Files
 from jamin.schemas.record import FilesInUse
-from jamin.tasks.findings import Finding, tabled
+from jamin.tasks.findings import Finding, findings_table
 from jamin.tasks.reading.discovery import Source, storable
 
 
@@ -150,12 +150,12 @@ def current_findings(
     return pl.concat(
         [
             findings.join(current, on="file_id", how="semi"),
-            tabled(skipped + _demo_among_real(current["name"])),
+            findings_table(skipped + _demo_among_real(current["name"])),
         ]
     ).sort(pl.all())
 
 
-def file_meant(text: str, checksum: str | None, files: pl.DataFrame) -> pl.DataFrame:
+def find_file(text: str, checksum: str | None, files: pl.DataFrame) -> pl.DataFrame:
     """Find the input that a path, a name or the start of a checksum stands for."""
     base_name = pl.col("file_id").str.slice(65) == storable(Path(text).name)
     has_content = pl.col("checksum").eq_missing(checksum)

@@ -12,7 +12,7 @@ from jamin.schemas.inputs import (
     InputFindings,
     InputRatings,
     InputStatements,
-    Lists,
+    ShortTables,
 )
 from jamin.schemas.record import (
     Aliases,
@@ -25,12 +25,12 @@ from jamin.schemas.record import (
     Parents,
     Payments,
 )
-from jamin.tasks.findings import Finding, tabled
+from jamin.tasks.findings import Finding, findings_table
 from jamin.tasks.record.identity import identify, look_up
 from jamin.tasks.record.merging import merge
 from jamin.tasks.record.quarter_digests import digest_by_quarter
 from jamin.tasks.record.sizes import says_rural
-from jamin.tasks.record.twins import like_names
+from jamin.tasks.record.twins import similar_names
 
 ATTRIBUTES = ("name", "ticker", "kind", "is_sharia", "ownership")
 _WHERE = ("file_id", "file", "place")
@@ -55,13 +55,15 @@ def year_mentions(
     return typed(Mentions, first.unique(columns, keep="first").sort(columns))
 
 
-def _every_mention(lists: Lists, mentions: pl.DataFrame) -> pl.DataFrame:
-    mergers = lists.events.drop_nulls("successor_id")
+def _every_mention(short_tables: ShortTables, mentions: pl.DataFrame) -> pl.DataFrame:
+    mergers = short_tables.events.drop_nulls("successor_id")
     frames = [
-        lists.banks.select(*IDENTIFIERS, *_WHERE, seen=date.min, rank=0, is_rural=says_rural()),
+        short_tables.banks.select(
+            *IDENTIFIERS, *_WHERE, seen=date.min, rank=0, is_rural=says_rural()
+        ),
         mentions.select(*NAMED_BY, *_WHERE, "seen", rank=1, is_rural=says_rural()),
-        lists.events.select(*IDENTIFIERS, *_WHERE, seen="event_date", rank=2),
-        lists.payments.select(*IDENTIFIERS, *_WHERE, seen="paid_on", rank=2),
+        short_tables.events.select(*IDENTIFIERS, *_WHERE, seen="event_date", rank=2),
+        short_tables.payments.select(*IDENTIFIERS, *_WHERE, seen="paid_on", rank=2),
         mergers.select(*_WHERE, bank_id="successor_id", seen="event_date", rank=2),
     ]
     return pl.concat(frames, how="diagonal")
@@ -205,37 +207,39 @@ def _payments(rows: pl.DataFrame) -> tuple[pl.DataFrame, list[Finding]]:
     return counted.select(*keys, "amount_idr", "file").sort(keys), findings
 
 
-def identify_banks(lists: Lists, mentions: Frame[Mentions]) -> IdentifiedBanks:
+def identify_banks(short_tables: ShortTables, mentions: Frame[Mentions]) -> IdentifiedBanks:
     """Give each bank one identity, and merge the lists of banks, events, payments and rates.
 
     `mentions` are those of every year.
     """
-    mapping, registry, findings = identify(_every_mention(lists, mentions))
+    mapping, registry, findings = identify(_every_mention(short_tables, mentions))
     banks, events, paid = (
         identified(rows, mapping).with_columns(rank=0)
-        for rows in (lists.banks, lists.events, lists.payments)
+        for rows in (short_tables.banks, short_tables.events, short_tables.payments)
     )
-    lives, event_findings = _lives(events, mapping)
+    lifespans, event_findings = _lives(events, mapping)
     payments, payment_findings = _payments(paid)
-    macro, _, macro_findings = merge(lists.macro.with_columns(rank=0), ["date"], MACRO, "date")
+    macro, _, macro_findings = merge(
+        short_tables.macro.with_columns(rank=0), ["date"], MACRO, "date"
+    )
     aliases = registry.aliases()
     parents, parent_findings = _parents(banks, aliases)
     descriptions = _descriptions(banks, identified(mentions, mapping))
     is_rural = pl.col("bank").is_in(banks.filter(says_rural())["bank_id"].implode())
-    marked = {"descriptions": descriptions, "parents": parents, "lives": lives}
+    marked = {"descriptions": descriptions, "parents": parents, "lives": lifespans}
     return IdentifiedBanks(
         typed(BankIds, mapping.with_columns(is_registered_rural=is_rural)),
-        like_names(registry),
+        similar_names(registry),
         typed(Descriptions, descriptions),
         typed(Aliases, aliases),
         typed(Parents, parents),
-        typed(Lifespans, lives),
+        typed(Lifespans, lifespans),
         typed(Payments, payments),
         typed(Macro, macro),
         digest_by_quarter(marked | {"payments": payments, "macro": macro}),
         typed(
             InputFindings,
-            tabled(
+            findings_table(
                 findings + parent_findings + event_findings + payment_findings + macro_findings
             ).sort(pl.all()),
         ),

@@ -115,7 +115,7 @@ def look_up(aliases: pl.DataFrame, texts: list[str]) -> dict[str, list[str]]:
     }
 
 
-def bank_meant(text: str, aliases: pl.DataFrame, banks: pl.DataFrame) -> str:
+def find_bank(text: str, aliases: pl.DataFrame, banks: pl.DataFrame) -> str:
     """Return the one of `banks` that a user's code, ticker or name stands for.
 
     If there is none or there are several, raise an error that lists the candidates.

@@ -19,9 +19,9 @@ DATED_BY = {
 }
 
 
-def lives_by(lives: Frame[Lifespans], day: date) -> Frame[Lifespans]:
+def lifespans_known_by(lifespans: Frame[Lifespans], day: date) -> Frame[Lifespans]:
     """Return the banks' openings, endings and settlements that had happened by `day`."""
-    past = lives.with_columns(
+    past = lifespans.with_columns(
         pl.when(pl.col("ended_on") <= day).then(
             pl.col("event", "ended_on", "successor_id", "cost_idr")
         ),
@@ -32,17 +32,17 @@ def lives_by(lives: Frame[Lifespans], day: date) -> Frame[Lifespans]:
     return typed(Lifespans, past.filter(has_event))
 
 
-def described_by(descriptions: Frame[Descriptions], day: date) -> Frame[Descriptions]:
+def descriptions_known_by(descriptions: Frame[Descriptions], day: date) -> Frame[Descriptions]:
     """Return the descriptions of banks that were known by `day`."""
     return typed(Descriptions, descriptions.filter(pl.col("known_from") <= day))
 
 
-def last_day(remembered: CarriedRows, lives: Frame[Lifespans]) -> date:
+def last_day(carried: CarriedRows, lifespans: Frame[Lifespans]) -> date:
     """Return the latest date of any statement, rating or ending."""
     days = [
-        remembered.statements["period_end"],
-        remembered.ratings["period_end"],
-        lives["ended_on"],
+        carried.statements["period_end"],
+        carried.ratings["period_end"],
+        lifespans["ended_on"],
     ]
     last: date = max(pl.concat(days).drop_nulls().unique())
     return last
@@ -56,9 +56,9 @@ def banks_described(record: Record) -> pl.DataFrame:
     return latest.join(record.parents, on="bank_id", how="left").sort("bank_id")
 
 
-def events_of(lives: Frame[Lifespans]) -> pl.DataFrame:
-    """Return `lives` as rows of an events table."""
-    openings = lives.select("bank_id", event_date="opened_on", event=pl.lit("opening"))
-    ends = lives.drop("opened_on").rename({"ended_on": "event_date"})
+def events_of(lifespans: Frame[Lifespans]) -> pl.DataFrame:
+    """Return `lifespans` as rows of an events table."""
+    openings = lifespans.select("bank_id", event_date="opened_on", event=pl.lit("opening"))
+    ends = lifespans.drop("opened_on").rename({"ended_on": "event_date"})
     events = pl.concat([openings, ends], how="diagonal").drop_nulls("event_date")
     return events.sort("bank_id", "event_date")

@@ -8,7 +8,7 @@ import polars as pl
 
 from jamin.periods import Quarter
 from jamin.schemas.base import Frame
-from jamin.schemas.record import Filed
+from jamin.schemas.record import FiledStatements
 from jamin.tasks.findings import Finding
 
 _KEY = ["bank_id", "period_end", "scope"]
@@ -71,7 +71,7 @@ def _nearest(own: list[dict[str, Any]], others: list[dict[str, Any]]) -> tuple[f
 
 
 def _assumed_banks(
-    rows: pl.DataFrame, earlier: list[Frame[Filed]]
+    rows: pl.DataFrame, earlier: list[Frame[FiledStatements]]
 ) -> tuple[pl.DataFrame, list[Finding]]:
     """Set aside a report that names no bank, if it is not of the size of its supposed bank."""
     assumed = rows.filter("is_bank_assumed")
@@ -172,7 +172,7 @@ def _ratio_gaps(rows: pl.DataFrame) -> list[Finding]:
 
 
 def checked_reports(
-    rows: pl.DataFrame, earlier: list[Frame[Filed]]
+    rows: pl.DataFrame, earlier: list[Frame[FiledStatements]]
 ) -> tuple[pl.DataFrame, list[Finding]]:
     """Check a year's OJK reports against each other and against earlier filings.
 

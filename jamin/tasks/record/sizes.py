@@ -20,7 +20,7 @@ from jamin.config.settings import Ingest
 from jamin.periods import Quarter
 from jamin.schemas.base import MAX_IDR, Frame
 from jamin.schemas.figures import AMOUNTS, YEAR_TO_DATE
-from jamin.schemas.record import Filed
+from jamin.schemas.record import FiledStatements
 from jamin.tasks.findings import Finding
 
 # Where a statement has no total assets, they are guessed from these typical shares of them.
@@ -270,7 +270,7 @@ def says_rural() -> pl.Expr:
 
 
 def checked_sizes(
-    rows: pl.DataFrame, earlier: list[Frame[Filed]], limits: Ingest
+    rows: pl.DataFrame, earlier: list[Frame[FiledStatements]], limits: Ingest
 ) -> tuple[pl.DataFrame, list[Finding]]:
     """Correct each statement whose unit is clearly false, and set aside those left in doubt.
 

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from rapidfuzz.distance import OSA
 
 from jamin.schemas.base import Frame, dtypes, typed
-from jamin.schemas.record import Filed, LikeNames
+from jamin.schemas.record import FiledStatements, SimilarNames
 from jamin.tasks.findings import Finding, some_of
 from jamin.tasks.record.identity import Registry
 
@@ -99,15 +99,18 @@ def _alike(registry: Registry) -> Iterator[tuple[str, str]]:
                     yield min(pair), max(pair)
 
 
-def like_names(registry: Registry) -> Frame[LikeNames]:
+def similar_names(registry: Registry) -> Frame[SimilarNames]:
     """Return the pairs of banks with near-identical names, of which one has no code or ticker."""
     return typed(
-        LikeNames, pl.DataFrame(sorted(set(_alike(registry))), dtypes(LikeNames), orient="row")
+        SimilarNames,
+        pl.DataFrame(sorted(set(_alike(registry))), dtypes(SimilarNames), orient="row"),
     )
 
 
 def _like_name_warnings(
-    statements: Frame[Filed], earlier: list[Frame[Filed]], alike: Frame[LikeNames]
+    statements: Frame[FiledStatements],
+    earlier: list[Frame[FiledStatements]],
+    alike: Frame[SimilarNames],
 ) -> Iterator[Finding]:
     pairs, new_days = alike.rows(), set(statements["period_end"].unique())
     filed = pl.concat([*earlier, statements]).filter(
@@ -142,7 +145,9 @@ def _same_figure_warnings(statements: pl.DataFrame) -> Iterator[Finding]:
 
 
 def duplicate_bank_warnings(
-    statements: Frame[Filed], earlier: list[Frame[Filed]], alike: Frame[LikeNames]
+    statements: Frame[FiledStatements],
+    earlier: list[Frame[FiledStatements]],
+    alike: Frame[SimilarNames],
 ) -> list[Finding]:
     """Warn of banks that may be one: their names are near-identical, or their figures the same."""
     return [*_like_name_warnings(statements, earlier, alike), *_same_figure_warnings(statements)]

@@ -11,20 +11,20 @@ from jamin.schemas.record import (
     BankIds,
     CarriedRows,
     Comparatives,
-    Filed,
-    LikeNames,
+    FiledStatements,
     Mentions,
     Prices,
     Ratings,
     RecordYear,
+    SimilarNames,
     Sources,
 )
-from jamin.tasks.findings import Finding, tabled
+from jamin.tasks.findings import Finding, findings_table
 from jamin.tasks.record.banks import ATTRIBUTES, identified
+from jamin.tasks.record.carrying import carry_forward
 from jamin.tasks.record.merging import field_mask, merge
 from jamin.tasks.record.plausibility import plausibility_warnings
 from jamin.tasks.record.quarter_digests import digest_by_quarter
-from jamin.tasks.record.remembering import remember
 from jamin.tasks.record.reports import checked_reports
 from jamin.tasks.record.sizes import checked_sizes
 from jamin.tasks.record.twins import duplicate_bank_warnings
@@ -51,7 +51,9 @@ def _sources(winners: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def _statements(rows: pl.DataFrame, earlier: list[Frame[Filed]]) -> tuple[Tables, list[Finding]]:
+def _statements(
+    rows: pl.DataFrame, earlier: list[Frame[FiledStatements]]
+) -> tuple[Tables, list[Finding]]:
     rows = rows.with_columns(
         rank=pl.col("source").replace_strict(
             {name: at for at, name in enumerate(SOURCES)}, return_dtype=pl.Int32
@@ -97,7 +99,7 @@ def _prices(rows: pl.DataFrame) -> tuple[Frame[Prices], list[Finding]]:
     return typed(Prices, prices.drop_nulls("close")), findings
 
 
-def ids_in(ids: Frame[BankIds], mentions: Frame[Mentions]) -> Frame[BankIds]:
+def ids_mentioned(ids: Frame[BankIds], mentions: Frame[Mentions]) -> Frame[BankIds]:
     """Return only the identities that a year uses, so a new bank does not touch earlier years."""
     used = ids.join(mentions, on=NAMED_BY, how="semi", nulls_equal=True)
     return typed(BankIds, used.sort(NAMED_BY))
@@ -106,13 +108,13 @@ def ids_in(ids: Frame[BankIds], mentions: Frame[Mentions]) -> Frame[BankIds]:
 def record_year(
     rows: YearRows,
     ids: Frame[BankIds],
-    like_names: Frame[LikeNames],
+    similar_names: Frame[SimilarNames],
     before: list[CarriedRows],
     limits: Ingest,
 ) -> RecordYear:
     """Check one year's statements, ratings and prices, and merge them so each figure is given once.
 
-    `before` is what the last year with any rows remembered, if there is one.
+    `before` is what the last year with any rows carried forward, if there is one.
     """
     earlier = [year.statements for year in before]
     sized, size_findings = checked_sizes(identified(rows.statements, ids), earlier, limits)
@@ -121,7 +123,7 @@ def record_year(
     rated = identified(rows.ratings, ids).with_columns(rank=0)
     merged, _, rating_findings = merge(rated, ["bank_id", "period_end"], ["grade"], "period_end")
     statements, ratings = (
-        typed(Filed, tables["statements"]),
+        typed(FiledStatements, tables["statements"]),
         typed(Ratings, merged.drop_nulls("grade")),
     )
     prices, price_findings = _prices(rows.prices)
@@ -131,7 +133,7 @@ def record_year(
         + statement_findings
         + rating_findings
         + price_findings
-        + duplicate_bank_warnings(statements, earlier, like_names)
+        + duplicate_bank_warnings(statements, earlier, similar_names)
     )
     marked: Tables = {"ratings": ratings, "prices": prices}
     return RecordYear(
@@ -140,7 +142,7 @@ def record_year(
         typed(Comparatives, tables["comparatives"]),
         ratings,
         prices,
-        remember([*before, CarriedRows(statements, ratings)]),
+        carry_forward([*before, CarriedRows(statements, ratings)]),
         digest_by_quarter(marked | {name: tables[name] for name in ("statements", "comparatives")}),
-        typed(InputFindings, tabled(findings).sort(pl.all())),
+        typed(InputFindings, findings_table(findings).sort(pl.all())),
     )

@@ -9,7 +9,7 @@ from jamin.schemas.assessment import Banks, DataIssues, Indicators, Scorecard, S
 from jamin.schemas.base import Frame, conform
 from jamin.schemas.inputs import SEVERITIES, InputFindings
 from jamin.schemas.working import Bases, Insured
-from jamin.tasks.findings import Finding, some_of, tabled
+from jamin.tasks.findings import Finding, findings_table, some_of
 from jamin.tasks.scoring.composite import PROBLEM_GRADE
 from jamin.tasks.scoring.grades import ScoreRules
 
@@ -159,7 +159,7 @@ def data_issues(
     rules: ScoreRules,
 ) -> Frame[DataIssues]:
     """Gather the stages' findings and those about banks into one table, gravest first."""
-    rows = pl.concat([*findings, tabled(_bank_findings(period, insured, rules))]).select(
+    rows = pl.concat([*findings, findings_table(_bank_findings(period, insured, rules))]).select(
         "severity", "code", "file", "bank_id", "message"
     )
     severity = pl.col("severity").cast(pl.Enum(SEVERITIES))

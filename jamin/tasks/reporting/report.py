@@ -14,7 +14,7 @@ from jamin.tasks.reporting import charts
 from jamin.tasks.reporting.first_page import first_page
 from jamin.tasks.reporting.language import Language
 from jamin.tasks.reporting.templates import template
-from jamin.tasks.reporting.verdict import fund_breakers, named, wanted_figures
+from jamin.tasks.reporting.verdict import banks_exhausting_fund, most_needed_figures, named
 from jamin.tasks.reporting.watch import watch_list_rows
 from jamin.tasks.reporting.weaknesses import quality_section
 from jamin.tasks.scoring.composite import Line, card_of
@@ -170,7 +170,7 @@ def _reserve(tables: Tables, basis: str, t: Language) -> Context:
         "steps": headline["movement"].to_list(),
         "claim_movements": headline["claims_idr"].to_list(),
         "claims": _named(tables["claims"].filter(basis="best_estimate"), tables).to_dicts(),
-        "wanted": wanted_figures(tables, _LARGEST).to_dicts(),
+        "wanted": most_needed_figures(tables, _LARGEST).to_dicts(),
         "stopped": _named(stopped, tables).to_dicts(),
         "slopes": tables["stress_models"].to_dicts(),
         "lgds": dict(
@@ -209,7 +209,7 @@ def _fund(tables: Tables, t: Language) -> Context:
     return {
         "thin": tables["readiness"].filter(is_ready=False).to_dicts(),
         "verdict": next(tables["fund_verdicts"].iter_rows(named=True), None),
-        "breakers": fund_breakers(tables).to_dicts(),
+        "breakers": banks_exhausting_fund(tables).to_dicts(),
         "adequacy": adequacy.to_dicts(),
         "loss_curves": charts.loss_curves(tables["loss_distribution"], adequacy, t)
         if len(adequacy)

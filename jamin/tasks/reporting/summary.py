@@ -12,7 +12,7 @@ from jamin.periods import Quarter
 from jamin.schemas.base import Tables
 from jamin.schemas.inputs import SEVERITIES
 from jamin.tasks.failures.ranking import pooled_measures
-from jamin.tasks.reporting.verdict import fund_breakers, wanted_figures
+from jamin.tasks.reporting.verdict import banks_exhausting_fund, most_needed_figures
 from jamin.tasks.reporting.wording import counted, percent, rupiah
 from jamin.text import aligned
 
@@ -88,7 +88,7 @@ def _provision(tables: Tables) -> Iterator[str]:
         yield f"The provision is {rupiah(row['provision_idr'])} on the {row['basis']} basis."
         if (low := row["provision_low_idr"]) != (high := row["provision_high_idr"]):
             yield f"Estimates and old figures give it a range of {rupiah(low)} to {rupiah(high)}."
-    wanted = wanted_figures(tables).select("short", "label", "range_idr").iter_rows()
+    wanted = most_needed_figures(tables).select("short", "label", "range_idr").iter_rows()
     if figures := [f"{bank}'s {what} ({rupiah(width)})" for bank, what, width in wanted]:
         yield f"To narrow the range, bring {_listed(figures)}."
     others = reserves.filter(~pl.col("is_headline")).select("provision_idr", "basis").iter_rows()
@@ -115,7 +115,7 @@ def _fund(tables: Tables) -> Iterator[str]:
             f"{percent(row['exhaustion_probability'])}, and "
             f"{percent(row['tolerated_probability'])} is tolerated."
         )
-        if largest := fund_breakers(tables)["short"].to_list():
+        if largest := banks_exhausting_fund(tables)["short"].to_list():
             if len(largest) > _MOST_NAMED + 1:
                 largest[_MOST_NAMED:] = [f"any of {len(largest) - _MOST_NAMED:,} others"]
             yield f"The fund could not cover the failure of {_listed(largest, 'or')}."

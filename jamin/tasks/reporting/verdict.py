@@ -21,7 +21,7 @@ def named(rows: pl.DataFrame, banks: pl.DataFrame) -> pl.DataFrame:
     return rows.join(names, on="bank_id", maintain_order="left")
 
 
-def wanted_figures(tables: Tables, most: int = _MOST_WANTED) -> pl.DataFrame:
+def most_needed_figures(tables: Tables, most: int = _MOST_WANTED) -> pl.DataFrame:
     """Return the missing figures that would most narrow the provision's range, with a `label`."""
     rows = (
         tables["missing_figures"]
@@ -32,7 +32,7 @@ def wanted_figures(tables: Tables, most: int = _MOST_WANTED) -> pl.DataFrame:
     return named(rows, tables["banks"]).with_columns(label=pl.col("figure").replace(LABELS))
 
 
-def fund_breakers(tables: Tables) -> pl.DataFrame:
+def banks_exhausting_fund(tables: Tables) -> pl.DataFrame:
     """Return the banks whose failure alone would exhaust the fund, largest first."""
     rows = tables["risk_contributions"].filter("exhausts_fund_alone", basis="best_estimate")
     ordered = rows.sort("loss_if_failed_idr", "bank_id", descending=[True, False])

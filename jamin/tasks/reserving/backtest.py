@@ -20,13 +20,15 @@ def auc(by_grade: pl.DataFrame) -> float | None:
     return float((failed * (survived.cum_sum() - survived / 2)).sum()) / pairs if pairs else None
 
 
-def tested_banks(scores: Frame[Scores], lives: Frame[Lifespans], quarter: Quarter) -> pl.DataFrame:
+def tested_banks(
+    scores: Frame[Scores], lifespans: Frame[Lifespans], quarter: Quarter
+) -> pl.DataFrame:
     """Return the banks graded at that very date, and whether each failed within a year.
 
     A carried or default grade does not count.
     """
     within_a_year = pl.col("ended_on") <= quarter.shift(4).end
-    failed = lives.filter(within_a_year, event="failure")["bank_id"]
+    failed = lifespans.filter(within_a_year, event="failure")["bank_id"]
     graded = scores.filter(~pl.col("is_grade_carried"), pl.col("grade_source") != "default")
     return graded.select("bank_id", "grade", has_failed=pl.col("bank_id").is_in(failed.implode()))
 
@@ -41,12 +43,12 @@ class GradeBacktest(NamedTuple):
 def backtest(
     scores: Frame[Scores],
     grade_pds: Frame[GradePds],
-    lives: Frame[Lifespans],
+    lifespans: Frame[Lifespans],
     quarter: Quarter,
     last_known: date,
 ) -> GradeBacktest:
     """Compare the failures that the grades' PDs predicted with those of the following year."""
-    graded = tested_banks(scores, lives, quarter)
+    graded = tested_banks(scores, lifespans, quarter)
     counted = graded.group_by("grade").agg(banks=pl.len(), actual_failures=pl.sum("has_failed"))
     by_grade = conform(
         BacktestGrades,

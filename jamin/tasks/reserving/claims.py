@@ -13,7 +13,7 @@ from jamin.schemas.inputs import InputFindings
 from jamin.schemas.record import Lifespans
 from jamin.schemas.reserves import Claims
 from jamin.schemas.working import LastDeposits
-from jamin.tasks.findings import Finding, some_of, tabled
+from jamin.tasks.findings import Finding, findings_table, some_of
 from jamin.tasks.reserving.exposure import insured_share
 from jamin.tasks.reserving.losses import lgd_of
 
@@ -26,7 +26,7 @@ class OpenClaims(NamedTuple):
 
 
 def open_claims(
-    lives: Frame[Lifespans],
+    lifespans: Frame[Lifespans],
     banks: Frame[Banks],
     deposits: Frame[LastDeposits],
     quarter: Quarter,
@@ -35,10 +35,10 @@ def open_claims(
 ) -> OpenClaims:
     """Value the claims for the unsettled failures of the last `claim_quarters`.
 
-    `lives` are as known by the quarter's end.
+    `lifespans` are as known by the quarter's end.
     """
     failed = (
-        lives.filter(
+        lifespans.filter(
             pl.col("event") == "failure",
             pl.col("ended_on") > quarter.shift(-rules.claim_quarters).end,
             pl.col("settled_on").is_null(),
@@ -67,4 +67,4 @@ def open_claims(
         f"{some_of(unknown['bank_id'].to_list())}. Give cost_idr in the events table."
     )
     findings = [Finding("warning", "claim_unknown", message)] if len(unknown) else []
-    return OpenClaims(claims=conform(Claims, claims), findings=tabled(findings))
+    return OpenClaims(claims=conform(Claims, claims), findings=findings_table(findings))

@@ -71,7 +71,7 @@ def insured_share(rules: Exposure) -> pl.Expr:
 def project_exposures(
     insured: Frame[Insured],
     balances: Frame[Balances],
-    lives: Frame[Lifespans],
+    lifespans: Frame[Lifespans],
     day: date,
     rules: Exposure,
 ) -> Frame[Exposures]:
@@ -79,7 +79,7 @@ def project_exposures(
 
     `balances` are in date order, and end on `day`, the last of the period.
     """
-    mergers = lives.select("ended_on", bank_id="successor_id").drop_nulls()
+    mergers = lifespans.select("ended_on", bank_id="successor_id").drop_nulls()
     fitted = pl.concat(_growth(balances, mergers, per_year, rules) for per_year in (12, 4))
     rows = insured.drop_nulls("deposits_idr").join(
         fitted.unique("bank_id", keep="first"), on="bank_id", how="left"

@@ -26,7 +26,7 @@ def _holder(
 
 
 def last_deposits(
-    balances: Frame[Balances], bases: Frame[Bases], lives: Frame[Lifespans], quarter: Quarter
+    balances: Frame[Balances], bases: Frame[Bases], lifespans: Frame[Lifespans], quarter: Quarter
 ) -> Frame[LastDeposits]:
     """Return each unmerged bank's last `deposits_idr`, `deposits_date` and given `insured_share`.
 
@@ -39,7 +39,7 @@ def last_deposits(
         "bank_id", insured_share=(pl.col("insured_idr") / pl.col("deposits_idr")).clip(0, 1)
     )
     last = last_known(rows, quarter)
-    merged = lives.drop_nulls("successor_id").select("bank_id", "ended_on", "successor_id")
+    merged = lifespans.drop_nulls("successor_id").select("bank_id", "ended_on", "successor_id")
     mergers = {bank: (day, successor) for bank, day, successor in merged.iter_rows()}
     filed_on = dict(last.select("bank_id", "period_end").iter_rows())
     holders = pl.Series([_holder(bank, filed_on, mergers) for bank in filed_on], dtype=pl.String)

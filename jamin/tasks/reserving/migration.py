@@ -14,7 +14,7 @@ from jamin.schemas.inputs import InputFindings
 from jamin.schemas.record import Lifespans
 from jamin.schemas.reserves import STATES, GradePdCurves, GradePds, MigrationMatrices
 from jamin.schemas.working import GradeHistory
-from jamin.tasks.findings import Finding, tabled
+from jamin.tasks.findings import Finding, findings_table
 from jamin.tasks.reserving.estimators import Estimate, cohort, duration
 from jamin.tasks.reserving.moves import FAILED, moves, step_months, tally, with_causes
 from jamin.tasks.reserving.omissions import omissions
@@ -115,26 +115,26 @@ class MigrationResult(NamedTuple):
 
 
 def migration(
-    grades: Frame[GradeHistory], lives: Frame[Lifespans], rules: Migration
+    grades: Frame[GradeHistory], lifespans: Frame[Lifespans], rules: Migration
 ) -> MigrationResult:
     """Estimate the migration matrix and each grade's PD, by Akyuwen's method.
 
-    `grades` is the window's `grade_history`, and `lives` the events known by its end.
+    `grades` is the window's `grade_history`, and `lifespans` the events known by its end.
     """
-    step = grid = step_months(grades, lives, rules)
-    pairs = with_causes(moves(grades, lives, step, rules.keep_unrated), step)
+    step = grid = step_months(grades, lifespans, rules)
+    pairs = with_causes(moves(grades, lifespans, step, rules.keep_unrated), step)
     counts = tally(pairs.filter(pl.col("cause").is_null()))
     if rules.estimator == "cohort":
         estimate = cohort(counts, step, rules)
     else:
         grid = 1
-        pairs = moves(grades, lives, grid, rules.keep_unrated).with_columns(
+        pairs = moves(grades, lifespans, grid, rules.keep_unrated).with_columns(
             cause=pl.when("is_mixed").then(pl.lit("moves_across_sources"))
         )
         by_gap = pairs.filter(pl.col("cause").is_null()).sort("gap").partition_by("gap")
         estimate = duration({part["gap"][0]: tally(part) for part in by_gap}, step, rules)
     curves = _curves(estimate, step, rules)
-    findings = omissions(pairs, grades, lives, grid)
+    findings = omissions(pairs, grades, lifespans, grid)
     if not estimate.own.any():
         rests_on = "the published matrix" if rules.prior_weight else "the floors"
         message = (
@@ -147,5 +147,5 @@ def migration(
         migration_matrices=conform(MigrationMatrices, _matrices(estimate, counts, step, rules)),
         grade_pds=conform(GradePds, curves.filter(years=1)),
         grade_pd_curves=conform(GradePdCurves, curves),
-        findings=tabled(findings),
+        findings=findings_table(findings),
     )

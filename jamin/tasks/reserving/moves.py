@@ -61,19 +61,21 @@ def _with_absences(grades: pl.DataFrame, step: int) -> pl.DataFrame:
     )
 
 
-def moves(grades: pl.DataFrame, lives: pl.DataFrame, step: int, keep_unrated: bool) -> pl.DataFrame:
+def moves(
+    grades: pl.DataFrame, lifespans: pl.DataFrame, step: int, keep_unrated: bool
+) -> pl.DataFrame:
     """Return the moves between consecutive grades: `bank_id`, `start`, `end`, `gap` in months.
 
     `is_mixed` marks a supplied grade next to a derived one, which are on different scales.
     It also marks a bank's first reported CAR and NPL: they correct a rule's guess, and are no move.
 
     Observations off the step's grid are passed over, and a failure falls on the next grid point.
-    A merger or closure ends a bank's series with no move. `lives` holds only past events.
+    A merger or closure ends a bank's series with no move. `lifespans` holds only past events.
     """
     rows = grades.select("bank_id", "grade", *_SCALES, month=months("period_end"))
     rows = rows.filter((pl.col("month") + 1) % step == 0)
     rows = _with_absences(rows, step) if keep_unrated else rows.filter(pl.col("grade") != NOT_RATED)
-    ends = lives.drop_nulls("ended_on").select("bank_id", "event", ended=months("ended_on"))
+    ends = lifespans.drop_nulls("ended_on").select("bank_id", "event", ended=months("ended_on"))
     rows = rows.join(ends, on="bank_id", how="left").filter(
         (pl.col("month") < pl.col("ended")).fill_null(True)
     )
@@ -119,7 +121,7 @@ def with_causes(pairs: pl.DataFrame, step: int) -> pl.DataFrame:
     return pairs.join(filers, on="bank_id", how="left").with_columns(cause=cause).drop("is_regular")
 
 
-def step_months(grades: pl.DataFrame, lives: pl.DataFrame, rules: Migration) -> int:
+def step_months(grades: pl.DataFrame, lifespans: pl.DataFrame, rules: Migration) -> int:
     """Return the months in one step of the matrix: 1 or 3.
 
     Left to choose, it is the step whose moves span more of the banks' history; a tie is monthly.
@@ -128,7 +130,7 @@ def step_months(grades: pl.DataFrame, lives: pl.DataFrame, rules: Migration) -> 
         return 1 if rules.step == "month" else 3
 
     def spanned(step: int) -> int:
-        pairs = moves(grades, lives, step, keep_unrated=False)
+        pairs = moves(grades, lifespans, step, keep_unrated=False)
         return step * len(pairs.filter(pl.col("end") != FAILED, gap=step, is_mixed=False))
 
     monthly = spanned(1)

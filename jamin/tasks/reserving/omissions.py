@@ -43,7 +43,7 @@ _CAUSES = {
 
 
 def omissions(
-    pairs: pl.DataFrame, grades: pl.DataFrame, lives: pl.DataFrame, step: int
+    pairs: pl.DataFrame, grades: pl.DataFrame, lifespans: pl.DataFrame, step: int
 ) -> list[Finding]:
     """Return a finding for each cause that left moves, failures or grades out of the matrix.
 
@@ -51,7 +51,7 @@ def omissions(
     """
     if grades.is_empty():
         return []
-    ungraded = lives.filter(
+    ungraded = lifespans.filter(
         pl.col("event") == "failure", pl.col("ended_on") > grades["period_end"].min()
     ).join(pairs.filter(end=FAILED), on="bank_id", how="anti")
     off_grid = grades.filter((months("period_end") + 1) % step != 0)

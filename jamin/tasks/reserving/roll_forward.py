@@ -92,13 +92,13 @@ class ReservePosition(NamedTuple):
 
 
 def roll_forward(
-    before: ReservePosition, now: ReservePosition, lives: Frame[Lifespans]
+    before: ReservePosition, now: ReservePosition, lifespans: Frame[Lifespans]
 ) -> Frame[ReserveMovements]:
     """Split the change in the provision and claims since last quarter into its causes, by basis.
 
-    `lives` are as known at the end of the later quarter.
+    `lifespans` are as known at the end of the later quarter.
     """
-    failed = lives.filter(event="failure")["bank_id"].to_list()
+    failed = lifespans.filter(event="failure")["bank_id"].to_list()
     rows = []
     for basis in BASES:
         old, new = (

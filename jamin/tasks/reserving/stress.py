@@ -12,7 +12,7 @@ from jamin.schemas.base import Frame, typed
 from jamin.schemas.inputs import InputFindings
 from jamin.schemas.reserves import PanelStressModels, StressModels
 from jamin.schemas.working import GradeSpans, Insured, ScenarioGrades, SystemSeries
-from jamin.tasks.findings import Finding, tabled
+from jamin.tasks.findings import Finding, findings_table
 from jamin.tasks.reserving.stress_model import SIGNS, stress_model
 from jamin.tasks.reserving.stress_panel import as_stress_model
 from jamin.tasks.scoring.composite import PROBLEM_GRADE, WORST_GRADE, Card, card_of
@@ -137,5 +137,5 @@ def stressed_grades(
         stress_models=model,
         scenario_grades=typed(ScenarioGrades, grades),
         grade_spans=typed(GradeSpans, pl.concat(spans).sort("scenario", "bank_id", "figure")),
-        findings=tabled(findings),
+        findings=findings_table(findings),
     )

@@ -175,7 +175,7 @@ def first_year_scored(quarter: Quarter, rules: Score) -> int:
     return quarter.shift(1 - rules.mean_quarters).end.year
 
 
-def priced_means(
+def scored_mean_ratios(
     indicators: Frame[Indicators], card: Frame[Scorecard], quarter: Quarter, rules: Score
 ) -> Frame[MeanRatios]:
     """Return the mean ratios on which a quarter's premiums are priced."""

@@ -78,17 +78,17 @@ def portfolio_at_risk(
 
 
 def _levels(
-    risk: Risk, expected: int, means: FundResources, rules: Simulation
+    risk: Risk, expected: int, resources: FundResources, rules: Simulation
 ) -> list[dict[str, Any]]:
     common: dict[str, Any] = {
-        "fund_balance_idr": means.balance,
-        "target_fund_idr": means.target,
+        "fund_balance_idr": resources.balance,
+        "target_fund_idr": resources.target,
         "scenarios": len(risk.sample.losses),
         "is_precise": risk.is_precise,
     }
-    for prefix, fund in {"": means.balance, "target_": means.target}.items():
+    for prefix, fund in {"": resources.balance, "target_": resources.target}.items():
         if fund is not None:
-            chance, error = risk.sample.exceedance(fund - means.claims)
+            chance, error = risk.sample.exceedance(fund - resources.claims)
             common[f"{prefix}exhaustion_probability"] = chance
             common[f"{prefix}exhaustion_probability_se"] = error
     return [
@@ -99,7 +99,7 @@ def _levels(
             "capital_multiple": capital_multiple(
                 round(level["loss_quantile"]), round(level["unexpected_loss"])
             ),
-            "target_surplus_idr": means.target - round(level["loss_quantile"]),
+            "target_surplus_idr": resources.target - round(level["loss_quantile"]),
         }
         | common
         for level in levels(risk, expected, rules)
@@ -155,7 +155,7 @@ class BasisSimulation(NamedTuple):
 def loss_distribution(
     losses: Frame[AtRisk],
     correlations: Frame[Correlations],
-    means: FundResources,
+    resources: FundResources,
     rules: Simulation,
     *,
     threads: int = 0,
@@ -164,12 +164,16 @@ def loss_distribution(
     if losses.is_empty():
         return BasisSimulation._make([pl.DataFrame()] * 3)
     portfolio = portfolio_at_risk(losses, correlations, rules)
-    funds = [fund - means.claims for fund in (means.balance, means.target) if fund is not None]
+    funds = [
+        fund - resources.claims
+        for fund in (resources.balance, resources.target)
+        if fund is not None
+    ]
     risk = simulate(portfolio, rules, threads, funds)
-    rows = _levels(risk, sum(losses["expected_loss_idr"].to_list()), means, rules)
+    rows = _levels(risk, sum(losses["expected_loss_idr"].to_list()), resources, rules)
     capital_level = next(row for row in rows if row["confidence"] == rules.capital_confidence)
     contributions = _contributions(losses, portfolio, risk, capital_level).with_columns(
-        exhausts_fund_alone=pl.col("loss_if_failed_idr") > means.free
+        exhausts_fund_alone=pl.col("loss_if_failed_idr") > resources.free
     )
     return BasisSimulation._make(
         [from_rows(FundAdequacy, rows), _curve(risk.sample), contributions]
@@ -201,7 +205,7 @@ def fund_adequacy(by_basis: dict[Basis, BasisSimulation]) -> Adequacy:
     )
 
 
-def with_prices(
+def with_risk_prices(
     adequacy: Adequacy, market_pds: Frame[MarketPds], market_premium_pct: float
 ) -> Adequacy:
     """Add the two prices of Pribadi et al.'s Table 5 to each bank's contributions."""

@@ -8,7 +8,7 @@ from jamin.config.settings import Simulation
 from jamin.schemas.base import Frame
 from jamin.schemas.inputs import InputFindings
 from jamin.schemas.reserves import FundAdequacy
-from jamin.tasks.findings import Finding, tabled
+from jamin.tasks.findings import Finding, findings_table
 from jamin.tasks.simulation.sample import Sample
 
 # Plain scenarios can miss a giant altogether, and would then look precise.
@@ -63,4 +63,4 @@ def imprecise_bases(adequacy: Frame[FundAdequacy]) -> Frame[InputFindings]:
         "standard errors and each quantile's interval. Raise simulation.max_scenarios, or "
         "simulation.scenarios if it is a number."
     )
-    return tabled([Finding("warning", "imprecise_simulation", message)] if bases else [])
+    return findings_table([Finding("warning", "imprecise_simulation", message)] if bases else [])

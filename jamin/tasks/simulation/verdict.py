@@ -35,7 +35,7 @@ def fund_verdict(
     contributions: Frame[RiskContributions],
     insured: Frame[Insured],
     banks: Frame[Banks],
-    means: FundResources,
+    resources: FundResources,
     quarter: Quarter,
     confidence: float,
     rules: Fund,
@@ -47,7 +47,7 @@ def fund_verdict(
     all_insured = int(banks["is_insured"].sum())
     rows = []
     for level in adequacy.filter(basis=BASIS, confidence=confidence).iter_rows(named=True):
-        prefix = "target_" if means.balance is None else ""
+        prefix = "target_" if resources.balance is None else ""
         name = f"{prefix}exhaustion_probability"
         covered = insured.drop_nulls("deposits_idr")
         is_recent = pl.col("deposits_date", "graded_on") >= quarter.shift(-1).end
@@ -60,8 +60,8 @@ def fund_verdict(
         rows.append(
             {
                 "verdict": verdict_of(level[name], level[f"{name}_se"], tolerated, is_covered),
-                "is_at_target": means.balance is None,
-                "fund_idr": means.free,
+                "is_at_target": resources.balance is None,
+                "fund_idr": resources.free,
                 "exhaustion_probability": level[name],
                 "exhaustion_probability_se": level[f"{name}_se"],
                 "tolerated_probability": tolerated,

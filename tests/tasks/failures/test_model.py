@@ -31,10 +31,10 @@ def fitted(ratios, has_failed, toml=""):
         period_end=NOW.shift(-4).end,
         kind=pl.lit("commercial"),
     )
-    lives = reports.filter(np.asarray(has_failed)).select(
+    lifespans = reports.filter(np.asarray(has_failed)).select(
         "bank_id", event=pl.lit("failure"), ended_on=NOW.end
     )
-    return failure_fit(reports, lives, NOW, settings(toml).failure_model).failure_coefficients
+    return failure_fit(reports, lifespans, NOW, settings(toml).failure_model).failure_coefficients
 
 
 def by_term(coefficients, column="coefficient"):

@@ -6,7 +6,7 @@ import pytest
 from jamin.schemas.base import empty
 from jamin.schemas.reserves import FundAdequacy, LossDistribution
 from jamin.tasks.pricing.schemes import rated
-from jamin.tasks.simulation.fund import Adequacy, with_prices
+from jamin.tasks.simulation.fund import Adequacy, with_risk_prices
 from tests.support.stages import settings
 
 
@@ -30,7 +30,7 @@ def test_the_risk_premium_is_charged_on_the_contribution_and_on_capital():
     )
     betas = pl.DataFrame({"bank_id": ["listed"], "beta": 2.0, "is_usable": True})
     adequacy = Adequacy(empty(FundAdequacy), empty(LossDistribution), banks)
-    priced = with_prices(adequacy, betas, 5.0).risk_contributions
+    priced = with_risk_prices(adequacy, betas, 5.0).risk_contributions
     assert priced.select("contribution_price_idr", "capital_price_idr").rows() == [
         (200, 5100),
         (150, 100),

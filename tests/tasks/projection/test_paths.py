@@ -88,7 +88,7 @@ def reference(worked, crisis_years, paths, years):
     cuts, grades = np.array(cuts), np.tile(risks.bank_losses["grade"], (paths, 1))
     deposits = np.tile(risks.exposures["deposits_idr"].to_numpy().astype(float), (paths, 1))
     lost_share = 0.7 * risks.bank_losses["exposure_idr"].to_numpy() / deposits[0]
-    fund, factor, funds = np.full(paths, float(worked.means.balance)), None, []
+    fund, factor, funds = np.full(paths, float(worked.resources.balance)), None, []
     for year in range(years):
         news = random.normal(size=paths)
         factor = news if year == 0 else 0.5 * factor + 0.75**0.5 * news
@@ -144,7 +144,7 @@ def fictitious():
 def test_a_seed_gives_the_same_rows_on_any_number_of_threads_and_for_any_horizon():
     worked = projected(fictitious(), [("paths", "6000")], "2025Q4")
     tables = [
-        Projection(worked.risks, worked.banks, worked.means, worked.rules, n).table()
+        Projection(worked.risks, worked.banks, worked.resources, worked.rules, n).table()
         for n in (1, 3)
     ]
     assert tables[0].equals(tables[1])

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from rapidfuzz.distance import OSA
 
 from jamin.tasks.record.identity import Registry
-from jamin.tasks.record.twins import like_names
+from jamin.tasks.record.twins import similar_names
 
 LETTERS = st.sampled_from("aabcdeiklmnorstué1")
 
@@ -49,4 +49,4 @@ def test_like_names_are_those_that_trying_every_pair_finds(named):
         registry.by_name[key].add(str(bank))
         if has_code:
             registry.coded.add(str(bank))
-    assert set(like_names(registry).rows()) == by_trying_every_pair(named)
+    assert set(similar_names(registry).rows()) == by_trying_every_pair(named)

@@ -94,10 +94,10 @@ def test_ten_seeds_give_the_reported_set_one_verdict(data):
     held = wire_reserve(past, quarter)
     losses = at_risk(compute(held.losses.bank_losses), "best_estimate")
     pairs = compute(wire_fund(past, quarter, held).correlations)
-    means, verdicts = FundResources(170 * 10**12, 200 * 10**12, 0), set()
+    resources, verdicts = FundResources(170 * 10**12, 200 * 10**12, 0), set()
     for seed in range(10):
         simulated = loss_distribution(
-            losses, pairs, means, DEFAULTS.simulation.model_copy(update={"seed": seed})
+            losses, pairs, resources, DEFAULTS.simulation.model_copy(update={"seed": seed})
         )
         level = one(simulated.levels, confidence=0.999)
         chance, error = level["exhaustion_probability"], level["exhaustion_probability_se"]

@@ -10,7 +10,7 @@ from jamin.config.names import RATIOS
 from jamin.schemas.base import typed
 from jamin.schemas.figures import AMOUNTS
 from jamin.schemas.inputs import NOT_RATED
-from jamin.schemas.record import CarriedRows, Filed, Ratings
+from jamin.schemas.record import CarriedRows, FiledStatements, Ratings
 
 _PAIRS = (
     ("regulatory_capital_idr", "risk_weighted_assets_idr"),
@@ -51,7 +51,7 @@ def _statements(rows: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def remember(years: list[CarriedRows]) -> CarriedRows:
+def carry_forward(years: list[CarriedRows]) -> CarriedRows:
     """Keep only the statements and ratings that later years still need.
 
     `years` are in date order.
@@ -59,6 +59,6 @@ def remember(years: list[CarriedRows]) -> CarriedRows:
     ratings = pl.concat(year.ratings for year in years)
     is_last = pl.struct("bank_id", pl.col("grade") == NOT_RATED).is_last_distinct()
     return CarriedRows(
-        typed(Filed, _statements(pl.concat(year.statements for year in years))),
+        typed(FiledStatements, _statements(pl.concat(year.statements for year in years))),
         typed(Ratings, ratings.filter(is_last).sort("bank_id", "period_end")),
     )
