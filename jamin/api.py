@@ -3,7 +3,8 @@
 None prints, exits, or changes the environment, the garbage collector or Prefect's settings.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import asdict
 from difflib import get_close_matches
 from os import PathLike, fspath
@@ -16,7 +17,7 @@ from jamin.config.names import Scheme, Unit
 from jamin.config.rules import Rules
 from jamin.engine.blas import one_blas_thread
 from jamin.errors import JaminError
-from jamin.flows.request import Outcome, Request
+from jamin.flows.request import Outcome, Request, quarter_named
 from jamin.operations import assess
 from jamin.operations import backup as backups
 from jamin.operations import issue as issuing
@@ -56,10 +57,17 @@ def _request(
 
 
 def _period(text: str | None) -> str | None:
+    return None if text is None else str(quarter_named(text))
+
+
+@contextmanager
+def _file_errors() -> Iterator[None]:
     try:
-        return None if text is None else str(Quarter.parse(text))
-    except ValueError as error:
-        raise JaminError(f"{error}.") from error
+        yield
+    except OSError as error:
+        raise JaminError(
+            f"{error}. Check the path, its permissions and the room on the disk."
+        ) from error
 
 
 def _changes(changes: Mapping[str, float | str | bool]) -> Changes:
@@ -147,12 +155,14 @@ def backtest(
     return _finished(assess.backtest(request, _period(start), _period(end)))
 
 
+@_file_errors()
 def init(workspace: Location = ".") -> Path:
     """Make a workspace, keeping any files that are there, and return the path of its inbox."""
     make_workspace(space := _request(workspace).space)
     return space.inbox
 
 
+@_file_errors()
 def issue(
     workspace: Location = ".",
     period: str | None = None,
@@ -170,6 +180,7 @@ def issue(
     return issuing.issue(request, Quarter.parse(named), accept_estimates).invoices
 
 
+@_file_errors()
 def withdraw(file: Location, workspace: Location = ".", *, undo: bool = False) -> pl.DataFrame:
     """Stop using an input, or with `undo` use it again. Return its name and checksum.
 
@@ -179,6 +190,7 @@ def withdraw(file: Location, workspace: Location = ".", *, undo: bool = False) -
     return files.select("name", "checksum", "is_withdrawn")
 
 
+@_file_errors()
 def status(
     workspace: Location = ".",
     period: str | None = None,
@@ -231,6 +243,7 @@ def project(
     return Projection(str(found.quarter), found.paths, found.paths_before, solutions)
 
 
+@_file_errors()
 def backup(workspace: Location = ".", target: Location | None = None) -> Backup:
     """Make a verified copy of a workspace in a new folder: by default, one beside it."""
     return backups.backup(_request(workspace), None if target is None else fspath(target))

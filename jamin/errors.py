@@ -1,5 +1,10 @@
 """The exceptions that users see."""
 
+# What a command must add to any error that comes after its commit.
+RESULTS_ARE_STORED = (
+    "The results are stored. The next run, issue or withdraw publishes any that are not published."
+)
+
 
 class JaminError(Exception):
     """An error that the user can mend. Its lines give the place, the cause and the remedy."""

@@ -3,11 +3,13 @@
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from threading import Event
 
 Listener = Callable[[str], None]
 # Given what is being done, how many parts are done, of how many, and the part just done.
 Meter = Callable[[str, int, int, str], None]
 _listeners: ContextVar[tuple[tuple[Listener, Meter], ...]] = ContextVar("listeners", default=())
+_commits: ContextVar[Event | None] = ContextVar("commits", default=None)
 
 
 def _in_lines(listener: Listener) -> Meter:
@@ -43,3 +45,19 @@ def say(line: str) -> None:
     """Say what the run is doing, in a sentence."""
     for listener, _ in _listeners.get():
         listener(line)
+
+
+@contextmanager
+def watching_for_commit() -> Iterator[Event]:
+    """Give an event that is set once the block has committed a change to the warehouse."""
+    token = _commits.set(has_committed := Event())
+    try:
+        yield has_committed
+    finally:
+        _commits.reset(token)
+
+
+def note_commit() -> None:
+    """Say that the command's change is committed, so that it stays whatever happens next."""
+    if has_committed := _commits.get():
+        has_committed.set()

@@ -11,12 +11,13 @@ from jamin.cli.arguments import command_line
 from jamin.cli.terminal import accept_any_text, progress_shown, tell
 from jamin.engine.exiting import exit_now_if_noted
 from jamin.engine.tuning import tune_process
-from jamin.errors import JaminError
+from jamin.errors import RESULTS_ARE_STORED, JaminError
+from jamin.progress import watching_for_commit
 
 
 def _described(error: BaseException) -> Sequence[str]:
-    # Ctrl-C, or a signal that Prefect has turned into an exception of its own.
-    if not isinstance(error, Exception):
+    # Ctrl-C, or a signal that Prefect or DuckDB has turned into an exception of its own.
+    if not isinstance(error, Exception) or str(error) == "Query interrupted":
         return ["The command was stopped. Run it again to resume."]
     if isinstance(error, JaminError):
         return error.args
@@ -33,24 +34,27 @@ def _described(error: BaseException) -> Sequence[str]:
 
 def _run_command(args: Namespace) -> int:
     """Run a command, turn any error into a message, and return the exit status."""
-    try:
-        from jamin.flows.request import Request
+    with watching_for_commit() as has_committed:
+        try:
+            from jamin.flows.request import Request
 
-        given = vars(args).get
-        request = Request(
-            given("workspace", "."), given("input", []), given("config"), given("scheme")
-        )
-        with progress_shown():
-            status: int = import_module(f"jamin.cli.commands.{args.module}").main(request, args)
-    except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 0
-    except BaseException as error:
-        if os.environ.get("JAMIN_DEBUG") and isinstance(error, Exception):
-            raise
-        first, *rest = _described(error)
-        tell(f"jamin: {first}", *rest, *getattr(error, "__notes__", ()))
-        return 1
+            given = vars(args).get
+            request = Request(
+                given("workspace", "."), given("input", []), given("config"), given("scheme")
+            )
+            with progress_shown():
+                status: int = import_module(f"jamin.cli.commands.{args.module}").main(request, args)
+        except BrokenPipeError:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            return 0
+        except BaseException as error:
+            if os.environ.get("JAMIN_DEBUG") and isinstance(error, Exception):
+                raise
+            first, *rest = _described(error)
+            if has_committed.is_set() and RESULTS_ARE_STORED not in rest:
+                rest.append(RESULTS_ARE_STORED)
+            tell(f"jamin: {first}", *rest)
+            return 1
     return status
 
 

@@ -7,7 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from prefect import Flow, get_run_logger
-from prefect.artifacts import create_markdown_artifact
+from prefect.client.schemas.actions import ArtifactCreate
+from prefect.context import SyncClientContext
+from prefect.runtime import flow_run
 
 from jamin.engine.cluster import on_cluster
 from jamin.engine.lazy import P, R
@@ -62,4 +64,7 @@ def log_warnings(lines: list[str]) -> None:
 def leave_summary(lines: list[str]) -> None:
     """Attach a summary to the current flow run, as an artifact."""
     text = "".join(f"{SUMMARY_INDENT}{printable(line)}\n" for line in lines)
-    create_markdown_artifact(text, key=SUMMARY_KEY)
+    summary = ArtifactCreate(type="markdown", key=SUMMARY_KEY, data=text, flow_run_id=flow_run.id)
+    # create_markdown_artifact makes its own client, which waits minutes for a server that is gone.
+    with SyncClientContext.get_or_create() as current:
+        current.client.create_artifact(summary)

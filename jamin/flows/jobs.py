@@ -22,12 +22,12 @@ from jamin.flows.graph.history import History, wire_history
 from jamin.flows.graph.outputs import QuarterOutputs, compute_outputs, outputs_by_quarter
 from jamin.flows.graph.record import wire_filing_status
 from jamin.flows.intake import Intake, archive_intake, save_intake, take_in
-from jamin.flows.publishing import is_half_published, publish, render_early
+from jamin.flows.publishing import finish_publishing, is_half_published, publish, render_early
 from jamin.flows.rendering import Renderer
-from jamin.flows.request import Outcome, Request
+from jamin.flows.request import Outcome, Request, quarter_named
 from jamin.flows.stored_inputs import scan_inputs
 from jamin.periods import Quarter
-from jamin.progress import count, say
+from jamin.progress import count, note_commit, say
 from jamin.schemas.base import Tables
 from jamin.schemas.outputs import BACKTEST_TABLES
 from jamin.tasks.findings import rejections
@@ -51,14 +51,20 @@ def without_prefect(cache_folder: Path) -> AbstractContextManager[CachedRunner]:
 
 def one_quarter(period: str | None) -> QuarterChoice:
     """Choose the quarter named, or else the latest with data."""
-    return lambda filed: [Quarter.parse(period)] if period else filed[-1:]
+    return lambda filed: [quarter_named(period)] if period else filed[-1:]
 
 
 def quarters_between(start: str | None, end: str | None) -> QuarterChoice:
     """Choose a range of quarters. An end left open is the first or the last with data."""
-    return lambda filed: (Quarter.parse(start) if start else filed[0]).through(
-        Quarter.parse(end) if end else filed[-1]
-    )
+
+    def choose(filed: list[Quarter]) -> list[Quarter]:
+        first = quarter_named(start) if start else filed[0]
+        last = quarter_named(end) if end else filed[-1]
+        if start and end and first > last:
+            raise JaminError(f"The range starts at {first}, after its end at {last}. Swap them.")
+        return first.through(last)
+
+    return choose
 
 
 @dataclass(frozen=True)
@@ -163,6 +169,7 @@ class Job:
             def commit() -> None:
                 archive_intake(self.intake, space)
                 transaction.close()
+                note_commit()
 
             run.step("commit", commit)
             run.step("publish", partial(publish, warehouse, space, renderer))
@@ -195,7 +202,7 @@ def open_job(request: Request, open_runner: OpenRunner) -> Iterator[Job]:
         stack.callback(cache.prune, space.cache, rules.latest.operations.cache_mb)
         run = stack.enter_context(open_runner(space.cache))
         if is_half_published(warehouse, space):
-            run.step("finish_publishing", partial(publish, warehouse, space))
+            run.step("finish_publishing", partial(finish_publishing, warehouse, space))
         scan = run.step(
             "take_in_files", partial(scan_inputs, warehouse, space, request.roots, rules.latest)
         )

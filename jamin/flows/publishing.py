@@ -10,7 +10,7 @@ from pathlib import Path
 
 from jamin.atomic import draft_path, replacing, write_text
 from jamin.digests import code_digest, digest
-from jamin.errors import JaminError, TemporaryError
+from jamin.errors import RESULTS_ARE_STORED, JaminError, TemporaryError
 from jamin.flows.rendering import Document, Renderer
 from jamin.progress import count
 from jamin.schemas.base import Tables
@@ -121,8 +121,16 @@ def _publish_backtest(warehouse: Warehouse, output: Path, before: publishing.Man
     return content
 
 
-def publish(warehouse: Warehouse, workspace: Workspace, renderer: Renderer | None = None) -> None:
-    """Write the tables and documents that are stale or missing, and the manifest last."""
+def publish(
+    warehouse: Warehouse,
+    workspace: Workspace,
+    renderer: Renderer | None = None,
+    if_cut_short: str = RESULTS_ARE_STORED,
+) -> None:
+    """Write the tables and documents that are stale or missing, and the manifest last.
+
+    `if_cut_short` tells the user where things stand, if a file cannot be written.
+    """
     if warehouse.read("digests").is_empty():
         return
     output = workspace.output
@@ -136,13 +144,15 @@ def publish(warehouse: Warehouse, workspace: Workspace, renderer: Renderer | Non
         publishing.write_manifest(warehouse, output, published)
     except OSError as error:
         raise TemporaryError(
-            f"The results are stored, but {error.filename or output} could not be "
-            f"written: {error.strerror or error}. Free some space or close the program that holds "
-            "it; the next jamin command finishes publishing."
+            f"{error.filename or output} could not be written: {error.strerror or error}. Check "
+            "that the disk has room, and that no other program or file is in the way.",
+            if_cut_short,
         ) from error
-    except BaseException as error:
-        error.add_note("The results are stored, and the next jamin command finishes publishing.")
-        raise
+
+
+def finish_publishing(warehouse: Warehouse, workspace: Workspace) -> None:
+    """Publish what an earlier command stored and could not publish."""
+    publish(warehouse, workspace, if_cut_short="This command has done nothing. Run it again.")
 
 
 def is_half_published(warehouse: Warehouse, workspace: Workspace) -> bool:
@@ -160,5 +170,5 @@ def open_published(workspace: Workspace) -> Iterator[Warehouse]:
         )
     with open_warehouse(workspace) as warehouse:
         if is_half_published(warehouse, workspace):
-            publish(warehouse, workspace)
+            finish_publishing(warehouse, workspace)
         yield warehouse

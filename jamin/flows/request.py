@@ -5,7 +5,16 @@ from pathlib import Path
 
 from jamin.config.rules import Rules
 from jamin.errors import JaminError
+from jamin.periods import Quarter
 from jamin.warehouse.workspace import Workspace
+
+
+def quarter_named(period: str) -> Quarter:
+    """Parse a period such as 2023Q4 that came from the API or a deployment's parameter."""
+    try:
+        return Quarter.parse(str(period))
+    except ValueError as error:
+        raise JaminError(f"{error}.") from error
 
 
 @dataclass(frozen=True)
@@ -45,6 +54,15 @@ class Request:
         if self.inputs:
             return [Path(path) for path in self.inputs]
         return [inbox] if inbox.exists() else []
+
+    def check(self) -> None:
+        """Find faults in the settings and the input paths, before a run makes any file."""
+        self.rules()
+        if not (self.roots or self.space.database.exists()):
+            raise JaminError(
+                f"{self.space.root} has no inbox. Run jamin init and put filings in inbox/, or "
+                "give --input."
+            )
 
     def rules(self, otherwise: Rules | None = None) -> Rules:
         """Load the settings: from --config, else `otherwise`, else the workspace's jamin.toml.

@@ -21,11 +21,12 @@ from prefect.states import Completed, Failed
 from prefect.types.entrypoint import EntrypointType
 
 from jamin.digests import digest
+from jamin.engine.exiting import exit_with_serve
 from jamin.errors import JaminError, TemporaryError
 from jamin.flows.in_prefect import as_tasks, jamin_flow, leave_summary, log_warnings
 from jamin.flows.inbox_check import check_inbox
 from jamin.flows.jobs import OpenRunner, QuarterChoice, assess, quarters_between
-from jamin.flows.request import Outcome, Request
+from jamin.flows.request import Outcome, Request, quarter_named
 from jamin.periods import Quarter
 from jamin.text import printable
 
@@ -42,7 +43,7 @@ def _filed_quarter(period: str) -> QuarterChoice:
     """Choose the quarter named, which must have filings of its own."""
 
     def choose(filed: list[Quarter]) -> list[Quarter]:
-        if (quarter := Quarter.parse(period)) not in filed:
+        if (quarter := quarter_named(period)) not in filed:
             raise JaminError(
                 f"There are no filings for {quarter}; the latest are for {filed[-1]}. Put them in "
                 f"the inbox, then run jamin run --period {quarter}."
@@ -67,6 +68,7 @@ def _run_unattended(
     request: Request, work: Callable[[OpenRunner], Ending], dask: str | None = None
 ) -> State[Any]:
     """Do a deployment's work. Prefect retries a temporary error, reusing the finished stages."""
+    exit_with_serve()
     _set_retries(0)
     operations = None
     try:

@@ -13,13 +13,15 @@ from prefect.client.schemas.sorting import FlowRunSort
 from prefect.deployments.runner import RunnerDeployment
 from prefect.runner import Runner
 
+from jamin.engine.exiting import mark_as_serve
 from jamin.engine.server.connection import Connection
-from jamin.engine.server.killed_runs import close_killed_runs
+from jamin.engine.server.killed_runs import close_killed_runs, is_any_run_under_way
 from jamin.flows.in_prefect import SUMMARY_INDENT, SUMMARY_KEY
 
 _FINAL_STATES = ["COMPLETED", "FAILED", "CRASHED", "CANCELLED"]
 # Runs take their turns, so one that has just ended is among the latest few.
 _LATEST_RUNS = 50
+_CUT_SHORT = "A run was under way. jamin status shows whether its results were stored."
 
 
 class EndedRun(NamedTuple):
@@ -85,8 +87,13 @@ async def serve_deployments(
             connection.require_server()
 
     on_ready()
+    mark_as_serve()
     serving = asyncio.create_task(runner.start())
-    while not serving.done():
-        await asyncio.wait([serving], timeout=runner.query_seconds)
-        await asyncio.to_thread(report)
-    await serving
+    try:
+        while not serving.done():
+            await asyncio.wait([serving], timeout=runner.query_seconds)
+            await asyncio.to_thread(report)
+        await serving
+    finally:
+        if is_any_run_under_way(folder):
+            on_ended(EndedRun(False, [_CUT_SHORT]))

@@ -19,6 +19,7 @@ def _is_prefect_in_use() -> bool:
 
 def run(request: Request, period: str | None = None) -> Outcome:
     """Take the files in, and assess one quarter: by default the latest with data."""
+    request.check()
     if not _is_prefect_in_use():
         return jobs.assess(request, jobs.one_quarter(period), jobs.without_prefect)
     from jamin.flows.pipeline import call_flow, run_flow
@@ -30,6 +31,7 @@ def backfill(
     request: Request, start: str | None = None, end: str | None = None, dask: str | None = None
 ) -> Outcome:
     """Take the files in once, and assess a range of quarters. `dask` needs Prefect."""
+    request.check()
     if not _is_prefect_in_use():
         return jobs.assess(request, jobs.quarters_between(start, end), jobs.without_prefect)
     from jamin.flows.pipeline import backfill_flow, call_flow
@@ -39,6 +41,7 @@ def backfill(
 
 def backtest(request: Request, start: str | None = None, end: str | None = None) -> Outcome:
     """Compare the failures predicted at each year end in a range with those of the next year."""
+    request.check()
     if not _is_prefect_in_use():
         return jobs.backtest(request, jobs.quarters_between(start, end), jobs.without_prefect)
     from jamin.flows.pipeline import backtest_flow, call_flow

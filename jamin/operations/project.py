@@ -45,13 +45,13 @@ class FundProjection:
 def years_ahead(year: int, quarter: Quarter) -> int:
     """Turn a calendar year such as 2035, or a number of years, into years after the quarter."""
     ahead = year - quarter.end.year if year > 1000 else year
-    if not 1 <= ahead <= MOST_YEARS:
+    if ahead not in range(1, MOST_YEARS + 1):
         first = quarter.end.year + 1
         raise JaminError(
             f"--target-by {year}: give a year from {first} to {first + MOST_YEARS - 1}, or a "
             f"number of years from 1 to {MOST_YEARS}."
         )
-    return ahead
+    return int(ahead)
 
 
 def _dotted(name: str, rules: Rules) -> str:

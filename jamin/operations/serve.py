@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from jamin.engine.server.choice import chosen_server
 from jamin.engine.server.launch import WorkspaceServer
 from jamin.flows.request import Request
-from jamin.operations.server import check_request, connected_to, say_which
+from jamin.operations.server import connected_to, say_which
 from jamin.warehouse.formats import stored_format
 
 if TYPE_CHECKING:
@@ -28,7 +28,7 @@ def serve(
     request: Request, on_ready: Callable[[Serving], None], on_ended: Callable[["EndedRun"], None]
 ) -> None:
     """Register the workspace's deployments and run them, until stopped or the server is gone."""
-    check_request(request)
+    request.check()
     folder = request.space.prefect
     with ExitStack() as stack:
         # Only for a moment, since the runs need the workspace themselves.

@@ -8,23 +8,12 @@ from typing import TYPE_CHECKING
 from jamin.engine.server.choice import chosen_server, users_server_url
 from jamin.engine.server.launch import OwnServer, WorkspaceServer
 from jamin.engine.tuning import loading_libraries
-from jamin.errors import JaminError
 from jamin.flows.request import Request
 from jamin.progress import say
 from jamin.warehouse.formats import stored_format
 
 if TYPE_CHECKING:
     from jamin.engine.server.connection import Connection
-
-
-def check_request(request: Request) -> None:
-    """Find faults in the settings and the input paths, before Prefect is started."""
-    request.rules()
-    if not (request.roots or request.space.database.exists()):
-        raise JaminError(
-            f"{request.space.root} has no inbox. Run jamin init and put filings in inbox/, or "
-            "give --input."
-        )
 
 
 def load_ahead() -> None:
@@ -70,7 +59,7 @@ def connected_to(server: WorkspaceServer | None) -> Iterator["Connection"]:
 @contextmanager
 def with_prefect(request: Request) -> Iterator[None]:
     """Hold the workspace, and make each run, backfill and back-test in the block a Prefect flow."""
-    check_request(request)
+    request.check()
     with request.space.locked():
         stored_format(request.space.database)
         with chosen_server(request.space.prefect) as server:

@@ -9,6 +9,7 @@ from jamin.digests import file_checksum
 from jamin.flows.publishing import open_published, publish
 from jamin.flows.request import Request
 from jamin.periods import Quarter
+from jamin.progress import note_commit
 from jamin.tasks.record.arrivals import find_file
 from jamin.warehouse.runs import periods_run
 
@@ -18,6 +19,8 @@ class Withdrawal(NamedTuple):
 
     files: pl.DataFrame
     published: list[Quarter]
+    # False if the file was already as asked.
+    is_change: bool
 
 
 def withdraw(request: Request, file: str, undo: bool = False) -> Withdrawal:
@@ -26,8 +29,10 @@ def withdraw(request: Request, file: str, undo: bool = False) -> Withdrawal:
     with open_published(request.space) as warehouse:
         checksum = file_checksum(on_disk[0]) if on_disk else None
         files = find_file(file, checksum, warehouse.read("files"))
+        is_change = (files["is_withdrawn"] == undo).any()
         files = files.with_columns(is_withdrawn=not undo)
         with warehouse.transaction():
             warehouse.replace("files", "file_id", files["file_id"].to_list(), files)
+        note_commit()
         publish(warehouse, request.space)
-        return Withdrawal(files, periods_run(warehouse))
+        return Withdrawal(files, periods_run(warehouse), is_change)

@@ -36,6 +36,11 @@ def log_of(path: Path) -> Path:
 
 def connect(path: Path, read_only: bool = False) -> duckdb.DuckDBPyConnection:
     """Open a DuckDB file under jamin's settings, or say why it cannot be opened."""
+    if any("\ud800" <= character <= "\udfff" for character in str(path)):
+        raise JaminError(
+            f"{path.parent}: DuckDB cannot open this path, since it is not text in the locale's "
+            "encoding. Set PYTHONUTF8=1, or rename the folder."
+        )
     # Hidden, so that what a kill leaves there is never taken for an input.
     config = _CONFIG | {"temp_directory": str(path.with_name(".duckdb-spill"))}
     try:
@@ -81,6 +86,12 @@ def _migrate(connection: duckdb.DuckDBPyConnection, version: int) -> None:
 
 def open_current(path: Path) -> duckdb.DuckDBPyConnection:
     """Open the warehouse, making it or migrating it to the current format first."""
+    # DuckDB takes what follows a question mark for a URL's query when it names its log.
+    if "?" in str(path):
+        raise JaminError(
+            f"{path.parent}: DuckDB cannot write in a path that has a question mark. Rename the "
+            "folder."
+        )
     version = stored_format(path)
     if not version:
         with replacing(path) as draft:

@@ -96,7 +96,7 @@ class Warehouse:
             self._connection.execute("CHECKPOINT")
         except duckdb.Error as error:
             raise TemporaryError(
-                "The results are stored in warehouse.duckdb.wal, but could not be moved into "
+                "The last change is stored in warehouse.duckdb.wal, but could not be moved into "
                 f"warehouse.duckdb: {str(error).splitlines()[0]}. Keep both files, check the room "
                 "on the disk, and run the command again."
             ) from error

@@ -79,6 +79,8 @@ def test_the_api_answers_as_the_commands_do_and_withdraws_a_file(backfilled):
 def test_the_api_makes_a_workspace_and_back_tests_it(jamin):
     (api.init(jamin.root) / "a.csv").write_text(statements("2022Q4"))
     assert api.backtest(jamin.root).periods == ["2022Q4"]
+    with pytest.raises(api.JaminError, match="starts at 2023Q4, after its end"):
+        api.backfill(jamin.root, "2023Q4", "2022Q4")
     assert one(api.table("backtest", jamin.root))["banks"] == 5
 
 
@@ -86,7 +88,12 @@ def test_the_api_makes_a_workspace_and_back_tests_it(jamin):
     ("call", "says"),
     [
         (lambda: api.run(".", "2023-12"), "write it like 2023Q4"),
-        (lambda: api.run("."), "no statement or rating"),
+        (lambda: api.run("mistyped"), "has no inbox"),
+        (lambda: api.run(api.init(".").parent), "no statement or rating"),
+        (lambda: api.run(api.init("why?").parent), "has a question mark"),
+        (lambda: api.run(api.init(os.fsdecode(b"l\xe9")).parent), "not text in the locale"),
+        (lambda: api.init(__file__), "Check the path"),
+        (lambda: api.status(".", 2023), "write it like 2023Q4"),
         (lambda: api.run(".", scheme="cheap"), "billing.scheme"),
         (lambda: api.issue("."), "name the period"),
         (lambda: api.issue(".", "2023Q3"), "are estimates"),

@@ -10,6 +10,7 @@ import sys
 from pathlib import Path
 
 import duckdb
+import pytest
 from prefect.client.orchestration import get_client
 
 import jamin as api
@@ -161,10 +162,24 @@ def test_a_second_run_is_refused(backfilled):
     assert "another jamin command is using this workspace" in second.stderr
 
 
-def test_a_run_stopped_while_publishing_says_that_its_results_are_stored(backfilled, monkeypatch):
-    def stopped(*_):
-        raise KeyboardInterrupt
+@pytest.mark.parametrize(
+    ("owner", "name", "is_stored"),
+    [(Warehouse, "save_outputs", False), (publishing, "write_manifest", True)],
+)
+def test_a_stopped_run_says_that_its_results_are_stored_only_if_they_are(
+    backfilled, monkeypatch, owner, name, is_stored
+):
+    monkeypatch.setattr(owner, name, lambda *_: signal.raise_signal(signal.SIGTERM))
+    handler = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        said = backfilled("run", status=1).err
+    finally:
+        signal.signal(signal.SIGTERM, handler)
+    assert ("The command was stopped" in said, "results are stored" in said) == (True, is_stored)
 
-    monkeypatch.setattr(publishing, "write_manifest", stopped)
-    said = backfilled("run", status=1).err
-    assert "The command was stopped" in said and "results are stored" in said
+
+def test_an_issue_that_cannot_finish_earlier_publishing_says_that_it_did_nothing(backfilled):
+    shutil.rmtree(backfilled.root / "output")
+    backfilled.write("output", "a file in the way")
+    said = backfilled("issue", "--period", "2025Q4", status=1).err
+    assert ("has done nothing" in said, "are stored" in said) == (True, False)

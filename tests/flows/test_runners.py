@@ -1,7 +1,12 @@
 """Stages at once and reports rendered early: quicker, with the same results and the same errors."""
 
+import os
+import shutil
+import subprocess
+import sys
 from importlib.metadata import version
 
+import psutil
 import pytest
 from prefect import flow
 
@@ -9,8 +14,12 @@ from jamin import digests
 from jamin.engine.lazy import compute
 from jamin.engine.prefect_runner import prefect_runner
 from jamin.engine.runner import CachedRunner
+from jamin.periods import Quarter
 from jamin.schemas.base import Frame, from_rows
 from jamin.schemas.record import Ratings
+from tests.support.stages import QUICK
+from tests.support.systems import statements
+from tests.support.waiting import eventually, has_ended
 
 
 def test_a_stages_error_reaches_the_caller_and_stops_only_what_needs_that_stage(
@@ -63,3 +72,32 @@ def test_an_upgrade_of_a_readers_library_makes_every_key_new(library, monkeypatc
     before = digests.code_digest()
     monkeypatch.setattr(digests, "version", lambda name: "99" if name == library else version(name))
     assert digests.code_digest.__wrapped__() != before
+
+
+def test_a_run_started_by_serve_ends_when_serve_is_killed():
+    child = (
+        "from jamin.engine.exiting import *; exit_with_serve(); print(flush=True); time.sleep(200)"
+    )
+    parent = (
+        "import subprocess; from jamin.engine.exiting import *; mark_as_serve(); "
+        f"subprocess.run([sys.executable, '-c', {child!r}])"
+    )
+    with psutil.Popen([sys.executable, "-c", parent], stdout=subprocess.PIPE) as serve:
+        serve.stdout.readline()
+        (run,) = serve.children()
+        serve.kill()
+    assert eventually(lambda: has_ended(run))
+
+
+@pytest.mark.skipif(os.cpu_count() < 2, reason="one core gets no helper")
+def test_reports_drawn_during_a_backfill_are_those_drawn_from_the_warehouse_afterwards(pipeline):
+    quarters = Quarter.parse("2022Q1").through(Quarter.parse("2024Q1"))
+    pipeline.write("jamin.toml", QUICK)
+    pipeline.bring({f"{q}.csv": statements(q, roa_pct=1 + at / 5) for at, q in enumerate(quarters)})
+    pipeline("backfill")
+    output = pipeline.root / "output"
+    during = {path.name: path.read_bytes() for path in output.glob("report-*")}
+    assert len(set(during.values())) == 2 * len(quarters)
+    shutil.rmtree(output)
+    pipeline("run")
+    assert during == {path.name: path.read_bytes() for path in output.glob("report-*")}

@@ -1,3 +1,6 @@
+import sqlite3
+from contextlib import closing
+
 import httpx
 import pytest
 from filelock import FileLock
@@ -5,11 +8,13 @@ from prefect.settings import PREFECT_API_AUTH_STRING, temporary_settings
 
 from jamin.atomic import write_private
 from jamin.engine.server.connection import connected
-from jamin.engine.server.launch import running_server
+from jamin.engine.server.launch import OwnServer, running_server
 from jamin.engine.server.process import listen
 from jamin.errors import JaminError
 from tests.support.doors import check_doors
-from tests.support.server import API_URL, SECRET
+from tests.support.folder import SUITE_FOLDER
+from tests.support.server import API_URL, SECRET, without_server
+from tests.support.serving import started
 
 
 def test_a_commands_own_server_answers_only_its_command(prefect_server):
@@ -47,3 +52,28 @@ def test_files_left_by_a_killed_serve_are_not_taken_for_a_running_server(tmp_pat
     assert running_server(tmp_path) is None
     with FileLock(tmp_path / "serving.lock"):
         assert running_server(tmp_path).api_url == "http://127.0.0.1:1/api"
+
+
+def test_a_server_that_is_killed_as_it_starts_is_started_again_on_the_same_history(
+    prefect_server, tmp_path
+):
+    with (
+        closing(sqlite3.connect(SUITE_FOLDER / "prefect/server/prefect.db")) as history,
+        closing(sqlite3.connect(tmp_path / "prefect.db")) as copy,
+    ):
+        history.backup(copy)
+    server = OwnServer(tmp_path)
+    try:
+        server._process.kill()
+        server.wait()
+    finally:
+        server.stop()
+    assert list(tmp_path.glob("damaged*")) == []
+
+
+def test_a_prefect_setting_that_cannot_be_loaded_is_named(jamin):
+    jamin("init")
+    env = without_server(PREFECT_LOGGING_LEVEL="loud", PREFECT_API_URL=API_URL)
+    with started(jamin, "run", env=env) as run:
+        status, said = run.ended()
+    assert (status, "Prefect cannot load its settings" in said, "level" in said) == (1, True, True)

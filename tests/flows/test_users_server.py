@@ -1,5 +1,7 @@
 """The server that a user's Prefect profile names, and what happens when it goes away."""
 
+from contextlib import ExitStack
+
 import pytest
 
 from tests.support.commands import Jamin
@@ -18,25 +20,29 @@ PREFECT_RUNNER_POLL_FREQUENCY = 1
 
 
 def lose_the_server(folder):
-    """Take the server away from a `jamin run` and a `jamin serve`, which wait for it together."""
-    running, serving, relay = Jamin(folder / "running"), Jamin(folder / "serving"), Relay(API_URL)
-    for jamin in (running, serving):
-        jamin.write("jamin.toml", f'{QUICK}operations.schedule = "0 0 29 2 *"')
-        jamin.bring({"banks.csv": registry(), "a.csv": statements("2023Q4")})
-    home = (
-        Jamin(folder / "home").write("profiles.toml", PROFILE.format(relay.api_url, SECRET)).parent
-    )
-    env = without_server(PREFECT_HOME=str(home))
-    with started(serving, "serve", env=env) as serve, started(running, "run", env=env) as run:
-        serve.until("Ctrl-C")
-        run.until("Found")
-        relay.go_away()
-        ended = {"run": run.ended(90), "serve": serve.ended(90)}
+    """Take a server away from a run and from `jamin serve`, and freeze another run's."""
+    gone, frozen, commands = Relay(API_URL), Relay(API_URL), {}
+    cases = {"serve": ("serve", gone), "run": ("run", gone), "frozen run": ("run", frozen)}
+    with ExitStack() as stack:
+        stack.callback(frozen.go_away)
+        for name, (command, relay) in cases.items():
+            jamin = Jamin(folder / name)
+            jamin.write("jamin.toml", f'{QUICK}operations.schedule = "0 0 29 2 *"')
+            jamin.bring({"banks.csv": registry(), "a.csv": statements("2023Q4")})
+            home = jamin.write("home/profiles.toml", PROFILE.format(relay.api_url, SECRET)).parent
+            env = without_server(PREFECT_HOME=str(home))
+            commands[name] = stack.enter_context(started(jamin, command, env=env))
+            commands[name].until("Ctrl-C", "Found")
+            if command == "run":
+                (relay.go_away if relay is gone else relay.freeze)()
+        ended = {name: command.ended(120) for name, command in commands.items()}
     return ended | {
-        "url": relay.api_url,
-        "invoices": len(running.table("invoices")),
+        "url": gone.api_url,
         "databases": [str(path) for path in folder.rglob("prefect.db")],
-        "in_home": [path.name for path in home.iterdir()],
+        "in_homes": sorted({path.name for path in folder.glob("*/home/*")}),
+        "invoices": {
+            name: len(Jamin(folder / name).table("invoices")) for name in cases if "run" in name
+        },
     }
 
 
@@ -48,13 +54,14 @@ def seen(prefect_server):
 def test_the_profiles_server_is_used_and_nothing_is_written_beside_the_profile(seen):
     for _, said in (seen["run"], seen["serve"]):
         assert f"Using your Prefect server, at {seen['url']}" in said
-    assert (seen["databases"], seen["in_home"]) == ([], ["profiles.toml"])
+    assert (seen["databases"], seen["in_homes"]) == ([], ["profiles.toml"])
 
 
-def test_a_run_that_loses_the_server_publishes_says_so_and_ends(seen):
-    status, said = seen["run"]
-    assert (status, seen["invoices"]) == (0, 5), said
-    assert "server stopped answering" in said
+@pytest.mark.parametrize("case", ["run", "frozen run"])
+def test_a_run_that_loses_the_server_publishes_says_so_and_ends(seen, case):
+    status, said = seen[case]
+    assert (status, seen["invoices"][case]) == (0, 5), said
+    assert "\nwarning: Prefect's server stopped answering" in said
     assert "The run assessed 5 banks" in said
     assert "Traceback" not in said
 

@@ -78,6 +78,8 @@ class Relay:
 
     def __init__(self, api_url):
         self._target = "127.0.0.1", urlsplit(api_url).port
+        self._is_passing = threading.Event()
+        self._is_passing.set()
         self._sockets = [listener := socket.create_server(("127.0.0.1", 0))]
         self.api_url = f"http://127.0.0.1:{listener.getsockname()[1]}/api"
         threading.Thread(target=self._accept, args=[listener], daemon=True).start()
@@ -93,10 +95,16 @@ class Relay:
     def _pass_on(self, source, target):
         with suppress(OSError):
             while data := source.recv(65536):
+                self._is_passing.wait()
                 target.sendall(data)
             target.shutdown(socket.SHUT_WR)
 
+    def freeze(self):
+        """Take requests, and never answer them."""
+        self._is_passing.clear()
+
     def go_away(self):
+        self._is_passing.set()
         for end in self._sockets:
             with suppress(OSError):
                 end.shutdown(socket.SHUT_RDWR)

@@ -1,5 +1,6 @@
 """Which Prefect server a command uses, and the environment in which it imports Prefect."""
 
+import logging
 import os
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
@@ -8,6 +9,7 @@ from pathlib import Path
 from jamin.engine.server.launch import NO_TELEMETRY, OwnServer, WorkspaceServer, running_server
 from jamin.engine.server.process import HOST
 from jamin.engine.tuning import loading_libraries
+from jamin.errors import JaminError
 
 
 def prepare_environment(folder: Path) -> None:
@@ -24,6 +26,8 @@ def prepare_environment(folder: Path) -> None:
         # A line for each task that ends well would bury the run's own log.
         os.environ.setdefault("PREFECT_LOGGING_LOGGERS_PREFECT_TASK_RUNS_LEVEL", "WARNING")
     os.environ.setdefault("PREFECT_LOGGING_INTERNAL_LEVEL", "CRITICAL")
+    # Otherwise Prefect writes a bare line to the terminal for each log that it cannot send.
+    logging.raiseExceptions = False
     for name in ("no_proxy", "NO_PROXY"):
         if HOST not in (exempt := os.environ.get(name, os.environ.get(name.swapcase(), ""))):
             os.environ[name] = f"{exempt},{HOST}".lstrip(",")
@@ -31,8 +35,14 @@ def prepare_environment(folder: Path) -> None:
 
 def users_server_url() -> str | None:
     """Return the server that the user's environment, Prefect profile or prefect.toml names."""
-    with loading_libraries():
-        from prefect.settings import get_current_settings
+    try:
+        with loading_libraries():
+            from prefect.settings import get_current_settings
+    except ValueError as error:
+        raise JaminError(
+            f"Prefect cannot load its settings: {' '.join(str(error).split())[:300]}",
+            "Correct the PREFECT_ variables in your environment, or your Prefect profile.",
+        ) from error
     return get_current_settings().api.url or None
 
 

@@ -43,7 +43,8 @@ class ServerLost(TemporaryError):
 class Connection:
     """A client of the current server. Once that is gone, each of its requests fails at once."""
 
-    def __init__(self, stack: ExitStack) -> None:
+    def __init__(self, stack: ExitStack, is_users: bool) -> None:
+        self._is_users = is_users
         self.url, self.is_lost = str(PREFECT_API_URL.value()), False
         # It is never entered, so it connects only when asked.
         self._probe = get_client(sync_client=True, httpx_settings={"timeout": _SILENCE_SECONDS})
@@ -93,9 +94,10 @@ class Connection:
     def require_server(self) -> None:
         """Raise `ServerLost` unless the server answers."""
         if not self.answers():
+            remedy = "Start it again, and then run" if self._is_users else "Run"
             raise ServerLost(
-                f"Prefect's server at {self.url} has stopped answering. Start it again, and then "
-                "run this command again."
+                f"Prefect's server at {self.url} has stopped answering. {remedy} this command "
+                "again."
             )
 
     def send_the_rest(self) -> None:
@@ -119,7 +121,7 @@ def connected(server: WorkspaceServer | None) -> Iterator[Connection]:
                 PREFECT_API_KEY: None,
             }
             stack.enter_context(temporary_settings(settings))
-        connection = Connection(stack)
+        connection = Connection(stack, is_users=server is None)
         stack.callback(connection.send_the_rest)
         stack.callback(is_connected.reset, is_connected.set(True))
         try:

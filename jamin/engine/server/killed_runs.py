@@ -44,6 +44,11 @@ def _is_alive(note: Path) -> bool:
         return True
 
 
+def is_any_run_under_way(folder: Path) -> bool:
+    """Say whether a flow run of this workspace has begun and not yet reported its end."""
+    return any(folder.glob("running/*.run"))
+
+
 def note_start(folder: Path) -> None:
     """Note in a workspace's Prefect folder that the current flow run is alive, and close others."""
     context = FlowRunContext.get()
@@ -75,7 +80,9 @@ def _mark_crashed(client: SyncPrefectClient, run: FlowRun) -> None:
     ):
         for task in tasks:
             client.set_task_run_state(task.id, Crashed(message=_MESSAGE), force=True)
-    client.set_flow_run_state(run.id, Crashed(message=_MESSAGE), force=True)
+    # `jamin serve` marks a killed run of its own, but not its tasks.
+    if not (run.state and run.state.is_final()):
+        client.set_flow_run_state(run.id, Crashed(message=_MESSAGE), force=True)
 
 
 def close_killed_runs(client: SyncPrefectClient, folder: Path) -> None:
@@ -84,8 +91,7 @@ def close_killed_runs(client: SyncPrefectClient, folder: Path) -> None:
     if ended:
         these = FlowRunFilter.model_validate({"id": {"any_": list(ended)}})
         for run in client.read_flow_runs(flow_run_filter=these):
-            if not (run.state and run.state.is_final()):
-                _mark_crashed(client, run)
+            _mark_crashed(client, run)
             _remove(ended[str(run.id)])
 
 

@@ -189,7 +189,12 @@ class OwnServer(WorkspaceServer):
     def wait(self) -> None:
         """Wait until the server is ready. A history that it cannot open is set aside."""
         if not self._answers():
-            self._start_with_new_history()
+            # It may only have been killed, or its database may need migrating after all.
+            self.stop()
+            self._migrated.unlink(missing_ok=True)
+            self._start()
+            if not self._answers():
+                self._start_with_new_history()
         self._migrated.touch()
 
     def _start_with_new_history(self) -> None:
@@ -210,7 +215,6 @@ class OwnServer(WorkspaceServer):
         for part in aside.iterdir():
             part.rename(self.folder / part.name)
         aside.rmdir()
-        self._migrated.unlink(missing_ok=True)
         raise self._failure()
 
     def stop(self) -> None:
