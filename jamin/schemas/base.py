@@ -173,11 +173,11 @@ def from_rows(model: type[M], rows: Sequence[Mapping[str, Any]]) -> Frame[M]:
 
 def violations(model: Model, frame: pl.DataFrame, dated: bool = False) -> list[dict[str, Any]]:
     """List pandera's failure cases, each with its `column`, `check`, `failure_case` and `index`."""
+    # A table with no rows has only its columns to check.
+    depth = ValidationDepth.SCHEMA_ONLY if frame.is_empty() else ValidationDepth.SCHEMA_AND_DATA
     try:
         # Whatever the environment or the caller has set. It holds for this thread only.
-        with config_context(
-            validation_enabled=True, validation_depth=ValidationDepth.SCHEMA_AND_DATA
-        ):
+        with config_context(validation_enabled=True, validation_depth=depth):
             _schema(model, dated).validate(frame, lazy=True)
     except SchemaErrors as errors:
         cases: pl.DataFrame = errors.failure_cases

@@ -124,6 +124,14 @@ def test_neither_a_stage_nor_a_view_can_return_an_output_table_that_pandera_refu
         compute(wire(premiums))
 
 
+def test_an_empty_table_still_needs_its_columns_and_their_types():
+    rows = from_rows(Premiums, [])
+    assert validate(Premiums, rows).is_empty()
+    for bad in (rows.drop("scheme"), rows.cast({"base_idr": pl.Float64}), rows.with_columns(x=1)):
+        with pytest.raises(JaminError, match="premiums fails its check"):
+            validate(Premiums, bad)
+
+
 def test_pandera_is_given_every_input_and_every_published_row(jamin, monkeypatch):
     seen, real = [], pa.DataFrameSchema.validate
 

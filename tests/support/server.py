@@ -16,9 +16,21 @@ _home.mkdir(exist_ok=True)
 os.environ["PREFECT_PROFILES_PATH"] = str(_home / "no-profiles.toml")
 prepare_environment(_home)
 
+
+class SuiteServer(OwnServer):
+    """It is sent the tasks of some hundred runs, and need not store them: no test reads them here.
+
+    tests/flows/test_history.py has a server that does.
+    """
+
+    def _environment(self, is_migrated):
+        recorder = {"PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_ENABLED": "false"}
+        return super()._environment(is_migrated) | recorder
+
+
 # Workers inherit the address and the secret.
 if "PYTEST_XDIST_WORKER" not in os.environ:
-    _server = OwnServer(_home / "server")
+    _server = SuiteServer(_home / "server")
     atexit.register(_server.stop)
     os.environ["PREFECT_API_URL"] = _server.api_url
     os.environ["PREFECT_API_AUTH_STRING"] = _server.secret

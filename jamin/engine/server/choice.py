@@ -38,12 +38,13 @@ def users_server_url() -> str | None:
     try:
         with loading_libraries():
             from prefect.settings import get_current_settings
+
+            return get_current_settings().api.url or None
     except ValueError as error:
         raise JaminError(
             f"Prefect cannot load its settings: {' '.join(str(error).split())[:300]}",
             "Correct the PREFECT_ variables in your environment, or your Prefect profile.",
         ) from error
-    return get_current_settings().api.url or None
 
 
 @contextmanager
