@@ -56,7 +56,7 @@ def _spans(banks: pl.DataFrame, card: Card, scoring: ScoreRules) -> pl.DataFrame
     for name in RANGED:
         if len(rows := derived.filter(pl.col(f"{stem(name)}_source") == "estimated")):
             best, worst = (
-                plain_grades(at_range_end(rows, end, [name]), card, scoring)
+                plain_grades(at_range_end(rows, card, end, [name]), card, scoring)
                 for end in ("best", "worst")
             )
             ranged = rows.with_columns(

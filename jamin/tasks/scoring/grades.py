@@ -15,8 +15,6 @@ from jamin.tasks.scoring.composite import (
     derived_grade,
 )
 
-_SAFER_WHEN_LOW = ("npl_pct", "bopo_pct", "ldr_pct")
-
 
 @dataclass(frozen=True)
 class ScoreRules:
@@ -27,11 +25,18 @@ class ScoreRules:
     book_value: BookValue
 
 
-def at_range_end(ratios: pl.DataFrame, end: str, names: Iterable[str] = RANGED) -> pl.DataFrame:
-    """Move each estimate among `names` to the "best" or "worst" end of its range."""
+def at_range_end(
+    ratios: pl.DataFrame, card: Card, end: str, names: Iterable[str] = RANGED
+) -> pl.DataFrame:
+    """Move each estimate among `names` to the "best" or "worst" end of its range.
+
+    The scorecard says which end is safer. Of the ratios that it leaves out, only CAR can change a
+    grade, and more of it is safer.
+    """
+    safer_when_low = {line.indicator for line in card if not line.higher_is_safer}
 
     def bound(name: str) -> str:
-        is_low = (name in _SAFER_WHEN_LOW) == (end == "best")
+        is_low = (name in safer_when_low) == (end == "best")
         return f"{stem(name)}_{'low' if is_low else 'high'}_pct"
 
     return ratios.with_columns(pl.coalesce(bound(name), name).alias(name) for name in names)
@@ -50,7 +55,7 @@ def with_grades(ratios: pl.DataFrame, card: Card, rules: ScoreRules) -> pl.DataF
     those grades a bank whose last known CAR and NPL put it there, unless they do so at their worst.
     `capital_floor` is the grade that a shortage of capital forces whatever the estimates.
     """
-    at_best = at_range_end(ratios, "best")
+    at_best = at_range_end(ratios, card, "best")
     as_last_known = at_best.with_columns(
         pl.coalesce(f"{stem(name)}_last_known_pct", name).alias(name)
         for name in ("car_pct", "npl_pct")
@@ -58,7 +63,7 @@ def with_grades(ratios: pl.DataFrame, card: Card, rules: ScoreRules) -> pl.DataF
     cases = {
         "derived": ratios,
         "best": at_best,
-        "worst": at_range_end(ratios, "worst"),
+        "worst": at_range_end(ratios, card, "worst"),
         "before": as_last_known,
     }
     graded = ratios.with_columns(
