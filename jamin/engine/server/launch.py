@@ -142,7 +142,9 @@ class OwnServer(WorkspaceServer):
                 "PREFECT_SERVER_UI_API_URL": "/api",
                 "PREFECT_SERVER_UI_SHOW_PROMOTIONAL_CONTENT": "false",
                 "PREFECT_SERVER_UI_STATIC_DIRECTORY": str(self.folder / "ui"),
+                # jamin uses no blocks, and to look for them would import every Prefect plugin.
                 "PREFECT_SERVER_REGISTER_BLOCKS_ON_START": "false",
+                "PREFECT_SERVER_MEMOIZE_BLOCK_AUTO_REGISTRATION": "false",
             }
         )
 

@@ -20,6 +20,10 @@ HOST = "127.0.0.1"
 SECRET_VARIABLE = "PREFECT_SERVER_API_AUTH_STRING"
 FOR_SERVE = "for-serve"
 STOP_SECONDS = 20
+# The modules of `prefect.server.api` whose routes every run calls.
+_ROUTES_OF_A_RUN = (
+    "root", "admin", "csrf_token", "flows", "flow_runs", "events", "logs", "artifacts",
+)  # fmt: skip
 App = Callable[[Any, Any, Any], Awaitable[None]]
 _is_serving = threading.Event()
 
@@ -128,6 +132,21 @@ async def _serve_until(is_gone: threading.Event, server: Any, listener: socket.s
     await serving
 
 
+def _prefect_app(for_serve: bool) -> App:
+    """Build Prefect's whole app, with the routes that every run calls in front.
+
+    FastAPI prepares each group of routes when a request first gets as far as it. In Prefect's own
+    order, the first request of a run would wait a second for all of them.
+    """
+    from prefect.server import api
+    from prefect.server.api import server
+
+    in_front = [getattr(api, name).router for name in _ROUTES_OF_A_RUN]
+    in_order: Any = sorted(server.API_ROUTERS, key=lambda router: router not in in_front)
+    server.API_ROUTERS = in_order
+    return server.create_app(ephemeral=not for_serve)
+
+
 def _main(wanted_port: int, for_serve: bool) -> None:
     is_gone = _parent_gone()
     listener = listen(wanted_port)
@@ -139,9 +158,8 @@ def _main(wanted_port: int, for_serve: bool) -> None:
     collect_garbage_less_often()
     with loading_libraries():
         import uvicorn
-        from prefect.server.api.server import create_app
 
-        app = create_app(ephemeral=not for_serve)
+        app = _prefect_app(for_serve)
     guard = guarded(app, os.environ[SECRET_VARIABLE], has_page=for_serve)
     config = uvicorn.Config(
         guard,
