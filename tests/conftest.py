@@ -5,6 +5,7 @@ from contextlib import suppress
 from pathlib import Path
 
 import httpx
+import polars as pl
 import pytest
 from filelock import FileLock
 from hypothesis import settings
@@ -21,7 +22,9 @@ settings.register_profile("quick", derandomize=True, deadline=None, database=Non
 settings.load_profile("quick")
 
 DATA = Path(os.environ.get("JAMIN_DATA", Path(__file__).parents[2] / "shared" / "data"))
+# Both as in a command's own process: see jamin/engine/tuning.py.
 collect_garbage_less_often()
+pl.Config.set_engine_affinity("in-memory")
 
 
 def pytest_collection_finish():

@@ -1,4 +1,4 @@
-"""Settings of the garbage collector and the allocators, for processes that are jamin's alone."""
+"""Settings of the garbage collector, the allocators and Polars, for jamin's own processes."""
 
 import atexit
 import ctypes
@@ -40,10 +40,20 @@ def return_freed_memory() -> None:
         mallopt(_M_ARENA_MAX, 2)
 
 
+def run_small_queries_in_memory() -> None:
+    """Have Polars use its in-memory engine for a lazy query that names none.
+
+    pandera makes some 1,700 such queries to check a quarter's tables, and takes twice as long with
+    the streaming engine. A stage's own queries name their engine, so no result depends on this.
+    """
+    os.environ.setdefault("POLARS_ENGINE_AFFINITY", "in-memory")
+
+
 def tune_process() -> None:
     """Apply all of these settings. Call it before the libraries load."""
     collect_garbage_less_often()
     return_freed_memory()
+    run_small_queries_in_memory()
 
 
 def tune_background_process() -> None:

@@ -69,6 +69,7 @@ def _write_parquet(rows: pl.LazyFrame, model: Model, path: Path) -> None:
         row_group_size=_ROW_GROUP,
         metadata=about,
         arrow_schema=pa.schema(fields, about),
+        engine="streaming",
     )
     path.write_bytes(content.getbuffer())
 

@@ -123,3 +123,13 @@ def test_a_fault_is_raised_with_its_remedy(tmp_path, monkeypatch, call, says):
 def test_importing_jamin_loads_no_library():
     script = "import sys, jamin; print({'polars', 'pydantic', 'prefect'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", script], text=True) == "set()\n"
+
+
+def test_a_caller_gets_a_commands_tables_whichever_polars_engine_is_chosen(backfilled):
+    """The suite, like a command, uses the in-memory engine. Polars's own default is streaming."""
+    caller = type(backfilled)(backfilled.root / "caller")
+    caller.write("jamin.toml", QUICK)
+    caller.bring(small_system())
+    with pl.Config(engine_affinity="streaming"):
+        api.run(caller.root)
+    assert differing(backfilled.tables(period="2025Q4"), caller.tables(period="2025Q4")) == []

@@ -49,11 +49,13 @@ ROW = {
         [ROW | {"scheme": "cheap"}],
     ],
 )
-def test_a_broken_table_is_refused(rows):
+@pytest.mark.parametrize("engine", ["in-memory", "streaming"])
+def test_a_broken_table_is_refused(rows, engine):
     good = conform(Premiums, pl.DataFrame([ROW]))
-    assert validate(Premiums, good).equals(good)
-    with pytest.raises(JaminError, match=r"premiums fails its check"):
-        validate(Premiums, conform(Premiums, pl.DataFrame(rows)))
+    with pl.Config(engine_affinity=engine):
+        assert validate(Premiums, good).equals(good)
+        with pytest.raises(JaminError, match=r"premiums fails its check"):
+            validate(Premiums, conform(Premiums, pl.DataFrame(rows)))
 
 
 def test_an_extra_column_or_another_type_is_refused():

@@ -185,4 +185,4 @@ def estimated(rows: pl.DataFrame, rules: Indicators) -> pl.DataFrame:
     columns: dict[str, pl.Expr] = {}
     for name in INDICATORS:
         columns |= _indicator(name, rules)
-    return rows.lazy().with_columns(**columns).collect()
+    return rows.lazy().with_columns(**columns).collect(engine="streaming")

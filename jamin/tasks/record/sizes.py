@@ -236,7 +236,7 @@ def _suspects(rows: pl.DataFrame, rural: pl.Series, limits: Ingest) -> pl.DataFr
             )
         )
         .sort("bank_id", "filed_for", "period_end", "file", "size")
-        .collect()
+        .collect(engine="streaming")
     )  # fmt: skip
 
 

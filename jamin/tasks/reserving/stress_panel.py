@@ -58,7 +58,7 @@ def panel_sums(indicators: Frame[Indicators], system: Frame[SystemSeries]) -> Fr
             car_by_npl=(car * npl).sum() / _SCALE**2,
             npl_squared=(npl * npl).sum() / _SCALE**2,
         )
-        .collect()
+        .collect(engine="streaming")
     )
     markets = system.select(
         "period_end", pl.when(follows).then(pl.col("bond_yield_pct", "market_index").diff())
