@@ -5,7 +5,7 @@
 
 The jobs are timed in turn, since a machine's speed drifts. A command starts the workspace's Prefect
 server, as does the empty flow, unless its line says that `jamin serve` is running. --against also
-times an earlier commit, on the same files.
+times an earlier commit, on the same files, and gives the ratio of each repeat's pair of times.
 """
 
 import argparse
@@ -18,7 +18,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from statistics import median_low
+from statistics import median, median_low
 from typing import NamedTuple
 
 import polars as pl
@@ -47,6 +47,8 @@ import jamin
 jamin.run(sys.argv[1], inputs=sys.argv[2])
 """
 _DATED_BY = ("period_end", "date", "event_date", "paid_on")
+# Each job, and the earlier commit's job that it is set against.
+_PAIRS = {"new quarter": "new quarter", "rerun": "rerun", "rerun, serve running": "rerun"}
 
 
 def write_inputs(folder: Path, banks: int, quarters: int) -> None:
@@ -87,23 +89,39 @@ class Case(NamedTuple):
     quarters: int
 
 
+# The seconds and gigabytes of each repeat, by job and case.
+Times = dict[tuple[str, Case], list[tuple[float, float]]]
+
+
+def link_or_copy(source: str, target: str) -> None:
+    """Link the invoices' pages, which a run replaces and never alters. There are some 70,000."""
+    (os.link if source.endswith(".html") else shutil.copy2)(source, target)
+
+
+def print_ratios(times: Times, now: Case, earlier: Case) -> None:
+    print(f"Against {earlier.version}: the median ratio, and its range")
+    for job, earlier_job in _PAIRS.items():
+        pairs = zip(times[job, now], times[earlier_job, earlier], strict=True)
+        ratios = [ours / theirs for (ours, _), (theirs, _) in pairs]
+        print(f"  {job:<28}{median(ratios):5.2f}  ({min(ratios):.2f} to {max(ratios):.2f})")
+
+
 def compare(cases: list[Case], folder: Path, banks: int, first: str, repeats: int) -> None:
     """Medians, but for the `first` command, which makes the history and is timed once."""
     inputs = {case.quarters: folder / f"inputs-{case.quarters}" for case in cases}
     for quarters, path in inputs.items():
         write_inputs(path, banks, quarters + 1)
-    times: dict[tuple[str, str], list[tuple[float, float]]] = defaultdict(list)
+    times: Times = defaultdict(list)
 
     def timed(job: str, case: Case, *arguments: object) -> None:
-        label = f"{case.version}, {case.quarters} quarters"
-        times[job, label].append(python(case.source, *arguments))
+        times[job, case].append(python(case.source, *arguments))
 
     def command(job: str, case: Case, workspace: Path, *arguments: object) -> None:
         timed(job, case, "-m", "jamin", "--workspace", workspace, *arguments)
 
     @contextmanager
     def copy_of(case: Case) -> Iterator[Path]:
-        copy = shutil.copytree(folder / case.version, folder / "copy")
+        copy = shutil.copytree(folder / case.version, folder / "copy", copy_function=link_or_copy)
         os.sync()
         yield copy
         shutil.rmtree(copy)
@@ -111,9 +129,10 @@ def compare(cases: list[Case], folder: Path, banks: int, first: str, repeats: in
     for case in cases:
         history = inputs[case.quarters] / "history"
         command(f"first {first}", case, folder / case.version, first, "--input", history)
-    for _ in range(repeats):
+    for repeat in range(repeats):
         timed("empty flow", cases[0], "-c", EMPTY_FLOW, folder.parent / "prefect")
-        for case in cases:
+        # The order alternates, so that no case gains by its place.
+        for case in reversed(cases) if repeat % 2 else cases:
             files = inputs[case.quarters]
             with copy_of(case) as copy:
                 for job in ("new quarter", "rerun"):
@@ -128,9 +147,13 @@ def compare(cases: list[Case], folder: Path, banks: int, first: str, repeats: in
         with copy_of(cases[0]) as copy:
             timed("new quarter, no Prefect", cases[0], "-c", WITHOUT_PREFECT, copy, files)
     print(f"{banks:,} banks")
-    for (job, label), results in sorted(times.items()):
+    for (job, case), results in sorted(times.items()):
+        label = f"{case.version}, {case.quarters} quarters"
         seconds, peak = median_low(s for s, _ in results), max(gb for _, gb in results)
         print(f"  {job:<28}{label:<22}{seconds:7.1f} s{peak:6.2f} GB", flush=True)
+    for case in cases:
+        if case.source != ROOT:
+            print_ratios(times, cases[0], case)
 
 
 def main() -> None:
