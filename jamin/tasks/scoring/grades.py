@@ -30,10 +30,10 @@ def at_range_end(
 ) -> pl.DataFrame:
     """Move each estimate among `names` to the "best" or "worst" end of its range.
 
-    The scorecard says which end is safer. Of the ratios that it leaves out, only CAR can change a
-    grade, and more of it is safer.
+    The scorecard says which end is safer. CAR's is always the high end, since too little capital
+    sets a grade whatever the score.
     """
-    safer_when_low = {line.indicator for line in card if not line.higher_is_safer}
+    safer_when_low = {line.indicator for line in card if not line.higher_is_safer} - {"car_pct"}
 
     def bound(name: str) -> str:
         is_low = (name in safer_when_low) == (end == "best")
@@ -51,8 +51,8 @@ def plain_grades(ratios: pl.DataFrame, card: Card, rules: ScoreRules) -> pl.Seri
 def with_grades(ratios: pl.DataFrame, card: Card, rules: ScoreRules) -> pl.DataFrame:
     """Add to rows of `indicators` the grade `derived`, and its range from `best` to `worst`.
 
-    Estimates put a bank in grade 9 or 10 only if they do so at their best. Nor do they take out of
-    those grades a bank whose last known CAR and NPL put it there, unless they do so at their worst.
+    Estimates put a bank in grade 9 or 10 only if they do so at their best. But if its last known
+    CAR and NPL, beside today's other ratios, put it there, they clear it only at their worst.
     `capital_floor` is the grade that a shortage of capital forces whatever the estimates.
     """
     at_best = at_range_end(ratios, card, "best")

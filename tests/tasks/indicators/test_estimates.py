@@ -71,6 +71,14 @@ def test_an_estimate_alone_does_not_clear_a_problem_bank():
     assert (row["car_low_pct"] < 8 < row["car_pct"], row["grade"]) == (True, 9)
 
 
+def test_a_bank_does_not_escape_grade_9_by_leaving_its_npl_out():
+    """The example in docs/methods/estimates.md. Scores of 5, 4, 5 and 5 weigh in at about 4.7."""
+    earlier = {"period_end": "2023Q3", "car_pct": 12, "npl_pct": 4.2, "roa_pct": 3.5, "ldr_pct": 70}
+    now = SHEET | {"car_pct": 12, "roa_pct": 0.5, "ldr_pct": 100}
+    grades = [standing(SHEET | earlier, now | npl)["grade"] for npl in ({}, {"npl_pct": 4.2})]
+    assert grades == [9, 9]
+
+
 def test_a_first_reported_figure_corrects_an_estimate_and_is_no_move_between_grades():
     reported = {"car_pct": 7, "npl_pct": 9}
     rows = [SHEET | {"period_end": "2023Q2"}, SHEET | reported | {"period_end": "2023Q3"}]

@@ -33,6 +33,9 @@ def test_an_estimate_alone_makes_no_problem_bank_when_a_ratios_direction_is_chan
     assert bank["derived"] == 8
 
 
-def test_more_capital_is_the_best_end_also_when_capital_is_not_scored():
-    bank = graded(LOW_LDR_IS_SAFER, ldr_pct=60, car_pct=9, car_low_pct=5, car_high_pct=12)
+@pytest.mark.parametrize(
+    "line", [LOW_LDR_IS_SAFER, Line("car_pct", "", 1, False, (13, 15, 17, 21))]
+)
+def test_the_minimum_capital_is_tested_on_the_right_end_whatever_the_scorecard(line):
+    bank = graded(line, ldr_pct=60, car_pct=9, car_low_pct=5, car_high_pct=12)
     assert (bank["best"], bank["worst"], bank["capital_floor"]) == (1, 9, None)
