@@ -123,9 +123,13 @@ class ScoredRatio(Section):
 
     @model_validator(mode="after")
     def _safest_first(self) -> Self:
-        order = _falling if self.higher_is_safer else _rising
-        order(self.thresholds)
-        order(self.percentiles or [])
+        direction, setting = ("fall", "true") if self.higher_is_safer else ("rise", "false")
+        for name in ("thresholds", "percentiles"):
+            values = getattr(self, name) or []
+            if values != sorted(values, reverse=self.higher_is_safer):
+                raise ValueError(
+                    f"its {name} {values} must {direction}, since higher_is_safer is {setting}"
+                )
         return self
 
 

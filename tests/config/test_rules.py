@@ -40,7 +40,14 @@ def test_a_change_of_scheme_holds_for_the_half_years_from_its_date():
         ("[premium]\nbase_rate_pct = -1", "premium.base_rate_pct: Input should be greater than 0"),
         ("[billing]\nscheme = 'cheap'", "billing.scheme"),
         ("[reserve.scenarios.normal]\nweight = 0.9", "add up to 1.3"),
-        ("[score.ratios.car_pct]\nthresholds = [1, 2, 3, 4]", "the values must fall"),
+        (
+            "[score.ratios.car_pct]\nthresholds = [1, 2, 3, 4]",
+            "its thresholds [1.0, 2.0, 3.0, 4.0] must fall",
+        ),
+        (
+            "[score.ratios.ldr_pct]\nhigher_is_safer = true\nthresholds = [100, 90, 80, 70]",
+            "its percentiles [20.0, 40.0, 60.0, 80.0] must fall, since higher_is_safer is true",
+        ),
         ("[labels.ojk]\ntotal_asets_idr = ['Harta']", "Did you mean total_assets_idr?"),
         ("[[change]]\nfrom = '2024-01-01'", "needs a date without quotes"),
         ("[premium", "line 1"),
