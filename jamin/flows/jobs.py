@@ -27,7 +27,7 @@ from jamin.flows.rendering import Renderer
 from jamin.flows.request import Outcome, Request, quarter_named
 from jamin.flows.stored_inputs import scan_inputs
 from jamin.periods import Quarter
-from jamin.progress import count, note_commit, say
+from jamin.progress import count, say
 from jamin.schemas.base import Tables
 from jamin.schemas.outputs import BACKTEST_TABLES
 from jamin.tasks.findings import rejections
@@ -169,7 +169,6 @@ class Job:
             def commit() -> None:
                 archive_intake(self.intake, space)
                 transaction.close()
-                note_commit()
 
             run.step("commit", commit)
             run.step("publish", partial(publish, warehouse, space, renderer))

@@ -14,7 +14,6 @@ from jamin.flows.intake import stored_record
 from jamin.flows.publishing import open_published, publish
 from jamin.flows.request import Request
 from jamin.periods import Quarter
-from jamin.progress import note_commit
 from jamin.schemas.base import Tables, conform, tables_of, validate
 from jamin.schemas.outputs import OUTPUTS
 from jamin.schemas.premiums import InvoiceTables
@@ -54,7 +53,6 @@ def _store(warehouse: Warehouse, period: str, earlier: InvoiceTables, new: Invoi
     with warehouse.transaction():
         warehouse.save_outputs({period: tables})
         warehouse.add_issued(new)
-    note_commit()
     # Before any page or line says that they are issued.
     warehouse.checkpoint()
 

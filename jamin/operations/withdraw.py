@@ -9,7 +9,6 @@ from jamin.digests import file_checksum
 from jamin.flows.publishing import open_published, publish
 from jamin.flows.request import Request
 from jamin.periods import Quarter
-from jamin.progress import note_commit
 from jamin.tasks.record.arrivals import find_file
 from jamin.warehouse.runs import periods_run
 
@@ -33,6 +32,5 @@ def withdraw(request: Request, file: str, undo: bool = False) -> Withdrawal:
         files = files.with_columns(is_withdrawn=not undo)
         with warehouse.transaction():
             warehouse.replace("files", "file_id", files["file_id"].to_list(), files)
-        note_commit()
         publish(warehouse, request.space)
         return Withdrawal(files, periods_run(warehouse), is_change)

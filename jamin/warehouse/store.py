@@ -10,11 +10,13 @@ import polars as pl
 
 from jamin.digests import digest
 from jamin.errors import TemporaryError
+from jamin.progress import note_commit
 from jamin.schemas.base import Model, Tables, dtypes, empty, key, tables_of
 from jamin.schemas.inputs import INPUTS, YEAR_OF, Files, InputFindings, RunInputs
 from jamin.schemas.outputs import OUTPUTS
 from jamin.schemas.premiums import InvoiceLines, Invoices, InvoiceTables
 from jamin.schemas.record import Aliases, Payments, QuarterDigests
+from jamin.signals import uninterrupted
 from jamin.warehouse.formats import log_of, open_current, open_empty, open_read_only
 from jamin.warehouse.workspace import Workspace
 
@@ -75,9 +77,10 @@ class Warehouse:
                 changes.append(f"CREATE TABLE {table} ({', '.join(lacking)})")
         self._absent = set() if is_writable else MODELS.keys() - tables
         if changes:
-            with self.transaction():
-                for change in changes:
-                    connection.execute(change)
+            connection.begin()
+            for change in changes:
+                connection.execute(change)
+            connection.commit()
 
     @contextmanager
     def transaction(self) -> Iterator[None]:
@@ -88,7 +91,10 @@ class Warehouse:
         except BaseException:
             self._connection.rollback()
             raise
-        self._connection.commit()
+        # Ctrl-C makes DuckDB raise even if the commit goes through, and the user must be told.
+        with uninterrupted():
+            self._connection.commit()
+            note_commit()
 
     def checkpoint(self) -> None:
         """Move every commit into the warehouse file, so that a copy of that file alone has it."""

@@ -178,6 +178,26 @@ def test_a_stopped_run_says_that_its_results_are_stored_only_if_they_are(
     assert ("The command was stopped" in said, "results are stored" in said) == (True, is_stored)
 
 
+@pytest.mark.parametrize(
+    "command", ["run", "issue --period 2025Q4 --accept-estimates", "withdraw banks-2025Q4.csv"]
+)
+def test_ctrl_c_during_a_commit_says_that_the_change_is_stored(backfilled, monkeypatch, command):
+    commit = duckdb.DuckDBPyConnection.commit
+
+    def interrupted(connection):
+        commit(connection)
+        signal.raise_signal(signal.SIGINT)
+
+    monkeypatch.setattr(duckdb.DuckDBPyConnection, "commit", interrupted)
+    handler = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        said = backfilled(*command.split(), status=1).err
+    finally:
+        left = signal.signal(signal.SIGINT, handler)
+    assert ("The command was stopped" in said, "results are stored" in said) == (True, True), said
+    assert left is signal.default_int_handler
+
+
 def test_an_issue_that_cannot_finish_earlier_publishing_says_that_it_did_nothing(backfilled):
     shutil.rmtree(backfilled.root / "output")
     backfilled.write("output", "a file in the way")
