@@ -15,7 +15,7 @@ from prefect.runner import Runner
 
 from jamin.engine.exiting import mark_as_serve
 from jamin.engine.server.connection import Connection
-from jamin.engine.server.killed_runs import close_killed_runs, is_any_run_under_way
+from jamin.engine.server.killed_runs import close_killed_runs, unfinished_runs
 from jamin.flows.in_prefect import SUMMARY_INDENT, SUMMARY_KEY
 
 _FINAL_STATES = ["COMPLETED", "FAILED", "CRASHED", "CANCELLED"]
@@ -74,6 +74,7 @@ async def serve_deployments(
     runner = Runner(limit=1, pause_on_shutdown=False)
     ids = [await runner.aadd_deployment(deployment) for deployment in deployments]
     reported = {run.id for run in _finished_runs(connection, ids)}
+    killed_earlier = unfinished_runs(folder)
 
     def report() -> None:
         try:
@@ -95,5 +96,5 @@ async def serve_deployments(
             await asyncio.to_thread(report)
         await serving
     finally:
-        if is_any_run_under_way(folder):
+        if unfinished_runs(folder) - killed_earlier:
             on_ended(EndedRun(False, [_CUT_SHORT]))

@@ -1,6 +1,7 @@
 """The server that a user's Prefect profile names, and what happens when it goes away."""
 
 from contextlib import ExitStack
+from uuid import uuid4
 
 import pytest
 
@@ -29,6 +30,8 @@ def lose_the_server(folder):
             jamin = Jamin(folder / name)
             jamin.write("jamin.toml", f'{QUICK}operations.schedule = "0 0 29 2 *"')
             jamin.bring({"banks.csv": registry(), "a.csv": statements("2023Q4")})
+            # As a run that was killed earlier leaves it. `serve` must not call that run under way.
+            jamin.write(f".jamin/prefect-serve/running/{uuid4()}.run", "")
             home = jamin.write("home/profiles.toml", PROFILE.format(relay.api_url, SECRET)).parent
             env = without_server(PREFECT_HOME=str(home))
             commands[name] = stack.enter_context(started(jamin, command, env=env))

@@ -44,9 +44,9 @@ def _is_alive(note: Path) -> bool:
         return True
 
 
-def is_any_run_under_way(folder: Path) -> bool:
-    """Say whether a flow run of this workspace has begun and not yet reported its end."""
-    return any(folder.glob("running/*.run"))
+def unfinished_runs(folder: Path) -> set[str]:
+    """Return the ids of the workspace's flow runs that have begun and not reported their end."""
+    return {note.stem for note in folder.glob("running/*.run")}
 
 
 def note_start(folder: Path) -> None:
