@@ -2,6 +2,7 @@ import sqlite3
 from contextlib import closing
 
 import httpx
+import psutil
 import pytest
 from filelock import FileLock
 from prefect.settings import PREFECT_API_AUTH_STRING, temporary_settings
@@ -15,6 +16,7 @@ from tests.support.doors import check_doors
 from tests.support.folder import SUITE_FOLDER
 from tests.support.server import API_URL, SECRET, without_server
 from tests.support.serving import started
+from tests.support.waiting import eventually
 
 
 def test_a_commands_own_server_answers_only_its_command(prefect_server):
@@ -69,6 +71,17 @@ def test_a_server_that_is_killed_as_it_starts_is_started_again_on_the_same_histo
     finally:
         server.stop()
     assert list(tmp_path.glob("damaged*")) == []
+
+
+def test_a_server_that_turns_out_not_to_be_needed_has_made_no_database(tmp_path):
+    """It is started before the user's profile is read, which may name another server."""
+    server = OwnServer(tmp_path)
+    try:
+        loading = psutil.Process(server._process.pid)
+        eventually(lambda: loading.cpu_percent(interval=1) == 0)
+    finally:
+        server.stop()
+    assert list(tmp_path.glob("prefect.db*")) == []
 
 
 def test_a_prefect_setting_that_cannot_be_loaded_is_named(jamin):

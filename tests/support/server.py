@@ -32,6 +32,7 @@ class SuiteServer(OwnServer):
 if "PYTEST_XDIST_WORKER" not in os.environ:
     _server = SuiteServer(_home / "server")
     atexit.register(_server.stop)
+    _server.open_history()
     os.environ["PREFECT_API_URL"] = _server.api_url
     os.environ["PREFECT_API_AUTH_STRING"] = _server.secret
 

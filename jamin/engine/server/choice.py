@@ -64,4 +64,6 @@ def chosen_server(folder: Path, for_serve: bool = False) -> Iterator[WorkspaceSe
         if users_server_url():
             stack.close()
             server = None
+        elif isinstance(server, OwnServer):
+            server.open_history()
         yield server

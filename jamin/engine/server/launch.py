@@ -185,8 +185,18 @@ class OwnServer(WorkspaceServer):
         if not write_private(self.secret_file, self.secret):
             say(f"This disk lets others read {self.secret_file}, and so use the server.")
 
+    def open_history(self) -> None:
+        """Let the server open its database. Until then it only loads, and may be stopped freely."""
+        assert self._process.stdin
+        # If it has died, `wait` finds that out.
+        with suppress(OSError):
+            os.write(self._process.stdin.fileno(), b"\n")
+
     def _answers(self) -> bool:
-        return self._process.poll() is None and super()._answers() and self._process.poll() is None
+        if self._process.poll() is not None:
+            return False
+        self.open_history()
+        return super()._answers() and self._process.poll() is None
 
     def wait(self) -> None:
         """Wait until the server is ready. A history that it cannot open is set aside."""

@@ -1,6 +1,7 @@
 """The process of a workspace's Prefect server: its socket, who is let in, and how it ends.
 
-It takes its secret from the environment, and writes its port as one line on standard output.
+It takes its secret from the environment, and writes its port as one line on standard output. It
+opens its database only when a byte on standard input says that it is needed.
 """
 
 import asyncio
@@ -25,7 +26,7 @@ _ROUTES_OF_A_RUN = (
     "root", "admin", "csrf_token", "flows", "flow_runs", "events", "logs", "artifacts",
 )  # fmt: skip
 App = Callable[[Any, Any, Any], Awaitable[None]]
-_is_serving = threading.Event()
+_is_needed, _is_serving = threading.Event(), threading.Event()
 
 
 def authorization(secret: str) -> str:
@@ -102,7 +103,8 @@ def _parent_gone() -> threading.Event:
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
 
     def watch() -> None:
-        os.read(pipe, 1)
+        while os.read(pipe, 1):
+            _is_needed.set()
         is_gone.set()
         # A server that has not begun to serve has nothing to record.
         if _is_serving.is_set():
@@ -168,6 +170,7 @@ def _main(wanted_port: int, for_serve: bool) -> None:
         timeout_graceful_shutdown=2,
         ws_per_message_deflate=False,
     )
+    _is_needed.wait()
     asyncio.run(_serve_until(is_gone, uvicorn.Server(config), listener))
     # All is written, and unloading the libraries would keep the command waiting.
     os._exit(0)
