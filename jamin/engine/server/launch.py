@@ -135,9 +135,10 @@ class OwnServer(WorkspaceServer):
                 "PREFECT_LOGGING_LEVEL": "ERROR",
                 process.SECRET_VARIABLE: self.secret,
                 "PREFECT_API_AUTH_STRING": self.secret,
-                # By default each change of a task's state is a transaction of its own.
+                # By default the changes of tasks' states are stored in very small transactions.
                 "PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_BATCH_SIZE": "500",
                 "PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_FLUSH_INTERVAL": "1",
+                "PREFECT_SERVER_SERVICES_EVENT_PERSISTER_BATCH_SIZE": "500",
                 # The page calls the address that it came from, which may be a tunnel's.
                 "PREFECT_SERVER_UI_API_URL": "/api",
                 "PREFECT_SERVER_UI_SHOW_PROMOTIONAL_CONTENT": "false",
