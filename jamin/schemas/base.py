@@ -118,30 +118,42 @@ def key(model: Model) -> list[str]:
 
 
 @cache
-def _schema(model: Model, dated: bool) -> pa.DataFrameSchema:
-    full = model.to_schema()
+def _declared(model: Model) -> pa.DataFrameSchema:
+    """Return the schema as the model declares it. pandera would build it again in each thread."""
+    return model.to_schema()
+
+
+@cache
+def _columns(model: Model, dated: bool) -> dict[str, pa.Column]:
+    full = _declared(model)
     # Base classes first, so that a table starts with its period and its bank.
     order = [name for base in reversed(model.__mro__) for name in inspect.get_annotations(base)]
     kept = [name for name in dict.fromkeys(order) if name in full.columns]
     if not dated and issubclass(model, Periodic):
         kept = [name for name in kept if name not in PERIOD_COLUMNS]
+    return {name: full.columns[name] for name in kept}
+
+
+@cache
+def _schema(model: Model, dated: bool) -> pa.DataFrameSchema:
+    columns = _columns(model, dated)
     return pa.DataFrameSchema(
-        {name: full.columns[name] for name in kept},
-        checks=full.checks,
+        columns,
+        checks=_declared(model).checks,
         strict=True,
-        unique=[name for name in key(model) if name in kept] or None,
+        unique=[name for name in key(model) if name in columns] or None,
     )
 
 
 @cache
 def dtypes(model: Model, dated: bool = True) -> dict[str, pl.DataType]:
     """Return a table's column types, in order. `dated` includes `period` and `period_end`."""
-    return {name: spec.dtype.type for name, spec in _schema(model, dated).columns.items()}
+    return {name: spec.dtype.type for name, spec in _columns(model, dated).items()}
 
 
 def meanings(model: Model) -> dict[str, str]:
     """Return each column's description."""
-    return {name: spec.description or "" for name, spec in _schema(model, True).columns.items()}
+    return {name: spec.description or "" for name, spec in _columns(model, True).items()}
 
 
 def empty(model: type[M], dated: bool = False) -> Frame[M]:
