@@ -12,7 +12,10 @@ _lock, _limit, _blocks_open = Lock(), ExitStack(), 0
 
 @cache
 def _thread_pools() -> ThreadpoolController:
-    import scipy.linalg  # noqa: F401  (SciPy's own BLAS must be loaded before it can be limited)
+    # SciPy's own BLAS must be loaded before it can be limited. The stages leave these imports to
+    # this place, so that a run which finds them all in the cache saves the time.
+    import scipy.linalg
+    import scipy.optimize  # noqa: F401
 
     return ThreadpoolController()
 

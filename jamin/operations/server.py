@@ -27,6 +27,7 @@ def load_ahead() -> None:
 
     for module in ("reporting.report", "reporting.workbook", "projection.draws"):
         import_module(f"jamin.tasks.{module}")
+    import_module("scipy.optimize")
     import_module("jamin.tasks.simulation.engine").load_kernel()
     load_templates()
     for model in MODELS.values():

@@ -137,7 +137,7 @@ with contextlib.suppress(SystemExit):
 print(sorted({"polars", "prefect", "numpy", "duckdb"} & set(sys.modules)))
 from jamin import run
 from jamin.cli.commands import explain, init, read, replicate, simulate
-print("prefect" in sys.modules)
+print(sorted({"prefect", "scipy.optimize"} & set(sys.modules)))
 """
     ran = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)
-    assert ran.stdout.splitlines()[-2:] == ["[]", "False"]
+    assert ran.stdout.splitlines()[-2:] == ["[]", "[]"]

@@ -10,7 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 import polars as pl
-from scipy import optimize, special
+import scipy
+from scipy import special
 
 from jamin.config.names import RATIOS, stem
 from jamin.config.settings import FailureModel
@@ -94,7 +95,7 @@ def _maximised(
 
     bounds = [(-30.0, 30.0), *(sorted((0.0, _STEEPEST * sign)) for sign in signs)]
     tight = {"ftol": 1e-14, "gtol": 1e-8, "maxiter": 500}
-    best: Floats = optimize.minimize(cost, prior, jac=True, bounds=bounds, options=tight).x
+    best: Floats = scipy.optimize.minimize(cost, prior, jac=True, bounds=bounds, options=tight).x
     ratio_pds = special.expit(design @ best)
     share = (1 - floor) * ratio_pds / np.maximum(floor + (1 - floor) * ratio_pds, 1e-300)
     return best, (design.T * (weight * ratio_pds * (1 - ratio_pds) * share)) @ design

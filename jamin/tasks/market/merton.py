@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from math import exp, isfinite, log, pi, sqrt
 
-from scipy.optimize import brentq
+import scipy
 from scipy.special import log_ndtr, ndtr
 
 
@@ -73,7 +73,8 @@ def solve(equity: float, equity_volatility: float, debt: float, rate: float) -> 
         return (log_assets + rate) / volatility - volatility / 2 - d2
 
     try:
-        log_assets, volatility = implied(brentq(mismatch, -30, 1e6, xtol=1e-13, maxiter=300))
+        root = scipy.optimize.brentq(mismatch, -30, 1e6, xtol=1e-13, maxiter=300)
+        log_assets, volatility = implied(root)
         firm = Firm(exp(log_assets) * debt, volatility, debt, rate)
     except (ValueError, RuntimeError, ArithmeticError):
         return None

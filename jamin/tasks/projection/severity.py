@@ -7,7 +7,8 @@ give it the mean and the deviation asked for, and it stays between 0 and 1.
 from functools import cache
 
 import numpy as np
-from scipy import optimize, special
+import scipy
+from scipy import special
 
 from jamin.config.settings import Fund
 from jamin.tasks.statistics import Floats
@@ -27,7 +28,7 @@ def _shape(mean: float, deviation: float) -> tuple[float, float]:
         return float(np.average(squares, weights=weights)) - deviation**2
 
     # An LGD near 0 or 1 has no room for a wide deviation, and gets the widest that it can have.
-    width = optimize.brentq(excess, 0, _WIDEST) if excess(_WIDEST) > 0 else _WIDEST
+    width = scipy.optimize.brentq(excess, 0, _WIDEST) if excess(_WIDEST) > 0 else _WIDEST
     return level(width), width
 
 

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 from numpy.linalg import matrix_power
-from scipy.linalg import expm
 
 from jamin.config.settings import Migration
 from jamin.schemas.inputs import NOT_RATED
@@ -91,10 +91,10 @@ def _expected_paths(generator: Floats, by_gap: dict[int, Floats]) -> Floats:
     """
     size, integral = len(STATES), np.zeros_like(generator)
     for gap, counts in by_gap.items():
-        weights = counts / np.maximum(expm(generator * gap), 1e-300)
+        weights = counts / np.maximum(scipy.linalg.expm(generator * gap), 1e-300)
         scale = weights.max(initial=1.0)
         block = np.block([[generator.T, weights / scale], [np.zeros_like(generator), generator.T]])
-        integral += expm(block * gap)[:size, size:] * scale
+        integral += scipy.linalg.expm(block * gap)[:size, size:] * scale
     paths: Floats = np.maximum(integral * np.where(_STAY, 1, generator), 0)
     return paths
 
@@ -118,8 +118,8 @@ def duration(by_gap: dict[int, Floats], step: int, rules: Migration) -> Estimate
         (gap / step * counts.sum(axis=1) for gap, counts in by_gap.items()), np.zeros(len(STATES))
     )
     return Estimate(
-        expm(generator * step).clip(0, 1),
-        expm(draws * step).clip(0, 1),
+        scipy.linalg.expm(generator * step).clip(0, 1),
+        scipy.linalg.expm(draws * step).clip(0, 1),
         own,
         _prior_steps(step, rules),
     )

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 import polars as pl
+import scipy
 from numpy.linalg import matrix_power
-from scipy.optimize import isotonic_regression
 from scipy.special import ndtri
 
 from jamin.config.settings import Migration
@@ -85,7 +85,7 @@ def _adjusted(pds: Floats, years: int, weights: Floats, rules: Migration) -> Flo
     pds = np.maximum(pds, floors if years == 1 else 1 - (1 - floors) ** years)
     if rules.monotone:
         for row in np.flatnonzero((np.diff(pds) < 0).any(axis=1)):
-            pds[row] = isotonic_regression(pds[row], weights=weights).x
+            pds[row] = scipy.optimize.isotonic_regression(pds[row], weights=weights).x
     bounded: Floats = pds.clip(0, 1)
     return bounded
 
