@@ -1,7 +1,6 @@
 """The type and range of every setting. Values and their sources are in defaults.toml."""
 
 from collections.abc import Sequence
-from itertools import pairwise
 from typing import Annotated, Literal, Self, get_args
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
@@ -16,21 +15,19 @@ Natural = Annotated[int, Field(ge=0)]
 Confidence = Annotated[float, Field(ge=0.5, lt=1)]
 
 
-def _rising(values: Sequence[float]) -> Sequence[float]:
-    if any(later < earlier for earlier, later in pairwise(values)):
-        raise ValueError("the values must rise")
+def _in_order(
+    values: Sequence[float], falling: bool = False, name: str = "the values", reason: str = ""
+) -> Sequence[float]:
+    if list(values) != sorted(values, reverse=falling):
+        raise ValueError(f"{name} must {'fall' if falling else 'rise'}{reason}")
     return values
 
 
-def _falling(values: Sequence[float]) -> Sequence[float]:
-    if any(later > earlier for earlier, later in pairwise(values)):
-        raise ValueError("the values must fall")
-    return values
-
-
+_rising = AfterValidator(lambda values: _in_order(values))
+_falling = AfterValidator(lambda values: _in_order(values, falling=True))
 Three = Annotated[list[float], Field(min_length=3, max_length=3)]
 Four = Annotated[list[float], Field(min_length=4, max_length=4)]
-ThreeRising = Annotated[Three, AfterValidator(_rising)]
+ThreeRising = Annotated[Three, _rising]
 
 
 def _below_half(shares: dict[Kind, float]) -> dict[Kind, float]:
@@ -123,13 +120,10 @@ class ScoredRatio(Section):
 
     @model_validator(mode="after")
     def _safest_first(self) -> Self:
-        direction, setting = ("fall", "true") if self.higher_is_safer else ("rise", "false")
+        reason = f", since higher_is_safer is {str(self.higher_is_safer).lower()}"
         for name in ("thresholds", "percentiles"):
             values = getattr(self, name) or []
-            if values != sorted(values, reverse=self.higher_is_safer):
-                raise ValueError(
-                    f"its {name} {values} must {direction}, since higher_is_safer is {setting}"
-                )
+            _in_order(values, self.higher_is_safer, f"its {name} {values}", reason)
         return self
 
 
@@ -158,7 +152,7 @@ class Score(Section):
 class Grades(Section):
     """The scores that divide grades 1 to 10, the minimum CAR, and the grade of an unscored bank."""
 
-    cuts: Annotated[list[float], Field(min_length=9, max_length=9), AfterValidator(_rising)]
+    cuts: Annotated[list[float], Field(min_length=9, max_length=9), _rising]
     min_car_pct: float
     ungraded: Annotated[int, Field(ge=1, le=10)]
 
@@ -168,7 +162,7 @@ class BookValue(Section):
 
     adr_above_pct: ThreeRising
     spread_above: ThreeRising
-    npl_below_pct: Annotated[Three, AfterValidator(_falling)]
+    npl_below_pct: Annotated[Three, _falling]
     product_above: ThreeRising
     value_from_pct: ThreeRising
     npl_adjustment: Literal["probability", "deduction"]
