@@ -12,8 +12,8 @@ _lock, _limit, _blocks_open = Lock(), ExitStack(), 0
 
 @cache
 def _thread_pools() -> ThreadpoolController:
-    # SciPy's own BLAS must be loaded before it can be limited. The stages leave these imports to
-    # this place, so that a run which finds them all in the cache saves the time.
+    # SciPy's own BLAS must be loaded before it can be limited. Its solvers are slow to import, so
+    # they too load here, when the first stage is computed. A wholly cached run never needs them.
     import scipy.linalg
     import scipy.optimize  # noqa: F401
 
