@@ -5,7 +5,7 @@ import subprocess
 import sys
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 
@@ -29,6 +29,17 @@ def move_over(draft: Path, path: Path) -> None:
     draft.replace(path)
 
 
+def sync_folder(folder: Path) -> None:
+    """Put a folder's list of names on disk, so that a power cut cannot undo a renaming in it."""
+    # Windows cannot open a folder, and some network drives cannot sync one.
+    with suppress(OSError):
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
+
+
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """Give a path to write to. It takes the place of `path` once it is complete and on disk."""
@@ -40,6 +51,7 @@ def replacing(path: Path) -> Iterator[Path]:
         with draft.open("rb+") as file:
             os.fsync(file.fileno())
         move_over(draft, path)
+        sync_folder(path.parent)
     finally:
         draft.unlink(missing_ok=True)
 

@@ -45,10 +45,36 @@ def _parts(value: object) -> Iterator[bytes]:
 
 
 def digest(*values: object) -> str:
-    """Return the SHA-256 of some values' content: frames, settings, containers and scalars."""
+    """Return the SHA-256 of some values' content: frames, settings, containers and scalars.
+
+    A frame's can change with Polars's version, so it suits only the cache: see `lasting_digest`.
+    """
     sha = hashlib.sha256()
     for part in _parts(values):
         sha.update(len(part).to_bytes(8) + part)
+    return sha.hexdigest()
+
+
+def lasting_digest(rows: pl.DataFrame) -> str:
+    """Return a digest of a table that no library's upgrade changes, for the warehouse to store.
+
+    It is taken of the values' own bytes. A column with no values is left out, so adding one to a
+    schema changes no digest.
+    """
+    nulls = dict(zip(rows.columns, rows.null_count().row(0), strict=True))
+    sha = hashlib.sha256(len(rows).to_bytes(8))
+    for name in sorted(name for name in nulls if nulls[name] < len(rows)):
+        column = rows[name]
+        sha.update(f"{name} {nulls[name]}".encode())
+        if nulls[name]:
+            sha.update(column.is_null().to_numpy().tobytes())
+            column = column.drop_nulls()
+        if column.dtype == pl.String:
+            sha.update(column.str.join("\0").item().encode())
+        else:
+            kind = "<f8" if column.dtype.is_float() else "<i8"
+            # Adding 0 makes a negative zero a plain one.
+            sha.update((column.to_numpy().astype(kind) + 0).tobytes())
     return sha.hexdigest()
 
 

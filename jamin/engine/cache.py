@@ -1,8 +1,9 @@
-"""Stage results on disk: one zip file of Arrow tables for each cache key."""
+"""Stage results on disk. Each cache key has a file: a checksum, then a zip of Arrow tables."""
 
 import io
 import os
 import zipfile
+import zlib
 from contextlib import suppress
 from pathlib import Path
 from uuid import uuid4
@@ -14,14 +15,20 @@ from jamin.digests import digest
 from jamin.schemas.base import Tables
 
 
+def _checksum(content: bytes | memoryview) -> bytes:
+    # A zip's own checksums leave out its names and comments, which hold the tables' digests.
+    return zlib.crc32(content).to_bytes(4)
+
+
 class Entry:
     """One stage's result in the cache. A table is read only if it is needed."""
 
     def __init__(self, path: Path) -> None:
         self._path = path
-        with zipfile.ZipFile(path) as archive:
-            if archive.testzip():
-                raise zipfile.BadZipFile("a table fails its checksum")
+        content = path.read_bytes()
+        if content[:4] != _checksum(memoryview(content)[4:]):
+            raise zipfile.BadZipFile("the entry fails its checksum")
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
             self._digests = {member.filename: member.comment for member in archive.infolist()}
 
     def digest(self, name: str) -> str:
@@ -42,11 +49,11 @@ def pack(tables: Tables) -> bytes:
             member.comment = digest(table).encode()
             table.write_ipc(rows := io.BytesIO(), compression="zstd")
             archive.writestr(member, rows.getbuffer())
-    return content.getvalue()
+    return _checksum(content.getbuffer()) + content.getbuffer()
 
 
 def fetch(folder: Path, key: str, counts_as_use: bool = True) -> Entry | None:
-    """Return a key's entry, or None if there is none or a kill or a full disk cut it short."""
+    """Return a key's entry, or None if there is none or it is damaged."""
     try:
         entry = Entry(folder / key)
         if counts_as_use:

@@ -8,7 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, contextmanager
 from pathlib import Path
 
-from jamin.atomic import draft_path, replacing, write_text
+from jamin.atomic import draft_path, replacing, sync_folder, write_text
 from jamin.digests import code_digest, digest
 from jamin.errors import RESULTS_ARE_STORED, JaminError, TemporaryError
 from jamin.flows.rendering import Document, Renderer
@@ -34,6 +34,7 @@ def _write_invoices(pages: list[tuple[str, str]], folder: Path) -> None:
         (draft / f"{number}.html").write_bytes(page.encode())
     shutil.rmtree(folder, ignore_errors=True)
     draft.rename(folder)
+    sync_folder(folder.parent)
 
 
 def _count_pages(folder: Path) -> int | None:

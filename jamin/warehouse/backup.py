@@ -8,7 +8,7 @@ from pathlib import Path
 
 import duckdb
 
-from jamin.atomic import write_text
+from jamin.atomic import sync_folder, write_text
 from jamin.digests import file_checksum
 from jamin.errors import JaminError, TemporaryError
 from jamin.warehouse.formats import connect, log_of, stored_format
@@ -51,6 +51,7 @@ def _copy(source: Path, copy: Path, above: tuple[Path, ...] = ()) -> None:
         copy.mkdir()
         for entry in source.iterdir():
             _copy(entry, copy / entry.name, (*above, real))
+        sync_folder(copy)
     elif source.is_file():
         shutil.copyfile(source, copy)
         with copy.open("rb+") as file:
@@ -120,6 +121,7 @@ def back_up(space: Workspace, target: Path) -> Backup:
             backup = _fill(space, Workspace(draft), target)
             _refuse_existing(target)
             draft.rename(target)
+            sync_folder(target.parent)
         finally:
             shutil.rmtree(draft, ignore_errors=True)
     return backup

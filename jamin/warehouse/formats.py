@@ -1,5 +1,6 @@
 """The warehouse's format: its version, its numbered migrations, and its tables."""
 
+import re
 from importlib.resources import files
 from pathlib import Path
 from typing import Any
@@ -18,6 +19,13 @@ _CONFIG: dict[str, Any] = {
     # The default moves with the library, and an older DuckDB could then not open a new warehouse.
     "storage_compatibility_version": "v2.0.0",
 }
+# How DuckDB words these on Linux, within one process, and on Windows.
+_IN_USE = r"\block\b|different configuration|file handle conflict|another process|already open"
+_DAMAGED = r"enough bytes|all bytes from|corrupt|checksum|not a valid duckdb|deserializ"
+HOW_TO_RESTORE = (
+    "Restore the workspace: copy the latest folder made by jamin backup to a new one, and run "
+    "jamin run there."
+)
 
 
 def migrations() -> list[str]:
@@ -34,6 +42,31 @@ def log_of(path: Path) -> Path:
     return path.with_name(f"{path.name}.wal")
 
 
+def explained(path: Path, error: duckdb.Error, is_opening: bool = False) -> JaminError:
+    """Turn DuckDB's error about a warehouse into one that gives the remedy."""
+    cause = str(error).splitlines()[0].rstrip(".")
+    # The path itself may hold any word.
+    words = str(error).replace(str(path), "").lower()
+    if re.search(_IN_USE, words):
+        return TemporaryError(
+            f"{path} is open in another program, or in another connection of this one. Close it "
+            "there; BI tools and notebooks should read the Parquet files in output/."
+        )
+    if re.search(_DAMAGED, words):
+        return JaminError(f"{path} is damaged or cut short: {cause}. {HOW_TO_RESTORE}")
+    if "permission denied" in words or "access is denied" in words:
+        return JaminError(f"{path} cannot be opened: {cause}. Check its permissions.")
+    if is_opening and "space" not in words:
+        return JaminError(
+            f"{path} cannot be opened: {cause}. If a newer jamin wrote it, upgrade. Otherwise it "
+            f"is damaged. {HOW_TO_RESTORE}"
+        )
+    return TemporaryError(
+        f"{path} could not be written, and is as it was: {cause}. Check the room on the disk, and "
+        "run again."
+    )
+
+
 def connect(path: Path, read_only: bool = False) -> duckdb.DuckDBPyConnection:
     """Open a DuckDB file under jamin's settings, or say why it cannot be opened."""
     if any("\ud800" <= character <= "\udfff" for character in str(path)):
@@ -46,15 +79,7 @@ def connect(path: Path, read_only: bool = False) -> duckdb.DuckDBPyConnection:
     try:
         return duckdb.connect(path, read_only, config)
     except duckdb.Error as error:
-        if "lock" in str(error).lower().replace("block", ""):
-            raise TemporaryError(
-                f"{path} is open in another program. Close it there; BI tools should read the "
-                "Parquet files in output/."
-            ) from error
-        raise JaminError(
-            f"{path} cannot be opened: {str(error).splitlines()[0]} If a newer jamin wrote it, "
-            "upgrade; otherwise restore it from a backup."
-        ) from error
+        raise explained(path, error, is_opening=True) from error
 
 
 def stored_format(path: Path) -> int:
@@ -68,6 +93,8 @@ def stored_format(path: Path) -> int:
             raise JaminError(
                 f"{path} is not a jamin warehouse. Use another --workspace."
             ) from error
+        except duckdb.Error as error:
+            raise explained(path, error, is_opening=True) from error
     if version > len(migrations()):
         raise JaminError(
             f"{path} is in format {version}, and this jamin knows formats up to "

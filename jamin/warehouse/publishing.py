@@ -37,9 +37,8 @@ def read_manifest(output: Path) -> Manifest:
 
 def stored_state(warehouse: Warehouse) -> str:
     """Return a digest of all the stored results, which the manifest records."""
-    return digest(
-        warehouse.read("digests").sort("period", "name"), warehouse.read("runs").sort("period")
-    )
+    runs = warehouse.read("runs").select("period", "settings", "code", "arrival")
+    return digest(sorted(warehouse.read("digests").rows()), sorted(runs.rows()))
 
 
 def is_published(warehouse: Warehouse, output: Path) -> bool:

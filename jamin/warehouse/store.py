@@ -8,7 +8,7 @@ from datetime import date
 import duckdb
 import polars as pl
 
-from jamin.digests import digest
+from jamin.digests import lasting_digest
 from jamin.errors import TemporaryError
 from jamin.progress import note_commit
 from jamin.schemas.base import Model, Tables, dtypes, empty, key, tables_of
@@ -17,7 +17,7 @@ from jamin.schemas.outputs import OUTPUTS
 from jamin.schemas.premiums import InvoiceLines, Invoices, InvoiceTables
 from jamin.schemas.record import Aliases, Payments, QuarterDigests
 from jamin.signals import uninterrupted
-from jamin.warehouse.formats import log_of, open_current, open_empty, open_read_only
+from jamin.warehouse.formats import explained, log_of, open_current, open_empty, open_read_only
 from jamin.warehouse.workspace import Workspace
 
 _ISSUED: dict[str, Model] = {"invoices": Invoices, "invoice_lines": InvoiceLines}
@@ -35,6 +35,12 @@ MODELS: dict[str, Model] = {
 }
 # One of DuckDB's row groups.
 _ROWS_AT_ONCE = 122_880
+_FILE_ERRORS = (
+    duckdb.IOException,
+    duckdb.TransactionException,
+    duckdb.SerializationException,
+    duckdb.FatalException,
+)
 _SQL_TYPES = {
     "String": "VARCHAR",
     "Int64": "BIGINT",
@@ -131,7 +137,11 @@ class Warehouse:
             found = found.filter(where)
         # A batch at a time, so that a table is never in memory in both Arrow's form and Polars's.
         batches = found.to_arrow_reader(_ROWS_AT_ONCE)
-        parts = [pl.DataFrame(batches.schema.empty_table()), *map(pl.DataFrame, batches)]
+        try:
+            parts = [pl.DataFrame(batches.schema.empty_table()), *map(pl.DataFrame, batches)]
+        except OSError as error:
+            # Arrow passes DuckDB's error on as its own.
+            raise duckdb.IOException(str(error)) from error
         rows = pl.concat(parts, rechunk=len(parts) <= 2)
         return as_read(table, rows) if table in MODELS else rows
 
@@ -189,7 +199,7 @@ class Warehouse:
         digests = {(period, name): content for period, name, content in stored.iter_rows()}
         for name in OUTPUTS:
             given = {period: tables[name] for period, tables in by_period.items() if name in tables}
-            fresh = {period: digest(rows) for period, rows in given.items()}
+            fresh = {period: lasting_digest(rows) for period, rows in given.items()}
             if changed := [
                 period for period in given if digests.get((period, name)) != fresh[period]
             ]:
@@ -205,20 +215,26 @@ class Warehouse:
 
 
 @contextmanager
+def _explaining_errors(workspace: Workspace) -> Iterator[None]:
+    try:
+        yield
+    except _FILE_ERRORS as error:
+        raise explained(workspace.database, error) from error
+
+
+@contextmanager
 def open_warehouse(workspace: Workspace) -> Iterator[Warehouse]:
     """Lock the workspace and open its warehouse to write, making or migrating it if need be."""
-    with workspace.locked(), open_current(workspace.database) as connection:
-        try:
-            warehouse = Warehouse(connection)
-            # What a killed command committed is not shown or published from the log alone.
-            if log_of(workspace.database).exists():
-                warehouse.checkpoint()
-            yield warehouse
-        except (duckdb.IOException, duckdb.TransactionException) as error:
-            raise TemporaryError(
-                f"{workspace.database} could not be written, and is as it was: "
-                f"{str(error).splitlines()[0]}. Check the room on the disk, and run again."
-            ) from error
+    with (
+        workspace.locked(),
+        _explaining_errors(workspace),
+        open_current(workspace.database) as connection,
+    ):
+        warehouse = Warehouse(connection)
+        # What a killed command committed is not shown or published from the log alone.
+        if log_of(workspace.database).exists():
+            warehouse.checkpoint()
+        yield warehouse
 
 
 @contextmanager
@@ -228,5 +244,9 @@ def open_to_read(workspace: Workspace) -> Iterator[Warehouse]:
         with open_empty() as connection:
             yield Warehouse(connection)
         return
-    with workspace.locked(), open_read_only(workspace.database) as connection:
+    with (
+        workspace.locked(),
+        _explaining_errors(workspace),
+        open_read_only(workspace.database) as connection,
+    ):
         yield Warehouse(connection, is_writable=False)

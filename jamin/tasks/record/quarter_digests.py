@@ -4,9 +4,9 @@ from datetime import date
 
 import polars as pl
 
-from jamin.digests import digest
+from jamin.digests import digest, lasting_digest
 from jamin.periods import Quarter
-from jamin.schemas.base import Frame, Tables, typed
+from jamin.schemas.base import Frame, Tables, dtypes, typed
 from jamin.schemas.record import Lifespans, QuarterDigests
 from jamin.tasks.record.known import DATED_BY, events_of
 
@@ -24,13 +24,15 @@ def digest_by_quarter(tables: Tables) -> Frame[QuarterDigests]:
                 [events_of(typed(Lifespans, rows)).drop("settled_on"), settled], how="diagonal"
             )
         day = pl.col(dated_by[name]) if name in dated_by else pl.repeat(date.min, len(rows))
-        hashed = rows.select(
-            quarter_end=day.dt.truncate("1q").dt.offset_by("2mo").dt.month_end(),
-            mark=rows.drop(_PROVENANCE, strict=False).hash_rows(seed=1).cast(pl.Int128),
+        figures = rows.drop(_PROVENANCE, strict=False)
+        quarters = figures.with_columns(first_day=day.dt.truncate("1q")).partition_by(
+            "first_day", as_dict=True, include_key=False
         )
-        sums = hashed.group_by("quarter_end").agg(pl.col("mark").sum().cast(pl.String))
-        parts.append(sums.select("quarter_end", table=pl.lit(name), mark="mark"))
-    return typed(QuarterDigests, pl.concat(parts).sort("quarter_end", "table"))
+        parts += [
+            (Quarter.of(first_day).end, name, lasting_digest(part.sort(sorted(part.columns))))
+            for (first_day,), part in quarters.items()
+        ]
+    return typed(QuarterDigests, pl.DataFrame(sorted(parts), dtypes(QuarterDigests), orient="row"))
 
 
 def digest_up_to(digests: Frame[QuarterDigests], quarter: Quarter) -> str:
