@@ -13,9 +13,11 @@ if TYPE_CHECKING:
         Run,
         Simulation,
         Status,
+        Verification,
         backfill,
         backtest,
         backup,
+        close,
         init,
         issue,
         project,
@@ -24,15 +26,16 @@ if TYPE_CHECKING:
         simulate,
         status,
         table,
+        verify,
         what_if,
         withdraw,
     )
 
 __version__ = "1.1.0"
 __all__ = [
-    "Backup", "Filings", "JaminError", "Projection", "Run", "Simulation", "Status",
-    "backfill", "backtest", "backup", "init", "issue", "project", "read", "run", "simulate",
-    "status", "table", "what_if", "withdraw",
+    "Backup", "Filings", "JaminError", "Projection", "Run", "Simulation", "Status", "Verification",
+    "backfill", "backtest", "backup", "close", "init", "issue", "project", "read", "run",
+    "simulate", "status", "table", "verify", "what_if", "withdraw",
 ]  # fmt: skip
 
 if not TYPE_CHECKING:

@@ -18,8 +18,10 @@ from jamin.config.rules import Rules
 from jamin.engine.blas import one_blas_thread
 from jamin.errors import JaminError
 from jamin.flows.request import Outcome, Request, quarter_named
+from jamin.flows.verifying import Verification
 from jamin.operations import assess
 from jamin.operations import backup as backups
+from jamin.operations import close as closing
 from jamin.operations import issue as issuing
 from jamin.operations import project as projecting
 from jamin.operations import status as statuses
@@ -31,16 +33,16 @@ from jamin.operations.read import read_together
 from jamin.periods import Quarter
 from jamin.results import Filings, Projection, Run, Simulation, Status
 from jamin.schemas.base import tables_of
-from jamin.schemas.outputs import OUTPUTS
+from jamin.schemas.outputs import PUBLISHED
 from jamin.tasks.reading.screening import checked_portfolio
 from jamin.tasks.record.known import banks_described, events_of
 from jamin.tasks.simulation.standalone import simulate_table
 from jamin.warehouse.backup import Backup
 
 __all__ = [
-    "Backup", "Filings", "Projection", "Run", "Simulation", "Status",
-    "backfill", "backtest", "backup", "init", "issue", "project", "read", "run", "simulate",
-    "status", "table", "what_if", "withdraw",
+    "Backup", "Filings", "Projection", "Run", "Simulation", "Status", "Verification",
+    "backfill", "backtest", "backup", "close", "init", "issue", "project", "read", "run",
+    "simulate", "status", "table", "verify", "what_if", "withdraw",
 ]  # fmt: skip
 Location = str | PathLike[str]
 
@@ -58,6 +60,12 @@ def _request(
 
 def _period(text: str | None) -> str | None:
     return None if text is None else str(quarter_named(text))
+
+
+def _named(period: str | None, purpose: str) -> str:
+    if not (named := _period(period)):
+        raise JaminError(f"Name the period {purpose}, such as 2023Q4.")
+    return named
 
 
 @contextmanager
@@ -181,6 +189,31 @@ def issue(
 
 
 @_file_errors()
+def close(
+    workspace: Location = ".",
+    period: str | None = None,
+    *,
+    by: str | None = None,
+    undo: bool = False,
+    reason: str | None = None,
+) -> pl.DataFrame:
+    """Close a period, or with `undo` and a `reason` reopen it. The period must be named.
+
+    Return the row that this adds to the table `runs`, which is none if it was closed already.
+    """
+    request, named = _request(workspace), _named(period, "to close or reopen")
+    if undo:
+        return closing.reopen(request, named, reason, by).logged
+    return closing.close(request, named, by, reason).logged
+
+
+@_file_errors()
+def verify(workspace: Location = ".", period: str | None = None) -> Verification:
+    """Work a closed period out again from the archive, and say whether it agrees."""
+    return assess.verify(_request(workspace), _named(period, "to verify"))
+
+
+@_file_errors()
 def withdraw(file: Location, workspace: Location = ".", *, undo: bool = False) -> pl.DataFrame:
     """Stop using an input, or with `undo` use it again. Return its name and checksum.
 
@@ -213,6 +246,8 @@ def status(
         out_of_date=list(map(str, found.out_of_date)),
         invoices=found.invoice_totals,
         overdue=found.overdue,
+        closed=list(map(str, found.closed)),
+        closed_out_of_date=list(map(str, found.closed_out_of_date)),
     )
 
 
@@ -251,8 +286,8 @@ def backup(workspace: Location = ".", target: Location | None = None) -> Backup:
 
 def table(name: str, workspace: Location = ".", period: str | None = None) -> pl.DataFrame:
     """Read a published table, for one period or all. It can be read while a run is under way."""
-    if name not in OUTPUTS:
-        close = get_close_matches(name, OUTPUTS, n=1)
+    if name not in PUBLISHED:
+        close = get_close_matches(name, PUBLISHED, n=1)
         hint = f"Did you mean {close[0]}?" if close else "docs/data-dictionary.md lists them."
         raise JaminError(f"{name} is not an output table. {hint}")
     path, period = _request(workspace).space.output / f"{name}.parquet", _period(period)

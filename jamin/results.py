@@ -1,6 +1,6 @@
 """What the functions of the Python API return."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import polars as pl
@@ -65,6 +65,8 @@ class Status:
     out_of_date: list[str]
     invoices: dict[str, dict[str, int]]
     overdue: pl.DataFrame
+    closed: list[str] = field(default_factory=list)
+    closed_out_of_date: list[str] = field(default_factory=list)
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """Plain text for terminals and logs. Names come from files, so they are made safe first."""
 
+import os
 import unicodedata
 from collections.abc import Iterable, Sequence
 
@@ -28,3 +29,8 @@ def aligned(
         ).rstrip()
         for row in cells
     ]
+
+
+def storable(path: str) -> str:
+    """Return a path as valid text, with any bytes that are not UTF-8 written as escapes."""
+    return os.fsencode(path).decode("utf-8", "backslashreplace")

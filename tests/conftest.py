@@ -16,6 +16,7 @@ from tests.support.folder import SUITE_FOLDER
 from tests.support.server import API_URL, SECRET
 from tests.support.stages import QUICK
 from tests.support.systems import small_system
+from tests.support.two_banks import Workspace, table
 from tests.support.waiting import eventually
 
 settings.register_profile("quick", derandomize=True, deadline=None, database=None, max_examples=40)
@@ -86,3 +87,25 @@ def backfilled(_backfilled, jamin):
     """A workspace of its own, in which the small system's last three quarters have been run."""
     shutil.copytree(_backfilled.root, jamin.root)
     return jamin
+
+
+@pytest.fixture
+def space(tmp_path):
+    """An empty workspace for two banks."""
+    return Workspace.made(tmp_path / "workspace")
+
+
+@pytest.fixture(scope="session")
+def _published():
+    space = Workspace(SUITE_FOLDER / "published")
+    with FileLock(SUITE_FOLDER / "published.lock"):
+        if not space.root.exists():
+            Workspace.made(space.root).bring({"s.csv": table(A=10, B=20)})
+            space.run()
+    return space
+
+
+@pytest.fixture
+def published(_published, tmp_path):
+    """A workspace of its own that has run 2023Q4 on s.csv, where A has Rp10 tn and B has 20."""
+    return _published.copied(tmp_path / "workspace")

@@ -128,8 +128,20 @@ def command_line() -> argparse.ArgumentParser:
         action="store_true",
         help="also issue invoices that rest on estimated, group or carried figures",
     )
+    add = command("close", "close", "lock a period's published results, or open it again")
+    add("--period", type=_quarter, metavar="P", required=True)
+    add("--by", metavar="NAME", help="who decided, for the record (default: your login)")
+    add("--undo", action="store_true", help="open it again; the closed version is kept")
+    add("--reason", metavar="TEXT", help="why, for the record; --undo needs one")
+    add = command("verify", "verify", "work a closed period out again, and say whether it agrees")
+    add("--period", type=_quarter, metavar="P", required=True)
     add = command("withdraw", "withdraw", "stop using a file that was ingested by mistake")
-    add("file", metavar="FILE", help="its path, its name, or the start of its checksum")
+    add(
+        "file",
+        metavar="FILE",
+        help="its path, its name, or the start of its checksum; CHECKSUM:events retires only the "
+        "events (or banks, or payments) that later versions of the file dropped",
+    )
     add("--undo", action="store_true", help="use it again")
     add_range(
         command("backtest", "running", "compare each year's predicted failures with what happened")

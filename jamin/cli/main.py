@@ -66,6 +66,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         parser.error(f"--from {start} is after --to {args.end}")
     if args.command == "demo" and not args.synthetic and (args.banks or args.quarters or args.seed):
         parser.error("--banks, --quarters and --seed go with --synthetic")
+    if args.command == "close" and args.undo and not (args.reason or "").strip():
+        parser.error("--undo needs --reason TEXT, which goes on record")
     if argv is not None:
         return _run_command(args)
     signal.signal(signal.SIGTERM, signal.default_int_handler)

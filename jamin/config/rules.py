@@ -1,5 +1,6 @@
 """Layer a workspace's jamin.toml over the default rules, for any date."""
 
+import json
 import tomllib
 from collections.abc import Iterator, Sequence
 from datetime import date
@@ -76,6 +77,15 @@ def _explained(error: ValidationError) -> str:
     return f"{'.'.join(path)}: {fault['msg'].removeprefix('Value error, ')}{given}. Correct it."
 
 
+def flattened(table: Layer, above: str = "") -> Layer:
+    """Return nested settings by their dotted names, such as reserve.lgd.market.rural."""
+    flat: Layer = {}
+    for key, value in table.items():
+        is_table = isinstance(value, dict)
+        flat |= flattened(value, f"{above}{key}.") if is_table else {f"{above}{key}": value}
+    return flat
+
+
 class Rules:
     """The defaults and the user's layers. A later layer wins, whatever the dates beneath it."""
 
@@ -96,6 +106,26 @@ class Rules:
         except (tomllib.TOMLDecodeError, UnicodeError) as error:
             raise JaminError(f"{path}: {error}. Save it as valid TOML, in UTF-8.") from error
         return cls(layer, origin=str(path))
+
+    def to_json(self) -> str:
+        """Return the user's layers as text, for `rules_from_json`."""
+        return json.dumps(self.layers, default=date.isoformat)
+
+    def changes_since(self, earlier: "Rules", quarter: Quarter) -> dict[str, str]:
+        """Describe each setting that differs on any date up to a quarter, as "0.1 to 0.12"."""
+        if self.layers == earlier.layers:
+            return {}
+        days = sorted({day for day, _ in self._timeline + earlier._timeline if day <= quarter.end})
+        pairs = [(earlier.at(day), self.at(day)) for day in days]
+        changes: dict[str, str] = {}
+        for pair in (*pairs, (earlier.for_quarter(quarter), self.for_quarter(quarter))):
+            old, new = (flattened(settings.model_dump(mode="json")) for settings in pair)
+            changes |= {
+                name: f"{json.dumps(old.get(name))} to {json.dumps(new.get(name))}"
+                for name in sorted(old.keys() | new.keys())
+                if old.get(name) != new.get(name)
+            }
+        return changes
 
     def overridden(self, layer: Layer, origin: str = "command line") -> "Rules":
         """Return these rules with one more layer on top. `origin` names it in errors."""
@@ -151,3 +181,14 @@ class Rules:
                     + _suggestion(item, sorted(known))
                 )
         return settings
+
+
+@cache
+def rules_from_json(layers: str) -> Rules:
+    """Return the rules that `Rules.to_json` wrote."""
+
+    def with_dates(table: Layer) -> Layer:
+        is_change = isinstance(table.get("from"), str)
+        return table | {"from": date.fromisoformat(table["from"])} if is_change else table
+
+    return Rules(*json.loads(layers, object_hook=with_dates), origin="the settings of a past run")

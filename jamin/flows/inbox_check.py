@@ -1,19 +1,22 @@
 """The schedule's check of the inbox: run the quarters that are ready or restated, or else wait."""
 
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
 
 from jamin.atomic import write_text
 from jamin.digests import code_digest, digest
 from jamin.flows import jobs
+from jamin.flows.freshness import restated_periods, settings_changed, with_replaced_opening
 from jamin.flows.publishing import is_half_published
 from jamin.flows.request import Outcome, Request
-from jamin.flows.stored_inputs import restated_periods, stored_register
+from jamin.flows.stored_inputs import register_digest
 from jamin.periods import Quarter
 from jamin.tasks.reading.discovery import discover
+from jamin.tasks.reporting.published import closed_lines
 from jamin.tasks.reporting.summary import finding_lines
-from jamin.warehouse.runs import periods_run
+from jamin.warehouse.closed import closed_periods
+from jamin.warehouse.register import stored_register
 from jamin.warehouse.store import open_warehouse
 
 
@@ -26,6 +29,8 @@ class InboxCheck:
     waiting: list[str]
     overdue: list[str]
     rejected: list[str]
+    # A line, if later figures would change a closed quarter.
+    closed: list[str]
 
 
 def _fingerprint(request: Request, due: Quarter) -> str:
@@ -34,22 +39,31 @@ def _fingerprint(request: Request, due: Quarter) -> str:
     found = discover(request.roots, space.own_paths, rules.latest.ingest)
     with open_warehouse(space) as warehouse:
         stored = (
-            stored_register(warehouse).files,
-            warehouse.read("run_inputs").sort("period"),
+            register_digest(stored_register(warehouse)),
+            len(warehouse.read("run_log")),
             is_half_published(warehouse, space),
         )
     return digest(code_digest(), rules.layers, str(due), found, stored)
 
 
-def _plan(job: jobs.Job, due: Quarter, today: date) -> tuple[list[Quarter], dict[str, str]]:
-    """Return the quarters to run, and for each one that must wait, why."""
-    rules, published = job.rules.latest.readiness, periods_run(job.warehouse)
-    restated = restated_periods(job.warehouse, job.intake.summary, job.intake.register)
+def _plan(
+    job: jobs.Job, due: Quarter, today: date
+) -> tuple[list[Quarter], dict[str, str], list[Quarter]]:
+    """Return the quarters to run; why each one that waits must; and those restated but closed."""
+    rules, published = job.rules.latest.readiness, job.intake.runs
+    restated = restated_periods(published, job.intake.summary.quarter_digests)
+    closed = closed_periods(job.warehouse)
+    # A change of settings runs nothing by itself, so neither does the opening that follows from it.
+    restated += [
+        quarter
+        for quarter in with_replaced_opening(job.warehouse, published)
+        if quarter not in closed and not settings_changed(published[quarter], job.rules)
+    ]
     # A new workspace begins with the last quarter, or the one before if that one is not ready.
     first = min(published, default=due if job.readiness(due)[0] else due.shift(-1))
     to_run, waiting = [], {}
     for quarter in max(first, due.shift(1 - rules.watched_quarters)).through(due):
-        if quarter in published and quarter not in restated:
+        if quarter in closed or (quarter in published and quarter not in restated):
             continue
         is_ready, how_ready = job.readiness(quarter)
         # A quarter that was run by hand before it was ready is updated once its deadline passes.
@@ -58,7 +72,7 @@ def _plan(job: jobs.Job, due: Quarter, today: date) -> tuple[list[Quarter], dict
             to_run.append(quarter)
         elif published or quarter == due or quarter in job.quarters_filed():
             waiting[str(quarter)] = how_ready
-    return to_run, waiting
+    return to_run, waiting, [quarter for quarter in closed if quarter in restated]
 
 
 def check_inbox(request: Request, today: date, open_runner: jobs.OpenRunner) -> InboxCheck:
@@ -69,6 +83,7 @@ def check_inbox(request: Request, today: date, open_runner: jobs.OpenRunner) -> 
     due, space = Quarter.of(today).shift(-1), request.space
     deadline = timedelta(request.rules().latest.readiness.deadline_days)
     last_check, outcome = space.state / "last-check.json", None
+    closed: list[Quarter] = []
 
     def late(waiting: dict[str, str]) -> list[str]:
         return [period for period in waiting if today > Quarter.parse(period).end + deadline]
@@ -79,16 +94,20 @@ def check_inbox(request: Request, today: date, open_runner: jobs.OpenRunner) -> 
         except (OSError, ValueError):
             seen, waiting, rejected, were_late = None, {}, [], []
         if seen != _fingerprint(request, due) or were_late != late(waiting):
-            with jobs.open_job(request, open_runner) as job:
-                to_run, waiting = _plan(job, due, today)
+            with jobs.open_job(request, open_runner, "schedule") as job:
+                to_run, waiting, closed = _plan(job, due, today)
                 if to_run:
                     outcome = job.assess(to_run)
                 else:
                     job.commit_and_publish([], [])
-                rejected, found = finding_lines(job.rejections(due)), job.intake.found
+                rejected, found = finding_lines(job.rejections(due)), job.intake.scan.sources
+                rejected += [] if to_run else job.version_lines()
             after = _fingerprint(request, due)
             # A file that came in meanwhile is for the next check to find.
-            if found == discover(request.roots, space.own_paths, request.rules().latest.ingest):
+            as_discovered = [replace(source, known_as="") for source in found]
+            if as_discovered == discover(
+                request.roots, space.own_paths, request.rules().latest.ingest
+            ):
                 write_text(last_check, json.dumps([after, waiting, rejected, late(waiting)]))
     lines = {
         period: f"{why} The deadline {'was' if period in late(waiting) else 'is'} "
@@ -96,4 +115,4 @@ def check_inbox(request: Request, today: date, open_runner: jobs.OpenRunner) -> 
         for period, why in waiting.items()
     }
     overdue = [lines.pop(period) for period in late(waiting)]
-    return InboxCheck(outcome, list(lines.values()), overdue, rejected)
+    return InboxCheck(outcome, list(lines.values()), overdue, rejected, closed_lines(closed))

@@ -1,14 +1,16 @@
-"""The flows behind `jamin run`, `backfill` and `backtest`, and behind the API inside a flow."""
+"""The flows behind `jamin run`, `backfill`, `backtest` and `verify`, and the API inside a flow."""
 
 from collections.abc import Callable
 from contextvars import ContextVar
+from functools import partial
 
 from httpx import HTTPError
 
 from jamin.engine.server.connection import ServerLost
 from jamin.flows import jobs
 from jamin.flows.in_prefect import as_tasks, jamin_flow, leave_summary, log_warnings
-from jamin.flows.request import Outcome, Request
+from jamin.flows.request import Outcome, Request, quarter_named
+from jamin.flows.verifying import Verification, verify
 from jamin.progress import say
 
 JobFunction = Callable[[Request, jobs.QuarterChoice, jobs.OpenRunner], Outcome]
@@ -38,13 +40,23 @@ def backfill_flow(
     request: Request, start: str | None = None, end: str | None = None, dask: str | None = None
 ) -> Outcome:
     """Take the files in once, and assess a range of quarters on one shared history."""
-    return _run_job(jobs.assess, request, jobs.quarters_between(start, end), dask)
+    backfill = partial(jobs.assess, command="backfill")
+    return _run_job(backfill, request, jobs.quarters_between(start, end), dask)
 
 
 @jamin_flow("jamin-backtest")
 def backtest_flow(request: Request, start: str | None = None, end: str | None = None) -> Outcome:
     """Compare the failures predicted at each year end with those of the next year."""
     return _run_job(jobs.backtest, request, jobs.quarters_between(start, end))
+
+
+@jamin_flow("jamin-verify")
+def verify_flow(request: Request, period: str) -> Verification:
+    """Work a closed period out again from the archive, and say whether it agrees."""
+    with as_tasks(request) as open_runner:
+        verification = verify(request, quarter_named(period), open_runner)
+    leave_summary(verification.summary.splitlines())
+    return verification
 
 
 def call_flow(flow: Callable[..., Outcome], *arguments: object) -> Outcome:

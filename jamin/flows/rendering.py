@@ -26,11 +26,12 @@ class Document(NamedTuple):
     settings: str
     # Of those tables, the settings and the code. While it is the same, so is the document.
     digest: str
+    opens_at_published: bool = True
 
 
-def _read_inputs(warehouse: Warehouse, document: Document) -> tuple[str, Tables, str]:
+def _read_inputs(warehouse: Warehouse, document: Document) -> tuple[str, Tables, str, bool]:
     tables = {name: warehouse.read(name, document.period) for name in document.table_names}
-    return document.period, tables, document.settings
+    return document.period, tables, document.settings, document.opens_at_published
 
 
 class Renderer:
@@ -59,7 +60,11 @@ class Renderer:
             tables = {name: as_read(name, period_tables[name]) for name in document.table_names}
             with suppress(BrokenExecutor):
                 self._begun[document.digest] = self._pool.submit(
-                    documents_of, document.period, tables, document.settings
+                    documents_of,
+                    document.period,
+                    tables,
+                    document.settings,
+                    document.opens_at_published,
                 )
 
     def render(self, warehouse: Warehouse, documents: list[Document]) -> Iterator[Documents]:

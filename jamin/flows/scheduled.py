@@ -93,8 +93,10 @@ def _completed(outcome: Outcome) -> Ending:
     return state, outcome.summary
 
 
-def _assess(request: Request, choose: QuarterChoice, open_runner: OpenRunner) -> Ending:
-    return _completed(assess(request, choose, open_runner))
+def _assess(
+    request: Request, choose: QuarterChoice, command: str, open_runner: OpenRunner
+) -> Ending:
+    return _completed(assess(request, choose, open_runner, command))
 
 
 def _check(request: Request, open_runner: OpenRunner) -> Ending:
@@ -111,14 +113,16 @@ def _check(request: Request, open_runner: OpenRunner) -> Ending:
     remedy = "jamin status lists who is missing, and jamin run --period assesses it as it is."
     overdue = [f"{line} {remedy}" for line in check.overdue]
     log_warnings(overdue)
-    return Failed(message=overdue[0]) if overdue else state, overdue + check.waiting + lines
+    return Failed(
+        message=overdue[0]
+    ) if overdue else state, overdue + check.waiting + check.closed + lines
 
 
 @jamin_flow("jamin-quarterly")
 def quarterly(request: Request, period: str | None = None) -> State[Any]:
     """Run the quarters that are ready or restated; or `period`, such as 2023Q4, as it stands."""
     if period:
-        return _run_unattended(request, partial(_assess, request, _filed_quarter(period)))
+        return _run_unattended(request, partial(_assess, request, _filed_quarter(period), "run"))
     return _run_unattended(request, partial(_check, request))
 
 
@@ -127,7 +131,9 @@ def backfill(
     request: Request, start: str | None = None, end: str | None = None, dask: str | None = None
 ) -> State[Any]:
     """Assess the quarters from `start` to `end`, such as 2019Q1 and 2023Q4."""
-    return _run_unattended(request, partial(_assess, request, quarters_between(start, end)), dask)
+    return _run_unattended(
+        request, partial(_assess, request, quarters_between(start, end), "backfill"), dask
+    )
 
 
 def deployments(request: Request) -> list[RunnerDeployment]:

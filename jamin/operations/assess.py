@@ -1,9 +1,9 @@
-"""Running, backfilling and back-testing: as Prefect flows where Prefect is in use, else alone."""
+"""Running, backfilling, back-testing and verifying: as flows where Prefect is in use."""
 
 import sys
 
-from jamin.flows import jobs
-from jamin.flows.request import Outcome, Request
+from jamin.flows import jobs, verifying
+from jamin.flows.request import Outcome, Request, quarter_named
 
 
 def _is_prefect_in_use() -> bool:
@@ -33,7 +33,9 @@ def backfill(
     """Take the files in once, and assess a range of quarters. `dask` needs Prefect."""
     request.check()
     if not _is_prefect_in_use():
-        return jobs.assess(request, jobs.quarters_between(start, end), jobs.without_prefect)
+        return jobs.assess(
+            request, jobs.quarters_between(start, end), jobs.without_prefect, "backfill"
+        )
     from jamin.flows.pipeline import backfill_flow, call_flow
 
     return call_flow(backfill_flow, request, start, end, dask)
@@ -47,3 +49,12 @@ def backtest(request: Request, start: str | None = None, end: str | None = None)
     from jamin.flows.pipeline import backtest_flow, call_flow
 
     return call_flow(backtest_flow, request, start, end)
+
+
+def verify(request: Request, period: str) -> verifying.Verification:
+    """Work a closed period out again from the archive, and say whether it agrees."""
+    if not _is_prefect_in_use():
+        return verifying.verify(request, quarter_named(period), jobs.without_prefect)
+    from jamin.flows.pipeline import verify_flow
+
+    return verify_flow(request, period)

@@ -90,6 +90,6 @@ def changed_inputs(
             "value."
         )
     changed = NO_INPUTS._replace(statements=restated, ratings=from_rows(InputRatings, ratings))
-    arrived = {"file_id": _FILE, "arrival": max(files["arrival"]) + 1, "is_superseded": False}
+    arrived = {"file_id": _FILE, "arrival": max(files["arrival"]) + 1}
     row = pl.DataFrame([arrived | {"name": _FILE, "reader": digest(changed)}], files.schema)
     return pl.concat([files, row]), changed, [_FILE]

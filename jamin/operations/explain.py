@@ -7,16 +7,19 @@ import polars as pl
 
 from jamin.config.names import INDICATORS, Scheme
 from jamin.config.settings import Settings
+from jamin.flows.freshness import restated_periods
 from jamin.flows.request import Request
-from jamin.flows.stored_inputs import restated_periods, stored_register, stored_summary
+from jamin.flows.stored_inputs import stored_summary
 from jamin.operations.periods import quarter_that_was_run
 from jamin.schemas.base import Tables
 from jamin.tasks.pricing.levers import Lever, levers
 from jamin.tasks.pricing.schemes import METHODS
 from jamin.tasks.record.identity import find_bank
 from jamin.tasks.scoring.composite import Card, card_of
+from jamin.warehouse.closed import closed_periods
 from jamin.warehouse.publishing import is_published
-from jamin.warehouse.runs import rules_of_run
+from jamin.warehouse.register import stored_register
+from jamin.warehouse.runs import period_runs
 from jamin.warehouse.store import open_to_read
 
 Row = dict[str, Any]
@@ -98,19 +101,22 @@ def bank_results(
 def published_results(request: Request, name: str, period: str | None) -> BankResults | None:
     """Read a bank's results as they were published.
 
-    Return None where those will not do: other options, changed inputs, or an earlier jamin's run.
+    Return None where those will not do: other options, an earlier jamin's run, or an open period
+    whose inputs have changed.
     """
     if request.config or request.scheme:
         return None
     with open_to_read(request.space) as warehouse:
-        summary = stored_summary(warehouse, register := stored_register(warehouse))
-        if not summary or not is_published(warehouse, request.space.output):
+        if not is_published(warehouse, request.space.output):
             return None
-        quarter = quarter_that_was_run(warehouse, period)
-        if quarter in restated_periods(warehouse, summary, register):
-            return None
+        quarter, runs = quarter_that_was_run(warehouse, period), period_runs(warehouse)
+        if quarter not in closed_periods(warehouse):
+            summary = stored_summary(warehouse, stored_register(warehouse))
+            if not summary or quarter in restated_periods(runs, summary.quarter_digests):
+                return None
+        aliases = warehouse.read("record_aliases")
         tables = {table: warehouse.read(table, str(quarter)) for table in EXPLAINED}
-        settings = request.rules(rules_of_run(warehouse, quarter)).for_quarter(quarter)
+        settings = runs[quarter].rules.for_quarter(quarter)
     if len(tables["mean_ratios"]) != len(tables["indicators"]):
         return None
     priced = (
@@ -119,4 +125,9 @@ def published_results(request: Request, name: str, period: str | None) -> BankRe
         .select("bank_id", "base_idr")
         .join(tables["scores"], on="bank_id")
     )
-    return bank_results(tables, priced, find_bank(name, summary.aliases, tables["banks"]), settings)
+    # A bank of a closed period may since have been retired from the inputs.
+    own_ids = tables["banks"].select(alias="bank_id", bank_id="bank_id")
+    bank = find_bank(
+        name, pl.concat([aliases, own_ids]).unique(maintain_order=True), tables["banks"]
+    )
+    return bank_results(tables, priced, bank, settings)

@@ -12,7 +12,7 @@ from jamin.warehouse.workspace import Workspace
 TEMPLATES = {
     "banks": ("bank_id", "name", "ticker", "kind", "is_sharia", "ownership", "parent_id"),
     "statements": ("bank_id", "period_end", "scope", "buku", *AMOUNTS, *RATIOS),
-    "ratings": ("bank_id", "period_end", "grade"),
+    "ratings": ("bank_id", "period_end", "grade", "reason", "approved_by"),
     "events": ("bank_id", "event_date", "event", "successor_id", "cost_idr", "settled_on"),
     "prices": ("ticker", "date", "close", "previous", "volume", "listed_shares"),
     "macro": ("date", "risk_free_pct", "bond_yield_pct", "market_index", "fund_balance_idr"),

@@ -4,15 +4,22 @@ from typing import NamedTuple
 
 import polars as pl
 
-from jamin.config.rules import Rules
 from jamin.engine.lazy import compute
 from jamin.engine.runner import ReadOnlyRunner
 from jamin.errors import JaminError
+from jamin.flows.freshness import (
+    command_to_rerun,
+    inputs_of_run,
+    restated_periods,
+    rules_now,
+    settings_changed,
+)
 from jamin.flows.graph.billing import wire_billing
 from jamin.flows.graph.history import wire_history
-from jamin.flows.intake import stored_record
+from jamin.flows.intake import take_in
 from jamin.flows.publishing import open_published, publish
 from jamin.flows.request import Request
+from jamin.flows.scanning import scan_inputs
 from jamin.periods import Quarter
 from jamin.schemas.base import Tables, conform, tables_of, validate
 from jamin.schemas.outputs import OUTPUTS
@@ -20,7 +27,12 @@ from jamin.schemas.premiums import InvoiceTables
 from jamin.tasks.billing import issuing
 from jamin.tasks.billing.invoices import Bills
 from jamin.tasks.billing.issuing import BILLING_TABLES
-from jamin.warehouse.runs import rules_of_run
+from jamin.tasks.findings import some_of
+from jamin.tasks.record.register import files_changed
+from jamin.warehouse.closed import closed_periods
+from jamin.warehouse.register import register_at
+from jamin.warehouse.run_log import LogEntry, begin_entry, write_entry
+from jamin.warehouse.runs import PeriodRun, period_runs
 from jamin.warehouse.store import Warehouse
 
 
@@ -32,16 +44,48 @@ class Issued(NamedTuple):
 
 
 def _bills_today(
-    request: Request, warehouse: Warehouse, rules: Rules, quarter: Quarter, issued: InvoiceTables
+    request: Request, warehouse: Warehouse, past: PeriodRun, issued: InvoiceTables
 ) -> Bills:
-    """Work the quarter's invoices out again from today's inputs, to compare with the drafts."""
-    run = ReadOnlyRunner(request.space.cache)
-    record = stored_record(run, warehouse, rules.latest.ingest)
-    history = wire_history(run, record, rules, [quarter])
+    """Work the invoices out again from the files and settings of their run, as those are today.
+
+    Raise if either has changed in a way that bears on the period.
+    """
+    quarter, rules = past.quarter, rules_now(request, past)
+    rerun = command_to_rerun(request, past)
+    remedy = f"Nothing was issued. Run {rerun}, look them over, and issue again."
+    if settings := settings_changed(past, rules):
+        raise JaminError(
+            f"The drafts of {quarter} are out of date: the settings have changed since they were "
+            f"written ({some_of(settings)}).",
+            remedy,
+        )
+    run, roots = ReadOnlyRunner(request.space.cache), inputs_of_run(request, past)
+    roots += request.roots if request.inputs else []
+    scan = scan_inputs(warehouse, request.space, roots, rules.latest)
+    intake = take_in(run, warehouse, scan, rules.latest)
+    then, now = register_at(warehouse, past.run_id or 0).files, intake.register
+    if quarter in restated_periods(intake.runs, intake.summary.quarter_digests):
+        files = some_of(files_changed(then, now)) or "the files are read under other settings"
+        raise JaminError(
+            f"The drafts of {quarter} are out of date: the figures have changed since they were "
+            f"written ({files}).",
+            remedy,
+        )
+    rejected = now.files.filter("is_rejected", "is_found", ~pl.col("is_withdrawn"))
+    saved_over = rejected.join(now.versions, on="file_id").join(then, on="file_id", how="anti")
+    if len(saved_over):
+        raise JaminError(
+            f"The drafts of {quarter} may be out of date: {saved_over['name'][0]} has been saved "
+            "again since they were written, and can no longer be read. jamin status says why.",
+            remedy,
+        )
+    history = wire_history(run, intake.record, rules, [quarter])
     return compute(wire_billing(history, [quarter], issued)[quarter.end.year])
 
 
-def _store(warehouse: Warehouse, period: str, earlier: InvoiceTables, new: InvoiceTables) -> None:
+def _store(
+    warehouse: Warehouse, entry: LogEntry, period: str, earlier: InvoiceTables, new: InvoiceTables
+) -> None:
     """Record the new invoices as issued, and put them in the place of the period's drafts."""
     pairs = zip(BILLING_TABLES, tables_of(earlier), tables_of(new), strict=True)
     tables: Tables = {
@@ -52,7 +96,10 @@ def _store(warehouse: Warehouse, period: str, earlier: InvoiceTables, new: Invoi
         validate(OUTPUTS[name], rows, dated=True)
     with warehouse.transaction():
         warehouse.save_outputs({period: tables})
-        warehouse.add_issued(new)
+        warehouse.add_issued(new, entry.run_id)
+        totals = new.invoices["total_idr"].to_list()
+        row = {"period": period, "invoices_issued": len(totals), "issued_idr": sum(totals)}
+        write_entry(warehouse, entry, [row])
     # Before any page or line says that they are issued.
     warehouse.checkpoint()
 
@@ -65,7 +112,8 @@ def issue(request: Request, quarter: Quarter, accept_estimates: bool = False) ->
             f"{quarter.shift(1)}."
         )
     with open_published(request.space) as warehouse:
-        if not (rules := rules_of_run(warehouse, quarter)):
+        entry = begin_entry(warehouse, "issue")
+        if not (past := period_runs(warehouse).get(quarter)):
             raise JaminError(
                 f"{quarter} has not been run, so it has no drafts. First run jamin run --period "
                 f"{quarter}."
@@ -74,7 +122,12 @@ def issue(request: Request, quarter: Quarter, accept_estimates: bool = False) ->
         issued_before = len(stored.invoices.filter(status="issued"))
         if "draft" not in stored.invoices["status"]:
             return Issued(stored.invoices.clear(), issued_before)
-        drafted_under = rules.for_quarter(quarter).billing.scheme
+        if quarter in closed_periods(warehouse):
+            raise JaminError(
+                f"{quarter} is closed, so its drafts cannot be issued. First run jamin close "
+                f"--period {quarter} --undo --reason TEXT."
+            )
+        drafted_under = past.rules.for_quarter(quarter).billing.scheme
         if request.scheme not in (None, drafted_under):
             raise JaminError(
                 f"The drafts of {quarter} are under {drafted_under}. First run jamin run --period "
@@ -83,11 +136,11 @@ def issue(request: Request, quarter: Quarter, accept_estimates: bool = False) ->
         earlier = warehouse.issued()
         new = issuing.issue(
             stored,
-            _bills_today(request, warehouse, rules, quarter, earlier),
+            _bills_today(request, warehouse, past, earlier),
             quarter,
             min(earlier.invoices["period"].unique(), default=None),
             accept_estimates,
         )
-        _store(warehouse, str(quarter), earlier, new)
+        _store(warehouse, entry, str(quarter), earlier, new)
         publish(warehouse, request.space)
     return Issued(new.invoices, issued_before)

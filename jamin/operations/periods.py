@@ -3,13 +3,13 @@
 from jamin.errors import JaminError
 from jamin.periods import Quarter
 from jamin.tasks.findings import some_of
-from jamin.warehouse.runs import periods_run
+from jamin.warehouse.runs import period_runs
 from jamin.warehouse.store import Warehouse
 
 
 def quarter_that_was_run(warehouse: Warehouse, period: str | None) -> Quarter:
     """Return the quarter named, which must have been run, or else the latest that was."""
-    if not (quarters := periods_run(warehouse)):
+    if not (quarters := list(period_runs(warehouse))):
         raise JaminError("No period has been run in this workspace. Run jamin run first.")
     quarter = Quarter.parse(period) if period else quarters[-1]
     if quarter not in quarters:

@@ -1,4 +1,4 @@
-"""Files read and join_files as a run would join them, with no workspace."""
+"""Files read and joined as a run would join them, with no workspace."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -28,7 +28,7 @@ def read_alone(path: Path, settings: Settings, recognised: Path | None = None) -
 
 def record_of(read: FilesRead, settings: Settings) -> RecordByYear:
     """Wire the record of some files that have been read, as if one run had brought them all."""
-    in_use = read.outcomes.select("file_id", arrival=pl.lit(1, pl.Int64), is_superseded=False)
+    in_use = read.outcomes.select("file_id", arrival=pl.lit(1, pl.Int64))
     rows = rows_in_use(in_use, read.rows, in_use["file_id"].to_list())
     return wire_record(Runner(), rows, settings.ingest)
 

@@ -12,16 +12,23 @@ import polars as pl
 from jamin.config.rules import Rules
 from jamin.config.settings import Settings
 from jamin.errors import JaminError
+from jamin.flows import freshness
+from jamin.flows.documents import has_documents
+from jamin.flows.freshness import restated_periods
 from jamin.flows.request import Request
-from jamin.flows.stored_inputs import RecordSummary, restated_periods, scan_inputs, stored_summary
+from jamin.flows.scanning import scan_inputs
+from jamin.flows.stored_inputs import RecordSummary, stored_summary
 from jamin.periods import Quarter
 from jamin.schemas.base import PERIOD_COLUMNS, empty
 from jamin.schemas.inputs import FileOutcomes
+from jamin.schemas.register import FileRegister
 from jamin.tasks.billing.issued import unpaid_invoices
 from jamin.tasks.findings import rejections
-from jamin.tasks.record.arrivals import FileRegister, InputScan, register_after
+from jamin.tasks.record.arrivals import InputScan, register_after
 from jamin.tasks.record.quarter_digests import quarters_filed
-from jamin.warehouse.runs import periods_run, under_other_settings
+from jamin.warehouse.closed import closed_periods
+from jamin.warehouse.publishing import is_published
+from jamin.warehouse.runs import PeriodRunsByQuarter, period_runs
 from jamin.warehouse.store import Warehouse, open_to_read
 
 
@@ -36,9 +43,13 @@ class QuarterStatus:
     waiting_files: list[str]
     rejected: pl.DataFrame
     is_run: bool
-    # The periods whose figures, or whose settings, have changed since they were run.
-    restated: list[Quarter]
-    reconfigured: list[Quarter]
+    # The periods that would change if they were run again, by cause: figures, settings or opening.
+    changed: dict[str, list[Quarter]]
+    closed: list[Quarter]
+    # The command that runs the quarter again, with the options that it had.
+    rerun: str
+    # Whether a file in `output/` is missing or damaged.
+    is_output_damaged: bool
     invoices: pl.DataFrame
     overdue: pl.DataFrame
     has_payments: bool
@@ -57,8 +68,13 @@ class QuarterStatus:
 
     @property
     def out_of_date(self) -> list[Quarter]:
-        """The periods that would change if they were run again."""
-        return sorted({*self.restated, *self.reconfigured})
+        """The open periods that would change if they were run again."""
+        return sorted(set().union(*self.changed.values()) - {*self.closed})
+
+    @property
+    def closed_out_of_date(self) -> list[Quarter]:
+        """The closed periods that later information would change."""
+        return sorted(set().union(*self.changed.values()) & {*self.closed})
 
     @property
     def invoice_totals(self) -> dict[str, dict[str, int]]:
@@ -78,7 +94,7 @@ class _Filings(NamedTuple):
 
     summary: RecordSummary
     register: FileRegister
-    found_ids: set[str]
+    runs: PeriodRunsByQuarter
     quarter: Quarter
     readiness: pl.DataFrame
     filings: pl.DataFrame
@@ -95,19 +111,21 @@ def _as_stored(
     """Read the answer from the last run, if that was on just these files and thresholds."""
     if scan.unread:
         return None
-    register, found_ids = register_after(scan, empty(FileOutcomes))
+    register, runs = register_after(scan, empty(FileOutcomes)), period_runs(warehouse)
     if not (summary := stored_summary(warehouse, register)):
         return None
     quarter = _quarter(period, summary, today)
     readiness, filings = (
         warehouse.read(name, str(quarter)).drop(PERIOD_COLUMNS) for name in ("readiness", "filings")
     )
-    if readiness.is_empty() or quarter in restated_periods(warehouse, summary, register):
+    if readiness.is_empty() or quarter in restated_periods(runs, summary.quarter_digests):
         return None
-    (as_run,) = warehouse.read("runs", str(quarter))["settings"]
-    if json.loads(as_run)["readiness"] != rules.for_quarter(quarter).readiness.model_dump():
+    if (
+        json.loads(runs[quarter].settings)["readiness"]
+        != rules.for_quarter(quarter).readiness.model_dump()
+    ):
         return None
-    return _Filings(summary, register, found_ids, quarter, readiness, filings)
+    return _Filings(summary, register, runs, quarter, readiness, filings)
 
 
 def _worked_out(
@@ -129,8 +147,19 @@ def _worked_out(
     quarter = _quarter(period, intake.summary, today)
     filed = compute(wire_filing_status(run, intake.record, rules, quarter))
     return _Filings(
-        intake.summary, intake.register, intake.found_ids, quarter, filed.readiness, filed.filings
+        intake.summary, intake.register, intake.runs, quarter, filed.readiness, filed.filings
     )
+
+
+def _options(
+    request: Request, runs: PeriodRunsByQuarter, period: str | None
+) -> tuple[Rules, list[Path]]:
+    """Return the settings and the input paths, with those of the period's own run or the last."""
+    latest = max(runs.values(), key=lambda run: (run.run_id or 0, run.period), default=None)
+    if not (run := runs.get(Quarter.parse(period)) if period else latest):
+        return request.rules(), request.roots
+    also = [] if request.inputs else freshness.inputs_of_run(request, run)
+    return freshness.rules_now(request, run), list(dict.fromkeys([*request.roots, *also]))
 
 
 def status(request: Request, period: str | None = None) -> QuarterStatus:
@@ -138,25 +167,39 @@ def status(request: Request, period: str | None = None) -> QuarterStatus:
     space = request.space
     if not (request.roots or space.database.exists()):
         raise JaminError(f"{space.root} has no inbox. Run jamin init, or give --workspace.")
-    rules = request.rules()
-    today = datetime.now(ZoneInfo(rules.latest.operations.timezone)).date()
     with open_to_read(space) as warehouse:
-        scan = scan_inputs(warehouse, space, request.roots, rules.latest)
+        rules, roots = _options(request, period_runs(warehouse), period)
+        today = datetime.now(ZoneInfo(rules.latest.operations.timezone)).date()
+        scan = scan_inputs(warehouse, space, roots, rules.latest)
         question = warehouse, scan, rules, period, today
-        summary, register, found_ids, quarter, readiness, filings = _as_stored(
-            *question
-        ) or _worked_out(*question, space.cache)
-        is_new = ~pl.col("file_id").is_in(scan.register.files["file_id"].implode())
+        summary, register, runs, quarter, readiness, filings = _as_stored(*question) or _worked_out(
+            *question, space.cache
+        )
+        is_waiting = pl.col("arrival") > scan.register.last_arrival
+        changed = {
+            "figures": restated_periods(runs, summary.quarter_digests),
+            "settings": freshness.reconfigured_periods(request, runs),
+            "opening": freshness.with_replaced_opening(warehouse, runs),
+        }
+        run = runs.get(quarter)
+        # An earlier jamin published fewer tables, which is no damage.
+        is_whole = not (run and run.run_id) or (
+            is_published(warehouse, space.output) and has_documents(space.output, str(quarter))
+        )
         return QuarterStatus(
             quarter,
             rules.for_quarter(quarter),
             readiness.row(0, named=True),
             filings,
-            register.files.filter(is_new, ~pl.col("is_rejected"))["name"].sort().to_list(),
-            rejections(summary.errors, found_ids, quarter).select("file", "code", "message"),
-            quarter in periods_run(warehouse),
-            restated_periods(warehouse, summary, register),
-            under_other_settings(warehouse, rules),
+            register.files.filter(is_waiting, ~pl.col("is_rejected"))["name"].sort().to_list(),
+            rejections(summary.errors, register.found_ids, quarter).select(
+                "file", "code", "message"
+            ),
+            run is not None,
+            changed,
+            list(closed_periods(warehouse)),
+            freshness.command_to_rerun(request, run) if run else "",
+            not is_whole,
             warehouse.read("invoices", str(quarter)),
             unpaid_invoices(warehouse.issued(), summary.payments, summary.aliases, today),
             len(summary.payments) > 0,

@@ -13,14 +13,14 @@ from jamin.flows.graph.record import wire_record
 from jamin.flows.intake import stored_record
 from jamin.flows.publishing import open_published
 from jamin.flows.request import Request
-from jamin.flows.stored_inputs import stored_register
 from jamin.operations.changes import Changes, changed_inputs, changed_rules
 from jamin.operations.explain import EXPLAINED, BankResults, bank_results, only_row
 from jamin.operations.periods import quarter_that_was_run
 from jamin.periods import Quarter
 from jamin.schemas.premiums import InvoiceTables
-from jamin.tasks.record.arrivals import files_as_read
 from jamin.tasks.record.identity import find_bank
+from jamin.tasks.record.register import file_versions, files_as_read
+from jamin.warehouse.register import stored_register
 from jamin.warehouse.runs import rules_of_run
 
 
@@ -60,8 +60,9 @@ def what_if(request: Request, name: str, period: str | None, changes: Changes) -
         then = None
         if changes:
             current = only_row(now.tables["banks"]) | only_row(now.tables["statements"])
-            files = files_as_read(stored_register(warehouse))
-            rows = rows_in_use(*changed_inputs(files, current, changes), warehouse)
+            register = stored_register(warehouse)
+            changed = changed_inputs(files_as_read(register.files), current, changes)
+            rows = rows_in_use(*changed, warehouse, file_versions(register))
             rules = changed_rules(rules, changes)
             record = wire_record(run, rows, rules.latest.ingest)
             then = _work_out(wire_history(run, record, rules, [quarter]), issued, quarter, bank)

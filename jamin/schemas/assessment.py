@@ -163,6 +163,7 @@ class Scores(_EachScore):  # type: ignore[misc,valid-type]
         "CAR or NPL is estimated by a rule, for want of any figure of its own.", optional=True
     )
     supplied_grade: int = between(1, 10, "The rating given, if any.", optional=True)
+    derived_grade: int = between(1, 10, "What the ratios give, even if supplied.", optional=True)
     adr_group: int = between(1, 4, "Asnawi's group by ADR; 4 is safest.", optional=True)
     spread_group: int = between(1, 4, "His group by spread ratio.", optional=True)
     npl_group: int = between(1, 4, "His group by impairment.", optional=True)

@@ -1,7 +1,7 @@
 """The data dictionary. `python -m jamin.schemas.dictionary` prints docs/data-dictionary.md."""
 
 from jamin.schemas.base import PERIOD_COLUMNS, dtypes, grain, key, meanings, unit_of
-from jamin.schemas.outputs import OUTPUTS
+from jamin.schemas.outputs import PUBLISHED
 
 _TYPES = {
     "String": "text",
@@ -9,6 +9,7 @@ _TYPES = {
     "Float64": "number",
     "Boolean": "boolean",
     "Date": "date",
+    "Datetime": "time",
 }
 _HEAD = """\
 # Data dictionary
@@ -21,9 +22,10 @@ with `period` (text, such as 2023Q4) and `period_end` (date).
 def dictionary() -> str:
     """Write the data dictionary, in Markdown, from the output tables' schemas."""
     parts = [_HEAD]
-    for name, model in OUTPUTS.items():
+    for name, model in PUBLISHED.items():
+        types = {column: _TYPES[str(kind.base_type())] for column, kind in dtypes(model).items()}
         rows = [
-            f"| `{column}` | {_TYPES[str(dtypes(model)[column])]} | {unit_of(column)} | {meaning} |"
+            f"| `{column}` | {types[column]} | {unit_of(column)} | {meaning} |"
             for column, meaning in meanings(model).items()
             if column not in PERIOD_COLUMNS
         ]

@@ -18,6 +18,8 @@ IDENTIFIERS = ("bank_id", "ticker", "name")
 NAMED_BY = (*IDENTIFIERS, "path")
 MACRO = ("risk_free_pct", "bond_yield_pct", "market_index", "fund_balance_idr")
 NOT_RATED = 0
+# What a rating may say of itself.
+RATING_NOTES = ("reason", "approved_by")
 
 
 class Sourced(Table):
@@ -92,6 +94,8 @@ class InputRatings(Named):
 
     period_end: date = column("The month end rated.")
     grade: int = between(NOT_RATED, 10, "1 (soundest) to 10; 0 stands for N, not rated.")
+    reason: str = column("Why the grade was given.", optional=True)
+    approved_by: str = column("Who approved it.", optional=True)
 
 
 class InputEvents(Named):
@@ -182,7 +186,7 @@ class Inputs(NamedTuple):
 
 
 class ShortTables(NamedTuple):
-    """The short input tables. Each row has its file's `arrival` and `is_superseded`."""
+    """The short input tables. Each row has its file's `arrival`."""
 
     banks: Frame[InputBanks]
     events: Frame[InputEvents]
@@ -191,7 +195,7 @@ class ShortTables(NamedTuple):
 
 
 class YearRows(NamedTuple):
-    """One year's rows of the long input tables, with the same two columns."""
+    """One year's rows of the long input tables, each with its file's `arrival`."""
 
     statements: Frame[InputStatements]
     ratings: Frame[InputRatings]
@@ -215,26 +219,3 @@ class FilesRead(NamedTuple):
 
     rows: Inputs
     outcomes: Frame[FileOutcomes]
-
-
-class Files(Table):
-    """One row an input ever brought."""
-
-    __key__ = ("file_id",)
-    file_id: str = column("Its checksum and its name without folders.")
-    checksum: str = column("SHA-256 of its bytes, and its name in the archive.")
-    name: str = column("Its name when first seen, or since it was moved if its name matters.")
-    root: str = column("The folder in which its name starts.", optional=True)
-    arrival: int = column("The run that brought it, counting from 1.", ge=1)
-    reader: str = column("A digest of the code and settings that read it.")
-    depends_on_name: bool = column("The same bytes under another name are another input.")
-    is_rejected: bool = column("Nothing could be read from it.")
-    is_withdrawn: bool = column("It is kept, and not used.")
-
-
-class RunInputs(Table):
-    """One row a period that has been run, and one, `record`, for the stored parts of the record."""
-
-    __key__ = ("period",)
-    period: str = column("The quarter.")
-    mark: str = column("A digest of the figures dated up to it, as they were at that run.")

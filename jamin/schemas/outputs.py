@@ -2,6 +2,7 @@
 
 from jamin.schemas import assessment, changes, failures, premiums, projection, readiness, reserves
 from jamin.schemas.base import Model, table_name
+from jamin.schemas.runs import Runs
 
 OUTPUTS: dict[str, Model] = {
     table_name(model): model
@@ -43,6 +44,8 @@ OUTPUTS: dict[str, Model] = {
         reserves.LossReserves,
         reserves.ReserveBreakdown,
         reserves.ReserveMovements,
+        changes.BankMovements,
+        reserves.SuppliedGrades,
         reserves.Claims,
         reserves.MissingFigures,
         reserves.FundAdequacy,
@@ -60,3 +63,5 @@ OUTPUTS: dict[str, Model] = {
 }
 # Only `jamin backtest` fills these.
 BACKTEST_TABLES = tuple(name for name in OUTPUTS if name.startswith("backtest"))
+# With the record of commands, which is no period's result.
+PUBLISHED: dict[str, Model] = OUTPUTS | {"runs": Runs}

@@ -8,12 +8,15 @@ from jamin.schemas.base import Frame, Working
 from jamin.schemas.inputs import InputFindings
 
 
-class FilesInUse(Working):
-    """One row an input that counts, with the run that brought it."""
+class FileVersions(Working):
+    """One row a readable version of a file that was saved more than once, in `Files`'s terms."""
 
+    series: str
     file_id: str
+    name: str
     arrival: int
     is_superseded: bool
+    retired: str
 
 
 class FiledStatements(Working):
@@ -78,6 +81,8 @@ class Ratings(Working):
     bank_id: str
     period_end: pl.Date
     grade: int
+    reason: str
+    approved_by: str
 
 
 class Lifespans(Working):

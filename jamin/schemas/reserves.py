@@ -9,7 +9,8 @@ from jamin.schemas.base import Periodic, between, chance, column, number, one_of
 
 STATES = ("N", *map(str, range(1, 11)), "D")
 MOVEMENTS = (
-    "opening", "entries", "exits", "failures", "exposure", "grade_moves", "pd_changes", "closing",
+    "opening", "restatements", "assumptions",
+    "entries", "exits", "failures", "exposure", "grade_moves", "pd_changes", "closing",
 )  # fmt: skip
 VERDICTS = ("Yes", "No", "Too close to call", "Cannot tell")
 
@@ -190,7 +191,10 @@ class MissingFigures(OfBank):
 
 
 class ReserveMovements(OfBasis):
-    """One row a period, basis and step from last quarter's provision to this one's."""
+    """One row a period, basis and step from last quarter's published provision to this one's.
+
+    The steps restatements and assumptions are there only in a period that has either.
+    """
 
     __key__ = ("basis", "step")
     step: int = between(1, len(MOVEMENTS), "The order of the steps.")
@@ -199,6 +203,22 @@ class ReserveMovements(OfBasis):
     claims_idr: int = rupiah(
         "The same for claims: failures add, exits are claims settled or no longer held, and "
         "exposure is any revaluation.",
+        optional=True,
+        signed=True,
+    )
+
+
+class SuppliedGrades(OfBank):
+    """One row a period and bank in the reserve whose grade the insurer supplied."""
+
+    grade: int = between(1, 10, "The grade supplied.")
+    graded_on: date = column("The date of that rating.")
+    reason: str = column("As the ratings table gave it.", optional=True)
+    approved_by: str = column("As the ratings table gave it.", optional=True)
+    derived_grade: int = between(1, 10, "What its ratios give, if it has enough.", optional=True)
+    provision_idr: int = rupiah("Its provision, on the headline basis.", optional=True)
+    effect_idr: int = rupiah(
+        "That, less its provision at the derived grade. Each grade's PD is held as it is.",
         optional=True,
         signed=True,
     )

@@ -35,7 +35,7 @@ class Bases(Working):
     is_group: bool
 
 
-class SuppliedGrades(Working):
+class StandingRatings(Working):
     """One row a quarter and bank with a rating recent enough to stand."""
 
     bank_id: str
@@ -107,6 +107,15 @@ class Insured(Working):
     grade_source: str
     graded_on: pl.Date
     deposits_idr: int
+
+
+class Provisions(Working):
+    """Rows that add up to each basis's provision and claims. `bank_id` is null for a total."""
+
+    basis: str
+    bank_id: str
+    provision_idr: int
+    claims_idr: int
 
 
 class Listed(Working):

@@ -39,10 +39,12 @@ def some_of(items: Sequence[object], most: int = 8) -> str:
 
 
 def findings_for_quarter(findings: Frame[InputFindings], quarter: Quarter) -> Frame[InputFindings]:
-    """Return the findings about inputs that bear on a period. An error stays until it is mended."""
-    is_recent = (pl.col("date") > quarter.shift(-_QUARTERS_SHOWN).end) | (
-        pl.col("severity") == "error"
-    )
+    """Return the findings about inputs that bear on a period.
+
+    An error stays until it is mended, and so does a dropped event, which may have ended a bank.
+    """
+    stays = (pl.col("severity") == "error") | (pl.col("code") == "event_dropped")
+    is_recent = (pl.col("date") > quarter.shift(-_QUARTERS_SHOWN).end) | stays
     is_relevant = pl.col("date").is_null() | (is_recent & (pl.col("date") <= quarter.end))
     return typed(InputFindings, findings.filter(is_relevant))
 

@@ -11,7 +11,9 @@ import duckdb
 from jamin.atomic import sync_folder, write_text
 from jamin.digests import file_checksum
 from jamin.errors import JaminError, TemporaryError
+from jamin.warehouse.closed import closings
 from jamin.warehouse.formats import connect, log_of, stored_format
+from jamin.warehouse.store import Warehouse, require_warehouse
 from jamin.warehouse.workspace import Workspace
 
 
@@ -22,7 +24,7 @@ class Backup:
     folder: Path
     files: int
     issued_invoices: int
-    # Inputs that the workspace's own archive has lost, or holds altered.
+    # Inputs and closed versions that the workspace itself has lost, or holds altered.
     damaged: list[str]
 
 
@@ -70,6 +72,7 @@ def _fill(space: Workspace, copy: Workspace, target: Path) -> Backup:
         space.database,
         log_of(space.database),
         space.archive,
+        space.closed,
         space.settings,
         space.inbox,
     ):
@@ -77,7 +80,9 @@ def _fill(space: Workspace, copy: Workspace, target: Path) -> Backup:
     # The log of a killed command is taken in here, so that the workspace itself is only read.
     with connect(copy.database) as connection:
         connection.execute("CHECKPOINT")
-        inputs = connection.sql("SELECT checksum, name, is_rejected FROM files").fetchall()
+        stored = Warehouse(connection, is_writable=False)
+        inputs = stored.read("files").select("checksum", "name", "is_rejected").rows()
+        closed = closings(stored)
     if log_of(copy.database).exists() or _contents(copy.database) != contents:
         raise TemporaryError(
             f"The copy of {space.database} differs from it, so no backup was made. Check the disk, "
@@ -94,6 +99,7 @@ def _fill(space: Workspace, copy: Workspace, target: Path) -> Backup:
         # A file that could not be opened was never archived.
         if sums.get(copy.archive / checksum, checksum if is_rejected else None) != checksum
     ]
+    damaged += [f"{copy.closed.name}/{c.name}.zip" for c in closed if not c.intact_zip(copy)]
     return Backup(target, len(sums), contents.get("issued_invoices", (0, 0))[0], damaged)
 
 
@@ -104,10 +110,7 @@ def _refuse_existing(target: Path) -> None:
 
 def back_up(space: Workspace, target: Path) -> Backup:
     """Copy a workspace to the new folder `target`, which appears whole or not at all."""
-    if not space.database.exists():
-        raise JaminError(
-            f"{space.root} has no warehouse yet. Run jamin run first, or give --workspace."
-        )
+    require_warehouse(space)
     _refuse_existing(target)
     if (target := target.resolve()).is_relative_to(space.root):
         raise JaminError(

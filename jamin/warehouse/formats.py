@@ -133,9 +133,8 @@ def open_current(path: Path) -> duckdb.DuckDBPyConnection:
 
 
 def open_read_only(path: Path) -> duckdb.DuckDBPyConnection:
-    """Open a warehouse to read, if it is in the current format."""
-    if stored_format(path) < len(migrations()):
-        raise JaminError(f"{path} is in an earlier format. Run jamin run once, to migrate it.")
+    """Open a warehouse to read. No migration yet renames or retypes, so any format will do."""
+    stored_format(path)
     return connect(path, read_only=True)
 
 

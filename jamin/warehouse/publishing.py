@@ -18,18 +18,19 @@ from jamin.atomic import replacing, write_text
 from jamin.digests import digest, file_checksum, library_versions
 from jamin.schemas.base import Model, dtypes, empty, grain, key, meanings, unit_of
 from jamin.schemas.outputs import OUTPUTS
+from jamin.schemas.runs import Runs
 from jamin.warehouse.formats import migrations
 from jamin.warehouse.store import Warehouse
 
 Manifest = dict[str, Any]
-_MANIFEST = "manifest.json"
+MANIFEST = "manifest.json"
 _TABLES_AT_ONCE, _PERIODS_A_READ, _ROW_GROUP = 2, 8, 50_000
 
 
 def read_manifest(output: Path) -> Manifest:
     """Read the manifest. A missing or damaged one is empty, so everything is written afresh."""
     try:
-        manifest = json.loads((output / _MANIFEST).read_text(encoding="utf-8"))
+        manifest = json.loads((output / MANIFEST).read_text(encoding="utf-8"))
     except (OSError, ValueError):
         return {}
     return manifest if isinstance(manifest, dict) else {}
@@ -47,10 +48,15 @@ def is_published(warehouse: Warehouse, output: Path) -> bool:
     A run also checks each file's checksum.
     """
     has_files = all((output / f"{name}.parquet").is_file() for name in OUTPUTS)
-    return has_files and read_manifest(output).get("state") == stored_state(warehouse)
+    manifest, logged = read_manifest(output), len(warehouse.read("run_log"))
+    has_log = not logged or (
+        manifest.get("tables", {}).get("runs") == {"rows": logged}
+        and (output / "runs.parquet").is_file()
+    )
+    return has_files and has_log and manifest.get("state") == stored_state(warehouse)
 
 
-def _write_parquet(rows: pl.LazyFrame, model: Model, path: Path) -> None:
+def _as_parquet(rows: pl.LazyFrame, model: Model) -> memoryview:
     described = meanings(model)
     fields = [
         field.with_metadata({"description": described[field.name], "unit": unit_of(field.name)})
@@ -70,7 +76,7 @@ def _write_parquet(rows: pl.LazyFrame, model: Model, path: Path) -> None:
         arrow_schema=pa.schema(fields, about),
         engine="streaming",
     )
-    path.write_bytes(content.getbuffer())
+    return content.getbuffer()
 
 
 def _write_table(
@@ -87,7 +93,7 @@ def _write_table(
         first, *_, last = rest[at], *rest[at : at + _PERIODS_A_READ]
         read = partial(warehouse.reader().read_periods, name, first, last)
         parts.append(read().lazy() if len(rest) == 1 else pl.defer(read, schema=dtypes(model)))
-    _write_parquet(pl.concat(parts), model, draft)
+    draft.write_bytes(_as_parquet(pl.concat(parts), model))
     rows = pl.scan_parquet(draft, glob=False).select(pl.len()).collect().item()
     return {"rows": rows, "sha256": file_checksum(draft)}
 
@@ -127,8 +133,18 @@ def publish_tables(warehouse: Warehouse, output: Path, before: Manifest) -> dict
     return described
 
 
+def publish_log(warehouse: Warehouse, output: Path) -> dict[str, Any]:
+    """Write the table `runs`. It holds times, so the manifest gets no checksum of it."""
+    rows, path = warehouse.read("run_log"), output / "runs.parquet"
+    content = _as_parquet(rows.lazy(), Runs)
+    if not path.is_file() or path.read_bytes() != content:
+        with replacing(path) as draft:
+            draft.write_bytes(content)
+    return {"runs": {"rows": len(rows)}}
+
+
 def write_manifest(warehouse: Warehouse, output: Path, published: Manifest) -> None:
-    """Write the manifest. It holds no time, so the same inputs and settings give the same bytes."""
+    """Write the manifest. It holds no time, so the same commands give the same bytes."""
     files = warehouse.read("files").sort("name", "arrival")
     runs = warehouse.read("runs").sort("period").iter_rows(named=True)
     manifest = {
@@ -150,4 +166,4 @@ def write_manifest(warehouse: Warehouse, output: Path, published: Manifest) -> N
         },
     }
     if manifest != read_manifest(output):
-        write_text(output / _MANIFEST, json.dumps(manifest, indent=1) + "\n")
+        write_text(output / MANIFEST, json.dumps(manifest, indent=1) + "\n")

@@ -9,21 +9,32 @@ import duckdb
 import polars as pl
 
 from jamin.digests import lasting_digest
-from jamin.errors import TemporaryError
+from jamin.errors import JaminError, TemporaryError
 from jamin.progress import note_commit
 from jamin.schemas.base import Model, Tables, dtypes, empty, key, tables_of
-from jamin.schemas.inputs import INPUTS, YEAR_OF, Files, InputFindings, RunInputs
+from jamin.schemas.inputs import INPUTS, YEAR_OF, InputFindings
 from jamin.schemas.outputs import OUTPUTS
 from jamin.schemas.premiums import InvoiceLines, Invoices, InvoiceTables
 from jamin.schemas.record import Aliases, Payments, QuarterDigests
+from jamin.schemas.register import FileChanges, Files, Sightings, Versions
+from jamin.schemas.runs import Closings, IssueRuns, PeriodRuns, RunInputs, Runs
 from jamin.signals import uninterrupted
 from jamin.warehouse.formats import explained, log_of, open_current, open_empty, open_read_only
+from jamin.warehouse.lost_records import refuse_if_lost
 from jamin.warehouse.workspace import Workspace
 
 _ISSUED: dict[str, Model] = {"invoices": Invoices, "invoice_lines": InvoiceLines}
 MODELS: dict[str, Model] = {
     "files": Files,
+    "file_changes": FileChanges,
+    "file_versions": Versions,
+    "sightings": Sightings,
+    # It is published as `runs`, a name that the warehouse already had for another table.
+    "run_log": Runs,
+    "runs": PeriodRuns,
     "run_inputs": RunInputs,
+    "issue_runs": IssueRuns,
+    "closings": Closings,
     # The parts of the record that `status` and `explain` need, as the last run left them.
     "record_marks": QuarterDigests,
     "record_aliases": Aliases,
@@ -47,6 +58,7 @@ _SQL_TYPES = {
     "Float64": "DOUBLE",
     "Boolean": "BOOLEAN",
     "Date": "DATE",
+    "Datetime": "TIMESTAMPTZ",
 }
 
 
@@ -73,7 +85,7 @@ class Warehouse:
         tables, columns, changes = {table for table, _ in stored}, set(stored), []
         for table, model in MODELS.items() if is_writable else ():
             lacking = [
-                f'"{name}" {_SQL_TYPES[str(dtype)]}'
+                f'"{name}" {_SQL_TYPES[str(dtype.base_type())]}'
                 for name, dtype in dtypes(model).items()
                 if (table, name) not in columns
             ]
@@ -143,6 +155,9 @@ class Warehouse:
             # Arrow passes DuckDB's error on as its own.
             raise duckdb.IOException(str(error)) from error
         rows = pl.concat(parts, rechunk=len(parts) <= 2)
+        if "started_at" in rows:
+            # DuckDB gives times in the machine's zone.
+            rows = rows.with_columns(pl.col("started_at").dt.convert_time_zone("UTC"))
         return as_read(table, rows) if table in MODELS else rows
 
     def append(self, table: str, rows: pl.DataFrame) -> None:
@@ -188,10 +203,11 @@ class Warehouse:
         """Read every issued invoice, with its lines."""
         return InvoiceTables._make(self.read(f"issued_{name}") for name in _ISSUED)
 
-    def add_issued(self, issued: InvoiceTables) -> None:
+    def add_issued(self, issued: InvoiceTables, run_id: int) -> None:
         """Record invoices as issued. Nothing updates or deletes one afterwards."""
         for name, rows in zip(_ISSUED, tables_of(issued), strict=True):
             self.append(f"issued_{name}", rows)
+        self.append("issue_runs", issued.invoices.select("invoice_id", run_id=run_id))
 
     def save_outputs(self, by_period: dict[str, Tables]) -> None:
         """Replace each period's rows of each table given, where they have changed."""
@@ -214,6 +230,15 @@ class Warehouse:
             self.replace("digests", "period", rows["period"].unique().to_list(), rows)
 
 
+def require_warehouse(workspace: Workspace) -> None:
+    """Raise unless the workspace has a warehouse."""
+    if not workspace.database.exists():
+        refuse_if_lost(workspace)
+        raise JaminError(
+            f"{workspace.root} has no warehouse yet. Run jamin run first, or give --workspace."
+        )
+
+
 @contextmanager
 def _explaining_errors(workspace: Workspace) -> Iterator[None]:
     try:
@@ -225,6 +250,8 @@ def _explaining_errors(workspace: Workspace) -> Iterator[None]:
 @contextmanager
 def open_warehouse(workspace: Workspace) -> Iterator[Warehouse]:
     """Lock the workspace and open its warehouse to write, making or migrating it if need be."""
+    if not workspace.database.exists():
+        refuse_if_lost(workspace)
     with (
         workspace.locked(),
         _explaining_errors(workspace),
@@ -241,6 +268,7 @@ def open_warehouse(workspace: Workspace) -> Iterator[Warehouse]:
 def open_to_read(workspace: Workspace) -> Iterator[Warehouse]:
     """Open the warehouse without changing any file. If there is none yet, give an empty one."""
     if not workspace.database.exists():
+        refuse_if_lost(workspace)
         with open_empty() as connection:
             yield Warehouse(connection)
         return

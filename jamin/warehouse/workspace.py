@@ -1,12 +1,14 @@
 """Where things are in a workspace, and the lock that keeps it to one command at a time."""
 
+import os
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from filelock import FileLock, Timeout
 
 from jamin.errors import TemporaryError
+from jamin.text import storable
 
 
 class Workspace:
@@ -19,6 +21,8 @@ class Workspace:
         self.templates = self.root / "templates"
         self.database = self.root / "warehouse.duckdb"
         self.archive = self.root / "archive"
+        # A zip file for each time that a period was closed.
+        self.closed = self.root / "closed-periods"
         self.output = self.root / "output"
         # Everything under here can be deleted while no command runs.
         self.state = self.root / ".jamin"
@@ -32,7 +36,24 @@ class Workspace:
     def own_paths(self) -> set[Path]:
         """The paths that are never inputs, even when the workspace lies inside an input folder."""
         log = self.database.with_suffix(".duckdb.wal")
-        return {self.settings, self.templates, self.database, log, self.archive, self.output}
+        folders = {self.templates, self.archive, self.closed, self.output}
+        return {self.settings, self.database, log, *folders}
+
+    def location(self, path: Path) -> str:
+        """Name a path so that it stays the same wherever the workspace moves, if it lies within."""
+        given = Path(os.path.abspath(path))  # noqa: PTH100
+        if not given.is_relative_to(self.root):
+            given = Path(os.path.realpath(given.parent), given.name)
+        within = given.relative_to(self.root) if given.is_relative_to(self.root) else given
+        return storable(within.as_posix())
+
+    def moved_along(self, location: str, old_root: str) -> str:
+        """Return where a `location` would be, had it moved with the workspace from `old_root`."""
+        # On Windows, no relative path leads to another drive.
+        with suppress(ValueError):
+            if Path(location).is_absolute() and old_root != str(self.root):
+                return self.location(self.root / os.path.relpath(location, old_root))
+        return location
 
     @contextmanager
     def locked(self) -> Iterator[None]:

@@ -56,7 +56,9 @@ def test_a_kill_at_any_of_20_moments_leaves_readable_outputs_and_a_clean_next_ru
         half_published += bool(differing(left, old) and differing(left, new))
         jamin("run")
         assert differing(new, jamin.tables()) == []
-        assert jamin.manifest == clean.manifest
+        # The killed run is on record too, if it had committed.
+        logged = {"runs": {"rows": len(jamin.table("runs"))}}
+        assert jamin.manifest == clean.manifest | {"tables": clean.manifest["tables"] | logged}
         assert (jamin.root / REPORT).read_bytes() == (clean.root / REPORT).read_bytes()
         assert list((jamin.root / "output").rglob(".*")) == []
     assert half_published

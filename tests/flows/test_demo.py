@@ -27,7 +27,10 @@ def test_the_demo_reproduces_the_published_banks(pipeline, chromium):
 
 def test_the_synthetic_system_fills_every_table(pipeline, chromium):
     pipeline("demo", "--synthetic", "--banks", 20, "--quarters", 6)
-    assert [name for name, rows in pipeline.tables().items() if rows.is_empty()] == []
+    # It has no ratings table.
+    assert [name for name, rows in pipeline.tables().items() if rows.is_empty()] == [
+        "supplied_grades"
+    ]
     assert {"late_fine", "credit", "true_up"} <= set(pipeline.table("invoice_lines")["kind"])
     check_documented_queries(pipeline)
     headline = {"period": "2025Q4", "basis": "conservative"}

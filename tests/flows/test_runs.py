@@ -130,4 +130,5 @@ def test_parquet_files_describe_their_columns(backfilled):
     assert column.metadata[b"unit"] == b"rupiah"
     assert b"average month-end deposits" in column.metadata[b"description"]
     rows = {name: len(table) for name, table in backfilled.tables().items()}
+    rows["runs"] = len(backfilled.table("runs"))
     assert {name: about["rows"] for name, about in backfilled.manifest["tables"].items()} == rows

@@ -52,8 +52,9 @@ class Jamin:
         return rows.filter(**where) if where else rows
 
     def tables(self, **where):
-        paths = sorted((self.root / "output").glob("*.parquet"))
-        return {path.stem: self.table(path.stem, **where) for path in paths}
+        """Every table of results. The table `runs` is none: it holds times."""
+        names = sorted(path.stem for path in (self.root / "output").glob("*.parquet"))
+        return {name: self.table(name, **where) for name in names if name != "runs"}
 
     @property
     def manifest(self):

@@ -19,6 +19,7 @@ for module in (
     "jamin.flows.scheduled",
     "jamin.flows.pipeline",
     "jamin.operations.assess",
+    "jamin.cli.commands.close",
     "jamin.cli.commands.issue",
     "fastapi",
     "hypothesis",
@@ -42,6 +43,10 @@ def issue(jamin):
         main(["--workspace", str(jamin.root), "issue", "--period", "2022Q4"])
         # No clean exit, at which DuckDB would make a checkpoint of its own.
         os.kill(os.getpid(), signal.SIGKILL)
+
+
+def close(jamin):
+    jamin("close", "--period", "2023Q4")
 
 
 def deployed_backfill(jamin):

@@ -62,9 +62,9 @@ def record(*runs):
         for name, content in files.items():
             file_id = f"{sha256(repr((arrival, content)).encode()).hexdigest()}:{name}"
             readings[file_id] = _reading(name, content, DEFAULTS)
-            arrivals.append((file_id, arrival, False))
+            arrivals.append((file_id, arrival))
     inputs = screen(readings)
-    in_use = pl.DataFrame(arrivals, ["file_id", "arrival", "is_superseded"], orient="row")
+    in_use = pl.DataFrame(arrivals, ["file_id", "arrival"], orient="row")
     by_year = wire_record(runner(), rows_in_use(in_use, inputs, list(readings)), DEFAULTS.ingest)
     built = by_year.compute_all()
     findings = pl.concat([inputs.findings, built.findings])

@@ -20,7 +20,7 @@ def main(request: Request, args: Namespace) -> int:
     ]
     if made.damaged:
         lines.append(
-            "The workspace's archive has lost or altered these inputs, so the backup's has too. "
+            "The workspace has lost or altered these archived files, so the backup has too. "
             "Put them back from an earlier backup, and back up again:"
         )
     show(lines + [f"  {name}" for name in made.damaged])

@@ -61,7 +61,7 @@ def main(request: Request, args: Namespace) -> int:
     if not result.is_as_published:
         tell(
             "warning: This is worked out from today's inputs and options, and differs from what is "
-            f"published for {result.quarter}. jamin run --period {result.quarter} publishes it "
-            "again."
+            f"published for {result.quarter}. Unless it is closed, jamin run --period "
+            f"{result.quarter} publishes it again."
         )
     return 0

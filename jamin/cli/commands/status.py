@@ -36,13 +36,28 @@ def _filings(found: QuarterStatus) -> Rows:
 
 def _results(found: QuarterStatus) -> Rows:
     quarter = found.quarter
-    if quarter in found.out_of_date:
-        yield "Results", f"{quarter} is out of date. Run jamin run --period {quarter}."
+    if quarter in found.closed:
+        yield "Results", f"{quarter} is closed."
+    elif quarter in found.out_of_date:
+        yield "Results", f"{quarter} is out of date. Run {found.rerun}"
     else:
         yield "Results", f"{quarter} {'is up to date' if found.is_run else 'has not been run'}."
-    for cause, quarters in {"figures": found.restated, "settings": found.reconfigured}.items():
-        if quarters:
-            yield "", f"The {cause} have changed since these were run: {some_of(quarters[::-1])}."
+    causes = {
+        "figures": "The figures have changed since these were run",
+        "settings": "The settings have changed since these were run",
+        "opening": "These open at a provision that has since been replaced",
+    }
+    for cause, quarters in found.changed.items():
+        if still_open := [q for q in quarters[::-1] if q not in found.closed]:
+            yield "", f"{causes[cause]}: {some_of(still_open)}."
+    if found.is_output_damaged:
+        yield "", "Some files in output/ are missing or damaged. The next run restores them."
+    if found.closed:
+        yield "Closed", f"These periods are closed: {some_of(found.closed[::-1])}."
+    for cause, quarters in found.changed.items():
+        if closed := [q for q in quarters[::-1] if q in found.closed]:
+            later = "A later run of the quarter before" if cause == "opening" else f"Later {cause}"
+            yield "", f"{later} would change {some_of(closed)}, if reopened and run again."
 
 
 def _invoices(found: QuarterStatus) -> Rows:
@@ -114,6 +129,8 @@ def _as_json(found: QuarterStatus) -> str:
         "rejected": found.rejected.to_dicts(),
         "is_run": found.is_run,
         "out_of_date": found.out_of_date,
+        "closed": found.closed,
+        "closed_out_of_date": found.closed_out_of_date,
         "invoices": found.invoice_totals,
         "overdue": found.overdue.to_dicts(),
     }

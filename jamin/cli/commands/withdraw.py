@@ -9,15 +9,27 @@ from jamin.operations.withdraw import withdraw
 
 def main(request: Request, args: Namespace) -> int:
     """Withdraw a file or use it again, and say which periods to run again."""
-    files, published, is_change = withdraw(request, args.file, args.undo)
-    done = "is in use again" if args.undo else "is withdrawn. The archive keeps it"
-    if not is_change:
-        done = "was already in use" if args.undo else "was already withdrawn"
-    lines = [f"{files['name'][0]} ({files['checksum'][0][:12]}) {done}."]
+    files, table, earlier, published, is_change = withdraw(request, args.file, args.undo)
+    name = f"{files['name'][0]} ({files['checksum'][0][:12]})"
+    if table:
+        lines = [
+            f"The {table} that only {name} has {'count again' if args.undo else 'are retired'}."
+        ]
+    elif is_change:
+        lines = [
+            f"{name} {'is in use again' if args.undo else 'is withdrawn. The archive keeps it'}."
+        ]
+    else:
+        lines = [f"{name} was already {'in use' if args.undo else 'withdrawn'}."]
+    if len(earlier) and not (table or args.undo):
+        lines.append(
+            "warning: The version of this file before it is in force again. To stop using that "
+            f"too, run jamin withdraw {earlier['checksum'][0][:12]}"
+        )
     if published and is_change:
         lines.append(
-            "Published periods stay as they are. To update them, run jamin backfill --from "
-            f"{published[0]} --to {published[-1]}"
+            "Published periods stay as they are. To update the open ones, run jamin backfill "
+            f"--from {published[0]} --to {published[-1]}"
         )
     show(lines)
     return 0

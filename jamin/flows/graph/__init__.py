@@ -3,6 +3,7 @@
     record    files -> one record of banks, statements, ratings, events and prices
     history   record -> indicators and scores, a year at a time
     reserve   one quarter's PDs, exposures and stress -> the reserve
+    opening   last quarter's published provision -> the roll-forward
     fund      reserve -> the distribution of losses, the verdict and fair premiums
     billing   premiums -> invoices
     period    all that is published for one quarter

@@ -15,6 +15,7 @@ from jamin.periods import Quarter
 from jamin.schemas.base import empty
 from jamin.schemas.inputs import InputFindings, ShortTables, YearRows
 from jamin.schemas.premiums import InvoiceLines, Invoices, InvoiceTables
+from jamin.schemas.record import FileVersions
 
 
 class _EdgeRecorder(Runner):
@@ -34,7 +35,8 @@ def stage_sources() -> dict[str, set[str]]:
     rows = wire_reading(run, [], rules.latest).rows
     short_tables = ShortTables._make(getattr(rows, kind) for kind in ShortTables._fields)
     year_rows = YearRows._make(getattr(rows, kind) for kind in YearRows._fields)
-    two_years = InputRows(short_tables, dict.fromkeys((2022, 2023), year_rows))
+    versions = {None: empty(FileVersions), 2023: empty(FileVersions)}
+    two_years = InputRows(short_tables, dict.fromkeys((2022, 2023), year_rows), versions)
     record = wire_record(run, two_years, rules.latest.ingest)
     history = wire_history(run, record, rules, [quarter], first_filed=quarter.shift(-7))
     issued = InvoiceTables(empty(Invoices, dated=True), empty(InvoiceLines, dated=True))

@@ -1,6 +1,6 @@
 """The input rows in use, a year at a time. A year is read from the warehouse only if it changed."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
@@ -8,8 +8,9 @@ import polars as pl
 
 from jamin.digests import digest
 from jamin.engine.lazy import Lazy, ReloadableTable, compute, upstream_of
-from jamin.schemas.base import empty
+from jamin.schemas.base import Frame, empty, typed
 from jamin.schemas.inputs import INPUTS, YEAR_OF, Inputs, ShortTables, YearRows
+from jamin.schemas.record import FileVersions
 from jamin.warehouse.store import Warehouse
 
 # With no dated rows at all, the record still has one empty year.
@@ -23,6 +24,8 @@ class InputRows:
 
     short_tables: ShortTables
     years: dict[int, YearRows]
+    # The files with several versions that have rows in each year, or under None in short tables.
+    versions: dict[int | None, Frame[FileVersions]] = field(default_factory=dict)
 
 
 def rows_in_use(
@@ -30,6 +33,7 @@ def rows_in_use(
     new_rows: Inputs,
     new_file_ids: list[str],
     warehouse: Warehouse | None = None,
+    versions: Frame[FileVersions] | None = None,
 ) -> InputRows:
     """Combine the stored input rows with `new_rows`, which replace any of `new_file_ids`.
 
@@ -37,7 +41,7 @@ def rows_in_use(
     stands for them in cache keys.
     """
     is_new, upstream = pl.col("file_id").is_in(new_file_ids), upstream_of(new_rows)
-    arrivals = files.select("file_id", "arrival", "is_superseded")
+    arrivals = files.select("file_id", "arrival")
 
     def load(kind: str, year: int | None) -> pl.DataFrame:
         in_year = [pl.col(YEAR_OF[kind]).dt.year() == year] if year else []
@@ -62,6 +66,14 @@ def rows_in_use(
     if warehouse:
         found.append(warehouse.input_years().filter(~is_new))
     file_years = pl.concat(found).join(files, on="file_id", how="semi")
+    by_year: dict[int | None, Frame[FileVersions]] = {}
+    if versions is not None and len(versions):
+        by_year[None] = versions
+        for (year,), rows in versions.join(file_years, on="file_id").group_by("year"):
+            # A version with no rows in the year changes nothing there, and stays out of its key.
+            in_year = versions.join(rows, on="file_id", how="semi", maintain_order="left")
+            if len(rivals := in_year.filter(pl.len().over("series") > 1)):
+                by_year[year] = typed(FileVersions, rivals)
     return InputRows(
         ShortTables._make(
             Lazy(partial(load, kind, None), upstream) for kind in ShortTables._fields
@@ -70,4 +82,5 @@ def rows_in_use(
             year: YearRows._make(long_table(kind, year) for kind in YearRows._fields)
             for year in sorted(file_years["year"].unique()) or [_ANY_YEAR]
         },
+        by_year,
     )

@@ -1,13 +1,14 @@
 """Computing the output tables in a part of the graph."""
 
 from collections import deque
-from collections.abc import Container, Iterator
+from collections.abc import Container, Iterator, Mapping
 from itertools import islice
 from typing import Any, NamedTuple
 
 from jamin.engine.lazy import Node, compute, upstream_of
 from jamin.engine.result_types import field_at, tables_in
 from jamin.flows.graph.history import History
+from jamin.flows.graph.opening import Opening
 from jamin.flows.graph.period import wire_periods
 from jamin.periods import Quarter
 from jamin.schemas.base import Frame, Periodic, Tables, table_name
@@ -39,10 +40,14 @@ def compute_outputs(
 
 
 def outputs_by_quarter(
-    history: History, wanted: list[Quarter], issued: InvoiceTables, findings: Frame[InputFindings]
+    history: History,
+    wanted: list[Quarter],
+    issued: InvoiceTables,
+    findings: Frame[InputFindings],
+    openings: Mapping[Quarter, Opening] | None = None,
 ) -> Iterator[QuarterOutputs]:
     """Yield each quarter's output tables in turn, while the runner works on the next few."""
-    periods = wire_periods(history, wanted, issued, findings)
+    periods = wire_periods(history, wanted, issued, findings, openings)
     under_way = deque(islice(periods, history.run.quarters_at_once - 1))
     for quarter in wanted:
         under_way.extend(islice(periods, 1))

@@ -1,12 +1,13 @@
 """Everything that is published for one quarter."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 from jamin.engine.lazy import view
 from jamin.flows.graph.billing import wire_billing, withdrawn_balance_findings
 from jamin.flows.graph.fund import Fund, path_inputs, wire_fund
 from jamin.flows.graph.history import History, score_rules
+from jamin.flows.graph.opening import Opening, wire_roll_forward
 from jamin.flows.graph.record import wire_filing_status
 from jamin.flows.graph.reserve import Reserve, wire_reserve
 from jamin.flows.graph.views import at_quarter, where
@@ -17,7 +18,6 @@ from jamin.schemas.changes import QuarterChanges
 from jamin.schemas.inputs import InputFindings
 from jamin.schemas.premiums import Accounts, InvoiceLines, Invoices, InvoiceTables
 from jamin.schemas.projection import FundPaths
-from jamin.schemas.reserves import ReserveMovements
 from jamin.tasks.billing.invoices import Bills
 from jamin.tasks.failures.watch_list import WatchList, watch_list
 from jamin.tasks.findings import findings_for_quarter
@@ -28,7 +28,7 @@ from jamin.tasks.pricing.premiums import Pricing, price
 from jamin.tasks.projection.paths import fund_paths
 from jamin.tasks.reporting.changes import quarter_changes
 from jamin.tasks.reporting.quality import data_issues
-from jamin.tasks.reserving.roll_forward import roll_forward
+from jamin.tasks.reserving.roll_forward import RollForward
 from jamin.tasks.scoring.scores import scored_mean_ratios
 from jamin.tasks.scoring.studies import Studies, group_studies
 from jamin.tasks.simulation.precision import imprecise_bases
@@ -41,7 +41,7 @@ class Period(NamedTuple):
     fund: Fund
     fund_paths: Frame[FundPaths]
     pricing: Pricing
-    movements: Frame[ReserveMovements]
+    roll_forward: RollForward
     changes: Frame[QuarterChanges]
     watch_list: WatchList
     mean_ratios: Frame[MeanRatios]
@@ -58,6 +58,7 @@ def _wire_period(
     history: History,
     quarter: Quarter,
     previous: Reserve,
+    opening: Opening | None,
     bills: Bills,
     issued: InvoiceTables,
     input_findings: Frame[InputFindings],
@@ -105,7 +106,7 @@ def _wire_period(
             threads=settings.operations.threads,
         ),
         pricing=run(price, pricing_inputs, settings.premium, settings.billing.round_half_up),
-        movements=run(roll_forward, previous.position, reserve.position, lifespans),
+        roll_forward=wire_roll_forward(history, quarter, previous, reserve, opening),
         changes=run(quarter_changes, previous.insured, reserve.insured),
         mean_ratios=run(
             scored_mean_ratios, recent_indicators, figures.scorecard, quarter, settings.score
@@ -125,15 +126,20 @@ def wire_periods(
     wanted: list[Quarter],
     issued: InvoiceTables,
     input_findings: Frame[InputFindings],
+    openings: Mapping[Quarter, Opening] | None = None,
 ) -> Iterator[Period]:
-    """Wire each of the `wanted` quarters when it is asked for, which bounds the memory."""
+    """Wire each of the `wanted` quarters when it is asked for, which bounds the memory.
+
+    `openings` has the quarters whose quarter before was published by an earlier command.
+    """
     bills = wire_billing(history, wanted, issued)
     last_reserve: dict[Quarter, Reserve] = {}
     for quarter in wanted:
         before = quarter.shift(-1)
         previous = last_reserve.get(before) or wire_reserve(history, before)
+        opening = (openings or {}).get(quarter)
         period = _wire_period(
-            history, quarter, previous, bills[quarter.end.year], issued, input_findings
+            history, quarter, previous, opening, bills[quarter.end.year], issued, input_findings
         )
         last_reserve = {quarter: period.reserve}
         yield period

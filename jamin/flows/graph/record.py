@@ -35,6 +35,7 @@ from jamin.tasks.reading.batches import read_files
 from jamin.tasks.reading.discovery import Source
 from jamin.tasks.record.banks import identify_banks, year_mentions
 from jamin.tasks.record.known import descriptions_known_by, lifespans_known_by
+from jamin.tasks.record.versions import tables_in_force, year_in_force
 from jamin.tasks.record.years import STATEMENT_KEY, ids_mentioned, record_year
 
 
@@ -44,6 +45,8 @@ class RecordByYear:
 
     banks: IdentifiedBanks
     years: dict[int, RecordYear]
+    # About the rows that later versions of their files have dropped.
+    version_findings: list[Frame[InputFindings]]
 
     @property
     def quarter_digests(self) -> Frame[QuarterDigests]:
@@ -54,7 +57,8 @@ class RecordByYear:
     @property
     def findings(self) -> Frame[InputFindings]:
         """The errors, warnings and notices from joining the files."""
-        return concat([self.banks.findings, *(year.findings for year in self.years.values())])
+        by_year = (year.findings for year in self.years.values())
+        return concat([*self.version_findings, self.banks.findings, *by_year])
 
     @property
     def statements(self) -> TableByYear[Frame[FiledStatements]]:
@@ -127,8 +131,21 @@ def wire_reading(run: Runner, unread: list[Source], settings: Settings) -> Files
     return run.on_this_machine()(read_files, unread, settings.ingest, settings.labels)
 
 
+def _wire_versions(run: Runner, rows: InputRows) -> tuple[InputRows, list[Frame[InputFindings]]]:
+    """Wire the retiring of rows, wherever a file has been saved more than once."""
+    short_tables, years, findings = rows.short_tables, dict(rows.years), []
+    if None in rows.versions:
+        short_tables, found = run(tables_in_force, short_tables, rows.versions[None])
+        findings.append(found)
+    for year in sorted(years.keys() & rows.versions.keys()):
+        years[year], found = run.labelled(year)(year_in_force, years[year], rows.versions[year])
+        findings.append(found)
+    return InputRows(short_tables, years), findings
+
+
 def wire_record(run: Runner, rows: InputRows, limits: Ingest) -> RecordByYear:
-    """Wire the identification of banks, and then each year of the record."""
+    """Wire the rows in force, the identification of banks, and then each year of the record."""
+    rows, version_findings = _wire_versions(run, rows)
     mentions = {
         year: run.labelled(year)(year_mentions, year_rows.statements, year_rows.ratings)
         for year, year_rows in rows.years.items()
@@ -141,7 +158,7 @@ def wire_record(run: Runner, rows: InputRows, limits: Ingest) -> RecordByYear:
         years[year] = run.labelled(year)(
             record_year, year_rows, ids, banks.similar_names, carried, limits
         )
-    return RecordByYear(banks, years)
+    return RecordByYear(banks, years, version_findings)
 
 
 def wire_filing_status(

@@ -7,7 +7,7 @@ from jamin.flows.graph.history import History, score_rules
 from jamin.flows.graph.views import last_known
 from jamin.periods import Quarter
 from jamin.schemas.base import Frame
-from jamin.schemas.reserves import Exposures, PanelStressModels
+from jamin.schemas.reserves import Exposures, PanelStressModels, SuppliedGrades
 from jamin.schemas.working import Insured, Reports
 from jamin.tasks.failures.fit import FailureFit, failure_fit
 from jamin.tasks.failures.pds import ModelPds, model_pds
@@ -24,6 +24,7 @@ from jamin.tasks.reserving.moves import grade_window
 from jamin.tasks.reserving.roll_forward import ReservePosition
 from jamin.tasks.reserving.stress import StressedGrades, stressed_grades
 from jamin.tasks.reserving.stress_panel import panel_stress_model
+from jamin.tasks.reserving.supplied import LossInputs, StressInputs, supplied_grades
 
 
 class Reserve(NamedTuple):
@@ -40,12 +41,16 @@ class Reserve(NamedTuple):
     failure_fit: FailureFit
     model_pds: ModelPds
     losses: Losses
+    supplied_grades: Frame[SuppliedGrades]
 
     @property
     def position(self) -> ReservePosition:
         """The tables that the roll-forward compares from one quarter to the next."""
         return ReservePosition(
-            self.losses.bank_losses, self.open_claims.claims, self.migration.grade_pds
+            self.losses.bank_losses,
+            self.losses.loss_reserves,
+            self.open_claims.claims,
+            self.migration.grade_pds,
         )
 
     @property
@@ -90,9 +95,8 @@ def wire_reserve(history: History, quarter: Quarter) -> Reserve:
     )
     deposits = view(last_deposits)(balances, figures.bases, lifespans, quarter)
     scores = history.with_carried(quarter, lambda y: y.scoring.scores, lambda y: y.scoring.latest)
-    insured = view(insured_banks)(
-        figures.banks, last_known(scores, quarter), deposits, settings.grades.ungraded
-    )
+    last_scores = last_known(scores, quarter)
+    insured = view(insured_banks)(figures.banks, last_scores, deposits, settings.grades.ungraded)
     recent_balances = history.table(lambda y: y.deposits.balances).up_to(
         quarter, 4 * settings.exposure.window_years
     )
@@ -116,9 +120,7 @@ def wire_reserve(history: History, quarter: Quarter) -> Reserve:
     ratios = last_known(indicators, quarter)
     panel_sums = history.table(lambda y: y.series.panel).up_to(quarter)
     panel_model = run(panel_stress_model, panel_sums, settings.reserve.fit_min_quarters)
-    stress = run(
-        stressed_grades,
-        insured,
+    stress_inputs = StressInputs(
         ratios,
         figures.scorecard,
         history.table(lambda y: y.series.carried.system).up_to(quarter),
@@ -126,6 +128,7 @@ def wire_reserve(history: History, quarter: Quarter) -> Reserve:
         settings.reserve,
         panel_model if settings.reserve.stress_fit == "panel" else None,
     )
+    stress = run(stressed_grades, insured, *stress_inputs)
 
     # Three sources of PDs: moves between grades, share prices, and the failure model.
     migrations = wire_migration(history, quarter)
@@ -151,11 +154,7 @@ def wire_reserve(history: History, quarter: Quarter) -> Reserve:
         settings.failure_model,
     )
 
-    losses = run(
-        loss_reserve,
-        insured,
-        stress.scenario_grades,
-        stress.grade_spans,
+    loss_inputs = LossInputs(
         migrations.grade_pds,
         market_scenarios,
         modelled.scenarios,
@@ -163,7 +162,18 @@ def wire_reserve(history: History, quarter: Quarter) -> Reserve:
         claims.claims,
         settings.reserve,
     )
+    losses = run(loss_reserve, insured, stress.scenario_grades, stress.grade_spans, *loss_inputs)
+    ratings = history.record.filings(quarter.end.year, quarter).ratings
+    supplied = run(
+        supplied_grades,
+        insured,
+        last_scores,
+        ratings,
+        losses.bank_losses,
+        stress_inputs,
+        loss_inputs,
+    )
     return Reserve(
         figures, insured, migrations, market, exposures, claims, panel_model, stress, fit, modelled,
-        losses,
+        losses, supplied,
     )  # fmt: skip

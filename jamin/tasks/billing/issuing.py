@@ -61,10 +61,9 @@ def issue(
     is what the billing stage gives for the period today.
     """
     _refuse_out_of_order(quarter, first_issued, replayed.unissued)
-    if not (
-        stored.invoices.equals(replayed.invoices)
-        and stored.invoice_lines.equals(replayed.invoice_lines)
-    ):
+    # A file may have been renamed since, which changes no amount.
+    drafted, today = (bills.invoice_lines.drop("source_files") for bills in (stored, replayed))
+    if not (stored.invoices.equals(replayed.invoices) and drafted.equals(today)):
         raise JaminError(
             f"The drafts of {quarter} are out of date: inputs or earlier invoices have changed "
             f"since they were written. Run jamin run --period {quarter}, look them over, and "

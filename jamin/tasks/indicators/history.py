@@ -18,7 +18,7 @@ from jamin.schemas.record import (
     Parents,
     Ratings,
 )
-from jamin.schemas.working import Bases, SuppliedGrades
+from jamin.schemas.working import Bases, StandingRatings
 from jamin.tasks.frames import latest_by
 from jamin.tasks.indicators.estimates import estimated, with_last_known
 from jamin.tasks.indicators.ratios import statement_ratios
@@ -50,7 +50,7 @@ class IndicatorHistory(NamedTuple):
     banks: Frame[Banks]
     statements: Frame[Statements]
     indicators: Frame[Indicators]
-    supplied_grades: Frame[SuppliedGrades]
+    supplied_grades: Frame[StandingRatings]
 
 
 def _history_under(
@@ -67,7 +67,7 @@ def _history_under(
     statements = standing_statements(grid, filings)
     ratios = statement_ratios(filings.filter(has_more_than_deposits()), record.comparatives, rules)
     indicators = estimated(_recent(grid, with_last_known(ratios), "statement_date"), rules)
-    ratings = record.ratings.rename({"period_end": "last_rated"})
+    ratings = record.ratings.select("bank_id", "grade", last_rated="period_end")
     supplied = _recent(grid, ratings, "last_rated").filter(pl.col("grade") != NOT_RATED)
     sizes = statements.select(
         *_KEY, "core_capital_idr", "total_equity_idr", "buku", "kbmi", has_statement=True
@@ -89,7 +89,7 @@ def _history_under(
         banks=conform(Banks, banks, dated=True),
         statements=conform(Statements, statements, dated=True),
         indicators=conform(Indicators, indicators.with_columns(is_carried=is_carried), dated=True),
-        supplied_grades=typed(SuppliedGrades, supplied.select(*_KEY, "grade", "last_rated")),
+        supplied_grades=typed(StandingRatings, supplied.select(*_KEY, "grade", "last_rated")),
     )
 
 

@@ -44,6 +44,19 @@ def how_to_state(option: str, value: str, file_name: str) -> str:
     )
 
 
+def options_for(name: str, limits: Ingest) -> FileOptions:
+    """Return the options under [ingest.files] whose pattern fits a file's path or a part of it.
+
+    Where several patterns set one option, the last wins.
+    """
+    names = {name.lower(), *name.lower().split("/")}
+    stated: dict[str, Any] = {}
+    for pattern, options in limits.files.items():
+        if any(part == pattern.lower() or fnmatch(part, pattern.lower()) for part in names):
+            stated |= options.model_dump(exclude_none=True)
+    return FileOptions(**stated)
+
+
 @dataclass
 class Reading:
     """One file's rows by kind of table, and the findings about it, as a reader collects them."""
@@ -67,16 +80,8 @@ class Reading:
 
     @property
     def options(self) -> FileOptions:
-        """The options under [ingest.files] whose pattern fits the file's path or a part of it.
-
-        Where several patterns set one option, the last wins.
-        """
-        names = {self.name.lower(), *self.name.lower().split("/")}
-        stated: dict[str, Any] = {}
-        for pattern, options in self.limits.files.items():
-            if any(name == pattern.lower() or fnmatch(name, pattern.lower()) for name in names):
-                stated |= options.model_dump(exclude_none=True)
-        return FileOptions(**stated)
+        """What the user states about this file."""
+        return options_for(self.name, self.limits)
 
     def how_to_state(self, option: str, value: str) -> str:
         """Return the clause that tells a user how to set an option for this file."""

@@ -8,6 +8,7 @@ from pathlib import Path
 from jamin.config.settings import Ingest
 from jamin.digests import digest, file_checksum
 from jamin.tasks.reading.base import is_clutter, too_large
+from jamin.text import storable
 
 
 @dataclass(frozen=True)
@@ -22,16 +23,13 @@ class Source:
     root: str = ""
     # The folder that keeps the text of scans, if there is a workspace.
     recognised: Path | None = field(default=None, compare=False)
+    # The input that it is, if that was first seen under another name.
+    known_as: str = ""
 
     @property
     def file_id(self) -> str:
         """The input's identity: its checksum and its name without folders, joined by a colon."""
-        return f"{self.checksum}:{self.name.rsplit('/', 1)[-1]}"
-
-
-def storable(path: str) -> str:
-    """Return a path as valid text, with any bytes that are not UTF-8 written as escapes."""
-    return os.fsencode(path).decode("utf-8", "backslashreplace")
+        return self.known_as or f"{self.checksum}:{self.name.rsplit('/', 1)[-1]}"
 
 
 def source_at(path: Path, name: str, limits: Ingest) -> Source:

@@ -1,31 +1,48 @@
-"""Which inputs are new, which are copies, which restate others, and which are in use."""
+"""Which files are new, which are renamed or copied, and which are new versions of others.
 
+What arrives last wins, so the order matters. A file arrives when its content appears at a path,
+unless it only moved there. docs/inputs.md gives the rules with examples.
+"""
+
+from collections import defaultdict
 from dataclasses import dataclass, replace
-from pathlib import Path
 from typing import Any
 
 import polars as pl
 
-from jamin.config.names import DEMO_PREFIX
-from jamin.errors import JaminError
-from jamin.schemas.base import Frame, from_rows, typed
-from jamin.schemas.inputs import Files
-from jamin.schemas.record import FilesInUse
-from jamin.tasks.findings import Finding, findings_table
-from jamin.tasks.reading.discovery import Source, storable
+from jamin.config.settings import Ingest
+from jamin.schemas.base import from_rows
+from jamin.schemas.register import FileRegister, Files, Sightings, Versions
+from jamin.tasks.reading.base import options_for
+from jamin.tasks.reading.discovery import Source
+
+Rows = dict[str, dict[str, Any]]
 
 
 @dataclass(frozen=True)
-class FileRegister:
-    """The inputs ever brought, and the `file_id` last seen at each path."""
+class InputScan:
+    """The files that a run finds, beside the register as the last run left it."""
 
-    files: pl.DataFrame
-    sightings: dict[str, str]
+    register: FileRegister
+    # Each file, after its path as `Sightings` has it.
+    found: list[tuple[str, Source]]
+    # The paths of the register that have been left empty since the last run.
+    vacated: set[str]
+    workspace: str
+    unread: list[Source]
+    # A digest of how files are read.
+    reader: str
+    # The inputs that should be read again, but that the archive has lost.
+    lost: list[Source]
 
     @property
-    def last_arrival(self) -> int:
-        """The number of the last run that brought a file, or 0."""
-        return max(self.files["arrival"], default=0)
+    def sources(self) -> list[Source]:
+        """The files found."""
+        return [source for _, source in self.found]
+
+
+def _by(column: str, table: pl.DataFrame) -> Rows:
+    return {row[column]: row for row in table.iter_rows(named=True)}
 
 
 def _originals(files: pl.DataFrame) -> dict[str, str]:
@@ -36,158 +53,163 @@ def _originals(files: pl.DataFrame) -> dict[str, str]:
     )
 
 
-def _moved(found: list[Source], register: FileRegister) -> list[Source]:
-    """List the files now in another folder whose folder matters, as for a report with no name."""
-    named = register.files.filter("depends_on_name").select("file_id", "name", "root")
-    places = {file_id: (name, root) for file_id, name, root in named.iter_rows()}
-    stayed = {s.file_id for s in found if places.get(s.file_id) == (s.name, s.root)}
-    return [s for s in found if s.file_id in places and s.file_id not in stayed]
+def recognised(found: list[tuple[str, Source]], register: FileRegister) -> list[tuple[str, Source]]:
+    """Give each file that is a known input under another name that input's identity."""
+    known, originals = set(register.files["file_id"]), _originals(register.files)
+    last_seen = dict(register.sightings.select("path", "file_id").iter_rows())
+
+    def known_as(path: str, source: Source) -> str:
+        if last_seen.get(path, "").startswith(source.checksum):
+            return str(last_seen[path])
+        return "" if source.file_id in known else originals.get(source.checksum, "")
+
+    return [(path, replace(source, known_as=known_as(path, source))) for path, source in found]
 
 
 def needing_reading(
-    found: list[Source], register: FileRegister, reader: str, archive: Path, recognised: Path
-) -> list[Source]:
-    """List the files to read: new and moved ones, and those that other code or settings read."""
-    known, originals = set(register.files["file_id"]), _originals(register.files)
-    fresh = [s for s in found if s.file_id not in known and s.checksum not in originals]
-    at_hand = {source.checksum: source.path for source in found if not source.fault}
-    outdated = register.files.filter(pl.col("reader") != reader).select("name", "checksum", "root")
-    again = [
-        Source(name, checksum, at_hand.get(checksum, archive / checksum), root=root or "")
-        for name, checksum, root in outdated.iter_rows()
-    ]
-    unread = [*(s for s in again if s.path.is_file()), *reversed(fresh + _moved(found, register))]
-    once_each = {s.file_id: replace(s, recognised=recognised) for s in unread}
-    return sorted(once_each.values(), key=lambda s: (s.name, s.checksum))
+    found: list[tuple[str, Source]], register: FileRegister, reader: str, limits: Ingest
+) -> tuple[list[Source], list[dict[str, Any]]]:
+    """List the files found that must be read, and the register's rows of others that must be.
+
+    Those are new files, renamed ones, and the ones that other code or settings read.
+    """
+    files, copies = _by("file_id", register.files), defaultdict(list)
+    seen = set(register.sightings.select("path", "file_id").iter_rows())
+    for path, source in found:
+        copies[source.file_id].append((source, (path, source.file_id) not in seen))
+    unread = [sources[0][0] for file_id, sources in copies.items() if file_id not in files]
+    elsewhere = []
+    for file_id, row in files.items():
+        if row["is_withdrawn"]:
+            continue
+        sources = copies.get(file_id, [])
+        # A new copy to which other options apply arrives last, and so is read under them.
+        restating = [
+            source
+            for source, is_new in sources
+            if is_new and options_for(source.name, limits) != options_for(row["name"], limits)
+        ]
+        stayed = [
+            source
+            for source, _ in sources
+            if source.name == row["name"]
+            and (source.root == row["root"] or not row["depends_on_name"])
+        ]
+        chosen = [*restating, *stayed, *(source for source, _ in sources)][:1]
+        if row["reader"] != reader or (chosen and (restating or not stayed)):
+            unread += chosen
+            elsewhere += [] if chosen else [row]
+    return unread, elsewhere
 
 
-@dataclass(frozen=True)
-class InputScan:
-    """The files `found` in a run, and those `unread`. `reader` digests how files are read."""
-
-    register: FileRegister
-    found: list[Source]
-    unread: list[Source]
-    reader: str
-
-
-def register_after(scan: InputScan, file_outcomes: pl.DataFrame) -> tuple[FileRegister, set[str]]:
-    """Return the register after this run, and the ids of the inputs found in it."""
-    register, found, read, reader = scan.register, scan.found, scan.unread, scan.reader
-    rows: dict[str, dict[str, Any]] = {
-        row["file_id"]: row for row in register.files.iter_rows(named=True)
-    }
-    arrival = register.last_arrival + 1
-    outcomes = {row["file_id"]: row for row in file_outcomes.iter_rows(named=True)}
-    originals = _originals(register.files)
-    for source in read:
-        outcome = outcomes[source.file_id] | {
-            "reader": reader,
+def _with_outcomes(scan: InputScan, outcomes: pl.DataFrame) -> tuple[Rows, dict[str, str]]:
+    """Return the register's files with those just read, and the input that each new copy is."""
+    files, fared = _by("file_id", scan.register.files), _by("file_id", outcomes)
+    originals, copies = dict[str, str](), {}
+    for source in scan.unread:
+        row = fared[source.file_id] | {
+            "reader": scan.reader,
             "name": source.name,
             "root": source.root,
         }
-        if source.file_id in rows:
-            rows[source.file_id] |= outcome
-        elif source.checksum not in originals:
-            rows[source.file_id] = outcome | {
-                "checksum": source.checksum,
-                "arrival": arrival,
-                "is_withdrawn": False,
-            }
-            if not (outcome["depends_on_name"] or outcome["is_rejected"]):
+        if source.file_id in files:
+            files[source.file_id] |= row
+        elif source.checksum in originals:
+            copies[source.file_id] = originals[source.checksum]
+        else:
+            files[source.file_id] = row | {"checksum": source.checksum, "is_withdrawn": False}
+            if not (row["depends_on_name"] or row["is_rejected"]):
                 originals[source.checksum] = source.file_id
-    seen = {
-        storable(str(s.path.absolute())): s.file_id if s.file_id in rows else originals[s.checksum]
-        for s in found
-    }
-    for path, file_id in seen.items():
-        # Undoing an edit to a file brings its old version back as the newest arrival.
-        if register.sightings.get(path, file_id) != file_id:
-            rows[file_id]["arrival"] = arrival
-    return FileRegister(from_rows(Files, list(rows.values())), register.sightings | seen), set(
-        seen.values()
-    )
+    return files, copies
 
 
-def in_use(register: FileRegister) -> Frame[FilesInUse]:
-    """Return the `arrival` of each input that counts, and whether an edit took its place."""
-    is_superseded = ~pl.col("file_id").is_in(list(register.sightings.values()))
-    counted = register.files.filter(~pl.col("is_withdrawn"))
-    return typed(FilesInUse, counted.select("file_id", "arrival", is_superseded=is_superseded))
+class _Changes:
+    """What has changed at each path since the last run: the arrivals, and the new versions."""
+
+    def __init__(self, scan: InputScan, files: Rows, now: dict[str, str]) -> None:
+        self.sightings = _by("path", scan.register.sightings)
+        self.versions = {
+            (row["series"], row["file_id"]): row for row in scan.register.versions.to_dicts()
+        }
+        # Known content that has come back, with its former `arrival`.
+        self.brought_again: dict[str, int] = {}
+        # Known content that has been saved over another version.
+        self.restored: set[str] = set()
+        self._files, self._scan = files, scan
+        self._before = {path: dict(row) for path, row in self.sightings.items()}
+        self._left = {
+            files[row["file_id"]]["checksum"]: path
+            for path, row in self._before.items()
+            if not row["is_gone"]
+            and (path in scan.vacated or now.get(path, row["file_id"]) != row["file_id"])
+        }
+        for path in scan.vacated:
+            self.sightings[path]["is_gone"] = True
+        for path, file_id in now.items():
+            self._note(path, file_id)
+
+    def _note(self, path: str, file_id: str) -> None:
+        before, arrival = self._before.get(path, {}), self._files[file_id].get("arrival")
+        series, replaced = before.get("series"), before.get("file_id", file_id)
+        related = {file_id, replaced}
+        if not before or before["is_gone"] or replaced != file_id:
+            origin = self._left.get(self._files[file_id]["checksum"])
+            moved = self._before[origin] if origin else {}
+            takes_later_place = arrival and self._files[replaced]["arrival"] > arrival
+            if replaced != file_id and (takes_later_place or not moved):
+                self.restored.add(file_id)
+            elif moved and not arrival:
+                # It is told by its name, so under a new one it is a new input.
+                self.brought_again[file_id] = self._files[moved["file_id"]]["arrival"]
+            elif arrival and not moved:
+                self.brought_again[file_id] = arrival
+            if origin in self._scan.vacated:
+                # A file takes its earlier versions with it.
+                related.add(moved["file_id"])
+                related |= {version for of, version in self.versions if of == moved["series"]}
+                self.sightings[origin]["series"] = None
+                if moved["file_id"] != file_id:
+                    self.sightings[origin]["file_id"] = file_id
+        if len(related) > 1:
+            series = series or f"{self._scan.register.last_arrival + 1} {path}"
+            for version in related:
+                self.versions.setdefault((series, version), {"series": series, "file_id": version})
+        self.sightings[path] = {
+            "path": path,
+            "file_id": file_id,
+            "workspace": self._scan.workspace,
+            "is_gone": False,
+            "series": series,
+        }
 
 
-def _demo_among_real(names: pl.Series) -> list[Finding]:
-    of_demo = names.filter(names.str.contains(f"(^|/){DEMO_PREFIX}"))
-    message = (
-        "The demo's banks are being assessed together with yours. Use a new workspace, or remove "
-        "this file with jamin withdraw."
-    )
-    is_mixed = len(of_demo) < len(names)
-    return [Finding("warning", "demo_data", message, name) for name in of_demo if is_mixed]
+def _number_arrivals(files: Rows, changes: _Changes, last: int) -> None:
+    """Put what has come back after all else, in its former order, and what is new after that."""
+    again = changes.brought_again
+    stayed = [row.get("arrival", 0) for file_id, row in files.items() if file_id not in again]
+    is_on_top = min(again.values(), default=0) > max(stayed, default=0)
+    former = [] if is_on_top else sorted(set(again.values()))
+    places = {was: last + at for at, was in enumerate(former, 1)}
+    for file_id, row in files.items():
+        if file_id in changes.restored or not (file_id in again or "arrival" in row):
+            row |= {"arrival": last + len(former) + 1, "retired": None}
+        elif file_id in again:
+            row["arrival"] = places.get(again[file_id], again[file_id])
 
 
-def current_findings(
-    findings: pl.DataFrame, register: FileRegister, present: set[str]
-) -> pl.DataFrame:
-    """Keep the findings that still hold.
-
-    A rejected file is reported while it is among the inputs, and a bad row until its file is
-    replaced.
-    """
-    is_present = pl.col("file_id").is_in(list(present))
-    current = register.files.join(in_use(register), on="file_id").filter(
-        is_present | ~(pl.col("is_rejected") | pl.col("is_superseded"))
-    )
-    skipped = [
-        Finding(
-            "notice",
-            "withdrawn",
-            "It was withdrawn, and is not used. jamin withdraw --undo restores it.",
-            name,
-        )
-        for name in register.files.filter(is_present, "is_withdrawn")["name"]
-    ]
-    return pl.concat(
-        [
-            findings.join(current, on="file_id", how="semi"),
-            findings_table(skipped + _demo_among_real(current["name"])),
-        ]
-    ).sort(pl.all())
-
-
-def find_file(text: str, checksum: str | None, files: pl.DataFrame) -> pl.DataFrame:
-    """Find the input that a path, a name or the start of a checksum stands for."""
-    base_name = pl.col("file_id").str.slice(65) == storable(Path(text).name)
-    has_content = pl.col("checksum").eq_missing(checksum)
-    by_start = pl.col("checksum").str.starts_with(storable(text)) & (len(text) >= 8)
-    for test in (
-        has_content & base_name,
-        has_content,
-        pl.col("name") == storable(text),
-        base_name,
-        by_start,
-    ):
-        matches = files.filter(test)
-        if matches["checksum"].n_unique() > 1:
-            versions = matches.sort("arrival").select(
-                pl.format(
-                    "  {}  {}, arrival {}", pl.col("checksum").str.head(12), "name", "arrival"
-                )
-            )
-            raise JaminError(
-                f"{text} stands for several inputs. Name one by its checksum:",
-                *versions.to_series(),
-            )
-        if len(matches):
-            return matches
-    raise JaminError(
-        f"{text} was never ingested here. output/manifest.json lists the inputs, by name and "
-        "checksum."
-    )
-
-
-def files_as_read(register: FileRegister) -> pl.DataFrame:
-    """Return `in_use` with each file's name and `reader`, which stand for its rows in a key."""
-    return in_use(register).join(
-        register.files.select("file_id", "name", "root", "reader"), on="file_id"
+def register_after(scan: InputScan, outcomes: pl.DataFrame) -> FileRegister:
+    """Return the register after this run. `outcomes` say how each file that was read fared."""
+    files, copies = _with_outcomes(scan, outcomes)
+    found = [(path, copies.get(s.file_id, s.file_id), s.fault) for path, s in scan.found]
+    # A file that cannot be opened for a while is no new version of itself.
+    changes = _Changes(scan, files, {path: file_id for path, file_id, fault in found if not fault})
+    _number_arrivals(files, changes, scan.register.last_arrival)
+    found_ids = {file_id for _, file_id, _ in found}
+    at_some_path = {row["file_id"] for row in changes.sightings.values()}
+    for file_id, row in files.items():
+        row |= {"is_found": file_id in found_ids, "is_superseded": file_id not in at_some_path}
+    return FileRegister(
+        from_rows(Files, list(files.values())),
+        from_rows(Sightings, list(changes.sightings.values())),
+        from_rows(Versions, list(changes.versions.values())),
     )

@@ -169,7 +169,7 @@ def _payments(rows: pl.DataFrame) -> tuple[pl.DataFrame, list[Finding]]:
     One file's payments of a day add up; another file's are the same payments, said again.
     """
     keys = ["bank_id", "billing_period", "paid_on"]
-    summed = rows.group_by(*keys, "file_id", "file", "rank", "arrival", "is_superseded").agg(
+    summed = rows.group_by(*keys, "file_id", "file", "rank", "arrival").agg(
         pl.col("amount_idr").sum(),
         pl.col("place").min(),
         times=pl.len(),
@@ -190,20 +190,6 @@ def _payments(rows: pl.DataFrame) -> tuple[pl.DataFrame, list[Finding]]:
         for file, bank, day in repeats.rows()
     ]
     counted = winners.drop_nulls("amount_idr")
-    dropped = counted.filter("is_superseded").group_by("file_id", "file", "billing_period")
-    findings += [
-        Finding(
-            "warning",
-            "payment_dropped",
-            f"{count} payments for {period} are in an earlier version of this file "
-            f"only, and still count. If they were wrong, run jamin withdraw {file_id[:12]}.",
-            file,
-            date=day,
-        )
-        for file_id, file, period, count, day in dropped.agg(
-            pl.len(), pl.col("paid_on").max()
-        ).rows()
-    ]
     return counted.select(*keys, "amount_idr", "file").sort(keys), findings
 
 

@@ -4,7 +4,7 @@ import polars as pl
 
 from jamin.config.names import RATIOS
 from jamin.config.settings import Ingest
-from jamin.schemas.base import Frame, Tables, typed
+from jamin.schemas.base import Frame, Tables, dtypes, typed
 from jamin.schemas.figures import AMOUNTS
 from jamin.schemas.inputs import NAMED_BY, SOURCES, InputFindings, YearRows
 from jamin.schemas.record import (
@@ -121,10 +121,11 @@ def record_year(
     checked, report_findings = checked_reports(sized, earlier)
     tables, statement_findings = _statements(checked, earlier)
     rated = identified(rows.ratings, ids).with_columns(rank=0)
-    merged, _, rating_findings = merge(rated, ["bank_id", "period_end"], ["grade"], "period_end")
+    _, winners, rating_findings = merge(rated, ["bank_id", "period_end"], ["grade"], "period_end")
+    graded = winners.drop_nulls("grade").select(list(dtypes(Ratings)))
     statements, ratings = (
         typed(FiledStatements, tables["statements"]),
-        typed(Ratings, merged.drop_nulls("grade")),
+        typed(Ratings, graded.sort("bank_id", "period_end")),
     )
     prices, price_findings = _prices(rows.prices)
     findings = (

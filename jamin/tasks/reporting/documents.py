@@ -15,7 +15,9 @@ class Documents(NamedTuple):
     invoices: list[tuple[str, str]] | None
 
 
-def documents_of(period: str, tables: Tables, settings_json: str) -> Documents:
+def documents_of(
+    period: str, tables: Tables, settings_json: str, opens_at_published: bool
+) -> Documents:
     """Render the documents for which `tables` are given.
 
     The charting library loads only if it is used.
@@ -25,7 +27,8 @@ def documents_of(period: str, tables: Tables, settings_json: str) -> Documents:
         from jamin.tasks.reporting.report import report
         from jamin.tasks.reporting.workbook import workbook
 
-        files[f"report-{period}.html"] = report(period, tables, settings_json).encode()
+        page = report(period, tables, settings_json, opens_at_published)
+        files[f"report-{period}.html"] = page.encode()
         files[f"report-{period}.xlsx"] = workbook(period, tables, settings_json)
     if "invoices" in tables:
         from jamin.tasks.reporting.printed_invoices import printed_invoices

@@ -8,6 +8,7 @@ from jamin.periods import Quarter
 from jamin.schemas.base import Tables
 from jamin.tasks.reporting import charts
 from jamin.tasks.reporting.language import Language
+from jamin.tasks.reporting.movements import provision_sentences, supplied_sentence
 from jamin.tasks.reporting.verdict import named
 
 
@@ -44,15 +45,8 @@ def _outlook(tables: Tables, scheme: str, year: int, t: Language) -> dict[str, A
     }
 
 
-def _changes(tables: Tables, basis: str, t: Language) -> list[str]:
+def _changes(tables: Tables, t: Language) -> list[str]:
     sentences = []
-    movements = tables["reserve_movements"].filter(basis=basis).select("movement", "amount_idr")
-    if len(movements) and movements["amount_idr"][0]:
-        (_, opening), *steps, (_, closing) = movements.rows()
-        step, amount = max(steps, key=lambda step: abs(step[1]))
-        ends = {"before": t.rupiah(opening), "now": t.rupiah(closing)}
-        key = "first.provision_moved" if amount else "first.provision_same"
-        sentences.append(t(key, step=t.inline(step), amount=t.rupiah(amount, True), **ends))
     for row in tables["quarter_changes"].iter_rows(named=True):
         before, now = row["previous_deposits_idr"], row["deposits_idr"]
         if before:
@@ -74,11 +68,14 @@ def _changes(tables: Tables, basis: str, t: Language) -> list[str]:
     return sentences
 
 
-def first_page(period: str, tables: Tables, scheme: str, basis: str, t: Language) -> dict[str, Any]:
+def first_page(
+    period: str, tables: Tables, scheme: str, basis: str, opens_at_published: bool, t: Language
+) -> dict[str, Any]:
     """Return the first page's template values: its date, the fund's outlook and what changed."""
     end = Quarter.parse(period).end
     return {
         "day": t.date(end),
         "outlook": _outlook(tables, scheme, end.year, t),
-        "changes": _changes(tables, basis, t),
+        "changes": provision_sentences(tables, basis, opens_at_published, t) + _changes(tables, t),
+        "supplied_sentence": supplied_sentence(tables, t),
     }

@@ -13,6 +13,7 @@ from jamin.schemas.reserves import STATES
 from jamin.tasks.reporting import charts
 from jamin.tasks.reporting.first_page import first_page
 from jamin.tasks.reporting.language import Language
+from jamin.tasks.reporting.movements import largest_movers, largest_supplied
 from jamin.tasks.reporting.templates import template
 from jamin.tasks.reporting.verdict import banks_exhausting_fund, most_needed_figures, named
 from jamin.tasks.reporting.watch import watch_list_rows
@@ -167,6 +168,8 @@ def _reserve(tables: Tables, basis: str, t: Language) -> Context:
             name: movements.filter(basis=name)["amount_idr"].to_list() for name in reserves["basis"]
         },
         "roll_forward": charts.roll_forward(headline, t) if has_opening else None,
+        "movers": largest_movers(tables, _LARGEST).to_dicts(),
+        "supplied": largest_supplied(tables, _LARGEST).to_dicts(),
         "steps": headline["movement"].to_list(),
         "claim_movements": headline["claims_idr"].to_list(),
         "claims": _named(tables["claims"].filter(basis="best_estimate"), tables).to_dicts(),
@@ -220,7 +223,7 @@ def _fund(tables: Tables, t: Language) -> Context:
     }
 
 
-def report(period: str, tables: Tables, settings_json: str) -> str:
+def report(period: str, tables: Tables, settings_json: str, opens_at_published: bool = True) -> str:
     """Return the board's report as HTML. `settings_json` are the settings of the period's run."""
     settings = json.loads(settings_json)
     scheme, basis = settings["billing"]["scheme"], settings["reserve"]["headline_basis"]
@@ -231,7 +234,7 @@ def report(period: str, tables: Tables, settings_json: str) -> str:
             _premiums(tables, scheme)
             | _heat_map(tables, scheme, t)
             | _groups(tables, t)
-            | first_page(period, tables, scheme, basis, t)
+            | first_page(period, tables, scheme, basis, opens_at_published, t)
             | _migration(tables)
         )
         context |= (
@@ -245,4 +248,5 @@ def report(period: str, tables: Tables, settings_json: str) -> str:
         scheme=scheme,
         basis=basis,
         confidence=confidence,
+        opens_at_published=opens_at_published,
     )

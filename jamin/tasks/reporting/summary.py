@@ -98,6 +98,15 @@ def _provision(tables: Tables) -> Iterator[str]:
         yield "All are indicative, since they rest on grades derived from the banks' filings."
 
 
+def _revisions(tables: Tables, settings: Settings, quarter: Quarter) -> Iterator[str]:
+    movements = tables["reserve_movements"].filter(basis=settings.reserve.headline_basis)
+    steps = dict(movements.select("movement", "amount_idr").iter_rows())
+    causes = {"restatements": "Restatements", "assumptions": "Changed assumptions"}
+    if revised := [(cause, steps[step]) for step, cause in causes.items() if steps.get(step)]:
+        yield f"The provision opens at {rupiah(steps['opening'])}, that of {quarter.shift(-1)}."
+        yield from (f"{cause} move it by {rupiah(amount, True)}." for cause, amount in revised)
+
+
 def _claims(tables: Tables) -> Iterator[str]:
     if failed := tables["claims"]["bank_id"].n_unique():
         claims = rupiah(tables["loss_reserves"].filter(basis="best_estimate")["claims_idr"][0])
@@ -152,9 +161,17 @@ def stage_counts(computed: Counter[str], reused: Counter[str]) -> str:
 
 
 def run_summary(
-    quarters: list[Quarter], tables: Tables, settings: Settings, stages: str, output: Path
+    quarters: list[Quarter],
+    tables: Tables,
+    settings: Settings,
+    replaced: list[str],
+    stages: str,
+    output: Path,
 ) -> list[str]:
-    """Summarise a run in a few sentences for each topic. `tables` are the last quarter's."""
+    """Summarise a run in a few sentences for each topic. `tables` are the last quarter's.
+
+    `replaced` says what the run did to results that were published before.
+    """
     quarter, issues = quarters[-1], tables["data_issues"]
     findings = [counted(len(issues.filter(severity=level)), level) for level in SEVERITIES]
     report = shown(output / f"report-{quarter}.html")
@@ -163,6 +180,8 @@ def run_summary(
         "Premium": _premium(tables, settings),
         "Invoices": _invoices(tables, quarter),
         "Provision": _provision(tables),
+        "Opening": _revisions(tables, settings, quarter),
+        "Published": replaced,
         "Claims": _claims(tables),
         "Fund": _fund(tables),
         "Fund's path": _path(tables, settings, quarter),

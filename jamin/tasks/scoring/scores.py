@@ -93,6 +93,7 @@ def _scores(
         pl.col("uses_group_figures").fill_null(False),
         grade=pl.coalesce(pl.when(is_supplied).then("grade"), "derived", rules.grades.ungraded),
         supplied_grade="grade",
+        derived_grade="derived",
         grade_source=pl.when(is_supplied)
         .then(pl.lit("supplied"))
         .when(is_derived)

@@ -6,10 +6,14 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from jamin.schemas.base import empty
-from jamin.schemas.reserves import Claims
+from jamin.schemas.reserves import Claims, LossReserves
 from jamin.synthetic.filings import synthetic_inputs
-from jamin.tasks.reserving.roll_forward import ReservePosition, roll_forward
-from tests.support.stages import csv, one, outputs, record, reserve
+from jamin.tasks.reporting.report import report
+from jamin.tasks.reporting.wording import rupiah
+from jamin.tasks.reserving.roll_forward import ReservePosition, provisions_of, roll_forward
+from tests.support.billing import deposits
+from tests.support.stages import csv, one, outputs, record, reserve, rules
+from tests.support.systems import statements
 
 RATIOS = {"car_pct": 18.0, "npl_pct": 2.0, "roa_pct": 2.5, "ldr_pct": 80.0}
 BANK = {"bank_id": "901", "period_end": "2023Q4", "customer_deposits_idr": 10**13} | RATIOS
@@ -75,13 +79,30 @@ def test_a_roll_forward_worked_by_hand():
             provision_idr=(pl.col("exposure_idr") * pl.col("pd")).round().cast(pl.Int64),
         )
 
-    before = losses(("STAYS", 1000, 2, 0.01), ("LEAVES", 500, 3, 0.04), ("FAILS", 100, 3, 0.04))
+    others = ("LEAVES", 500, 3, 0.04), ("FAILS", 100, 3, 0.04)
+    before = losses(("STAYS", 1000, 2, 0.01), *others)
     now = losses(("STAYS", 1200, 3, 0.05), ("ENTERS", 300, 3, 0.05))
     old_pds = pl.DataFrame({"grade": [2, 3], "problem_pd": [0.01, 0.04]})
-    quarters = (ReservePosition(rows, empty(Claims), old_pds) for rows in (before, now))
-    steps = roll_forward(*quarters, pl.DataFrame({"bank_id": "FAILS", "event": "failure"}))
+    quarters = [
+        ReservePosition(rows, empty(LossReserves), empty(Claims), old_pds) for rows in (before, now)
+    ]
+    failed = pl.DataFrame({"bank_id": "FAILS", "event": "failure"})
+    # STAYS was published at 7, and would have been 8 on restated figures; it is 10 above.
+    published, restated = (
+        provisions_of(losses(("STAYS", exposure, 2, 0.01), *others), empty(LossReserves))
+        for exposure in (700, 800)
+    )
+    steps, by_bank = roll_forward(published, restated, *quarters, failed, "conservative")
+    assert by_bank.drop("basis").rows() == [
+        ("ENTERS", 0, 0, 0, 15, 15),
+        ("FAILS", 4, 0, 0, -4, 0),
+        ("LEAVES", 20, 0, 0, -20, 0),
+        ("STAYS", 7, 1, 2, 50, 60),
+    ]
     assert dict(steps.select("movement", "amount_idr").rows()) == {
-        "opening": 34,
+        "opening": 31,
+        "restatements": 1,
+        "assumptions": 2,
         "entries": 15,
         "exits": -20,
         "failures": -4,
@@ -100,3 +121,40 @@ def test_the_roll_forward_and_the_breakdowns_add_up_exactly():
         assert sum(steps) == closing == provision > 0
         parts = now["reserve_breakdown"].filter(basis=basis).partition_by("dimension")
         assert [part["provision_idr"].sum() for part in parts] == [provision] * 3
+
+
+def test_an_assumption_that_changes_from_a_date_is_a_step_of_its_own():
+    known = record({"s.csv": statements("2023Q3"), "t.csv": statements("2023Q4")})
+    toml = "[[change]]\nfrom = 2023-10-01\nreserve.lgd.best_estimate = 0.35"
+    steps = outputs(known, "2023Q4", toml)["reserve_movements"].filter(basis="best_estimate")
+    amounts = dict(steps.select("movement", "amount_idr").rows())
+    # The LGD is halved, from 0.7.
+    assert amounts["assumptions"] == pytest.approx(-amounts["opening"] / 2, abs=10)
+    assert amounts["restatements"] == 0
+
+
+def test_a_supplied_grade_keeps_its_reason_and_shows_what_it_did_to_the_provision():
+    rated = {"period_end": "2023Q4", "Alasan": "Temuan pemeriksaan", "approved_by": "Komite Risiko"}
+    ratings = csv({"bank_id": "901", "grade": 9} | rated, {"bank_id": "906", "grade": 3} | rated)
+    plain = {"s.csv": statements("2023Q4"), "d.csv": deposits("2023H2", 10**12, "906")}
+    without = outputs(record(plain), "2023Q4")
+    tables = outputs(record(plain | {"r.csv": ratings}), "2023Q4")
+    with_ratios, with_none = tables["supplied_grades"].to_dicts()
+    assert (with_ratios["reason"], with_ratios["approved_by"]) == (
+        "Temuan pemeriksaan",
+        "Komite Risiko",
+    )
+    assert with_ratios["derived_grade"] == one(without["scores"], bank_id="901")["grade"] < 9
+    before, after = (
+        run["bank_losses"].filter(basis="conservative", bank_id="901")["provision_idr"].sum()
+        for run in (without, tables)
+    )
+    assert with_ratios["effect_idr"] == pytest.approx(after - before, abs=2)
+    assert (with_none["derived_grade"], with_none["effect_idr"]) == (None, None)
+    page = report("2023Q4", tables, rules().latest.model_dump_json()).replace("\xa0", " ")
+    effect = rupiah(after - before, signed=True)
+    assert (
+        "Grades were supplied for 2 banks. Against the grades derived for 1 bank, they change the "
+        f"provision by {effect}."
+    ) in page
+    assert "Temuan pemeriksaan" in page and "Komite Risiko" in page

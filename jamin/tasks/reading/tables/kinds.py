@@ -7,7 +7,7 @@ from difflib import get_close_matches
 import polars as pl
 
 from jamin.config.names import RATIOS
-from jamin.schemas.inputs import IDENTIFIERS, MACRO, NOT_RATED
+from jamin.schemas.inputs import IDENTIFIERS, MACRO, NOT_RATED, RATING_NOTES
 from jamin.tasks.findings import some_of
 from jamin.tasks.reading.base import Reading, Unreadable, words
 from jamin.tasks.reading.cells.formulas import SAVE_FIRST
@@ -226,7 +226,7 @@ def _statements(table: Columns) -> Frames:
     _note_unused(table)
     if "grade" not in table:
         return {"statements": frame}
-    return {"statements": frame, "ratings": pl.DataFrame([*bank, period_end, _grades(table)])}
+    return {"statements": frame, "ratings": pl.DataFrame([*bank, period_end, *_rating(table)])}
 
 
 def _note_unused(table: Columns) -> None:
@@ -246,15 +246,16 @@ def _note_unused(table: Columns) -> None:
 
 def _ratings(table: Columns) -> Frames:
     period_end = table.required(table.period_ends(), "period_end")
-    return {"ratings": pl.DataFrame([*_bank(table), period_end, _grades(table)])}
+    return {"ratings": pl.DataFrame([*_bank(table), period_end, *_rating(table)])}
 
 
-def _grades(table: Columns) -> pl.Series:
+def _rating(table: Columns) -> list[pl.Series]:
     def grade(text: str) -> int | None:
         found = re.fullmatch(r"0?([1-9]|10)([.,]0+)?", text)
         return int(found[1]) if found else NOT_RATED if text.upper() in ("N", "NR") else None
 
-    return table.mapped("grade", grade, pl.Int64, "a grade from 1 to 10")
+    grades = table.mapped("grade", grade, pl.Int64, "a grade from 1 to 10")
+    return [grades, *map(table.text, table.present(*RATING_NOTES))]
 
 
 def _events(table: Columns) -> Frames:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import polars as pl
 
-from jamin.schemas.inputs import IDENTIFIERS, MACRO
+from jamin.schemas.inputs import IDENTIFIERS, MACRO, RATING_NOTES
 from jamin.tasks.reading.base import Reading, Unreadable, words
 from jamin.tasks.reading.cells.formulas import ERROR, NOT_CALCULATED, UNCALCULATED
 from jamin.tasks.reading.cells.numbers import NATIVE, NOTHING
@@ -75,6 +75,7 @@ def _kind(items: set[str]) -> str | None:
     for kind, groups in KINDS.items():
         if all(items.intersection(group) for group in groups):
             return kind
+    items = items.difference(RATING_NOTES)
     described = {*IDENTIFIERS, "kind", "is_sharia", "ownership", "parent_id"}
     return "banks" if items <= described and items & set(IDENTIFIERS) and len(items) > 1 else None
 
@@ -125,7 +126,7 @@ def _one_column(item: str, places: list[int], header: Row, cells: pl.DataFrame) 
     exact = [at for at in places if header_key(header[at] or "") == header_key(item)]
     first, *others = exact or places
     for other in others:
-        if item != "name" and not cells[str(first)].equals(cells[str(other)]):
+        if item not in ("name", *RATING_NOTES) and not cells[str(first)].equals(cells[str(other)]):
             raise Unreadable(
                 "repeated_column",
                 f"The columns {header[first]!r} and {header[other]!r} both give {item}, and "
