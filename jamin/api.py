@@ -18,7 +18,7 @@ from jamin.config.rules import Rules
 from jamin.engine.blas import one_blas_thread
 from jamin.errors import JaminError
 from jamin.flows.request import Outcome, Request, quarter_named
-from jamin.flows.verifying import Verification
+from jamin.flows.verifying.job import Verification
 from jamin.operations import assess
 from jamin.operations import backup as backups
 from jamin.operations import close as closing

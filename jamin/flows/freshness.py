@@ -6,6 +6,7 @@ A period is judged under the options of its own run, so `--scheme flat` need not
 import json
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import polars as pl
 
@@ -31,23 +32,28 @@ def _where_now(request: Request, location: str, old_root: str) -> str | None:
 
 def inputs_of_run(request: Request, run: PeriodRun) -> list[Path]:
     """Return the files and folders that a period's run read, where they still exist."""
-    options = json.loads(run.options or "{}")
+    options = _options(run)
     if not options.get("inputs"):
         return replace(request, inputs=[]).roots
     found = (_where_now(request, path, options["workspace"]) for path in options["inputs"])
     return [Path(path) for path in found if path]
 
 
-def _rules_without_options(request: Request, run: PeriodRun) -> Rules:
-    """Tell from its layers which options an earlier jamin's run had, as it did not store them."""
-    in_file, layers = replace(request, scheme=None).rules(), run.rules.layers
+def _options(run: PeriodRun) -> dict[str, Any]:
+    """Return a run's options. An earlier jamin stored none, but its last layer shows --scheme."""
+    if run.options:
+        return dict(json.loads(run.options))
     scheme = run.rules.for_quarter(run.quarter).billing.scheme
-    has_scheme = layers[-1:] == [{"billing": {"scheme": scheme}}]
-    was_in_file = Rules(*layers[: -1 if has_scheme else None])
+    return {"scheme": scheme} if run.rules.layers[-1:] == [{"billing": {"scheme": scheme}}] else {}
+
+
+def _rules_without_options(request: Request, run: PeriodRun) -> Rules:
+    """Return an earlier jamin's run's settings, unless the settings file is no longer as it was."""
+    in_file = replace(request, scheme=None).rules()
+    was_in_file = Rules(*run.rules.layers[: -1 if _options(run) else None])
     # With no setting in jamin.toml, any that the run had came from --config.
-    if not (in_file.layers or request.config) or not in_file.changes_since(
-        was_in_file, run.quarter
-    ):
+    came_from_config = not (in_file.layers or request.config)
+    if came_from_config or not in_file.changes_since(was_in_file, run.quarter):
         return replace(request, config=None).rules(run.rules)
     return request.rules()
 
@@ -56,7 +62,7 @@ def rules_now(request: Request, run: PeriodRun) -> Rules:
     """Load the settings that a period's run would have today, under its own options."""
     if not run.options:
         return _rules_without_options(request, run)
-    options = json.loads(run.options)
+    options = _options(run)
     own = replace(request, scheme=request.scheme or options["scheme"])
     if request.config or not options["config"]:
         return own.rules()
@@ -67,7 +73,7 @@ def rules_now(request: Request, run: PeriodRun) -> Rules:
 
 def command_to_rerun(request: Request, run: PeriodRun) -> str:
     """Write the command that runs a period again with the options that it had."""
-    options, words = json.loads(run.options or "{}"), ["jamin run --period", run.period]
+    options, words = _options(run), ["jamin run --period", run.period]
     paths = [("--input", path) for path in options.get("inputs", [])]
     for flag, location in (*paths, ("--config", options.get("config"))):
         if location and (path := _where_now(request, location, options["workspace"])):

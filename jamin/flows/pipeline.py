@@ -10,7 +10,7 @@ from jamin.engine.server.connection import ServerLost
 from jamin.flows import jobs
 from jamin.flows.in_prefect import as_tasks, jamin_flow, leave_summary, log_warnings
 from jamin.flows.request import Outcome, Request, quarter_named
-from jamin.flows.verifying import Verification, verify
+from jamin.flows.verifying.job import Verification, verify
 from jamin.progress import say
 
 JobFunction = Callable[[Request, jobs.QuarterChoice, jobs.OpenRunner], Outcome]

@@ -2,8 +2,9 @@
 
 import sys
 
-from jamin.flows import jobs, verifying
+from jamin.flows import jobs
 from jamin.flows.request import Outcome, Request, quarter_named
+from jamin.flows.verifying import job as verifying
 
 
 def _is_prefect_in_use() -> bool:

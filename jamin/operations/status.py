@@ -11,6 +11,7 @@ import polars as pl
 
 from jamin.config.rules import Rules
 from jamin.config.settings import Settings
+from jamin.digests import code_digest
 from jamin.errors import JaminError
 from jamin.flows import freshness
 from jamin.flows.documents import has_documents
@@ -50,6 +51,8 @@ class QuarterStatus:
     rerun: str
     # Whether a file in `output/` is missing or damaged.
     is_output_damaged: bool
+    # Whether jamin or one of its libraries has changed since the quarter was run.
+    is_upgraded: bool
     invoices: pl.DataFrame
     overdue: pl.DataFrame
     has_payments: bool
@@ -200,6 +203,7 @@ def status(request: Request, period: str | None = None) -> QuarterStatus:
             list(closed_periods(warehouse)),
             freshness.command_to_rerun(request, run) if run else "",
             not is_whole,
+            run is not None and run.code != code_digest(),
             warehouse.read("invoices", str(quarter)),
             unpaid_invoices(warehouse.issued(), summary.payments, summary.aliases, today),
             len(summary.payments) > 0,

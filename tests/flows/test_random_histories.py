@@ -260,3 +260,5 @@ def test_what_is_closed_or_issued_stays_and_what_is_run_equals_a_new_workspaces(
             error.add_note(f"After {', '.join(history.model.steps)}, in {history.space.root}")
             raise
         histories.append(history)
+    assert any(history.model.closed for history in histories)
+    assert any(history.model.issued for history in histories)

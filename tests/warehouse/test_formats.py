@@ -1,14 +1,18 @@
+from datetime import date
 from hashlib import sha256
 from pathlib import Path
 
 import duckdb
 import pytest
 
+import jamin as api
+from jamin.digests import digest
 from jamin.warehouse import formats
 from jamin.warehouse.store import open_warehouse
 from jamin.warehouse.workspace import Workspace
 from tests.support.billing import FLAT, deposits
 from tests.support.stages import QUICK, one
+from tests.support.two_banks import table
 
 ARCHIVED = b"""bank_id,name,period_end,customer_deposits_idr
 901,Bank Rekaan,2022-12-31,1000000000000
@@ -64,3 +68,39 @@ def test_a_new_warehouse_has_the_pinned_storage_version(jamin):
         assert connection.sql(asked).fetchall() == [("v2.0.0",)]
     stored = "SELECT tags['storage_version'] FROM duckdb_databases() WHERE NOT internal"
     assert execute(jamin, stored) == [("v2.0.0+",)]
+
+
+def test_a_format_1_period_does_not_look_restated_until_it_is(format_1):
+    format_1.write("jamin.toml", f"{FLAT}simulation.scenarios = 1000")
+    format_1.bring({"2023.csv": deposits("2023H1", 11 * 10**11)})
+    before = (format_1.root / "warehouse.duckdb").read_bytes()
+    assert api.status(format_1.root).out_of_date == []
+    assert (format_1.root / "warehouse.duckdb").read_bytes() == before
+    # It is its own new version, though the workspace is no longer where it was.
+    execute(format_1, "UPDATE sightings SET path = '/srv/lps/inbox/deposits.csv'")
+    format_1.bring({"deposits.csv": ARCHIVED.replace(b"901", b"902")})
+    assert api.status(format_1.root, "2022Q4").filed["bank_id"].to_list() == ["902"]
+    assert api.status(format_1.root).out_of_date == ["2022Q4"]
+
+
+@pytest.mark.parametrize("was_restated", [False, True])
+def test_the_last_releases_digests_are_never_set_against_todays(published, was_restated):
+    """That release stored Polars's hashes. These are some that no Polars gives."""
+    marks = [(date(2023, 12, 31), "statements", "12345")]
+    execute(
+        published,
+        f"""UPDATE jamin_format SET version = 1;
+        DROP TABLE run_log; DROP TABLE file_changes; DROP TABLE file_versions; DROP TABLE closings;
+        ALTER TABLE runs DROP run_id; ALTER TABLE runs DROP figures; ALTER TABLE runs DROP options;
+        UPDATE sightings SET path = '{published.root}/' || path, workspace = NULL;
+        UPDATE files SET reader = 'an earlier jamin', is_found = NULL, is_superseded = NULL;
+        DELETE FROM record_marks;
+        INSERT INTO record_marks VALUES ('2023-12-31', 'statements', '12345');
+        DELETE FROM run_inputs;
+        INSERT INTO run_inputs VALUES ('2023Q4', '{digest(marks[was_restated:])}')""",
+    )
+    expected = ["2023Q4"] if was_restated else []
+    assert api.status(published.root).out_of_date == expected
+    published.taken_in({"q1.csv": table("2024Q1", A=1)})
+    assert api.status(published.root).out_of_date == expected
+    published("issue", "--period", "2023Q4", status=int(was_restated))

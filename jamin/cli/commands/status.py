@@ -42,6 +42,8 @@ def _results(found: QuarterStatus) -> Rows:
         yield "Results", f"{quarter} is out of date. Run {found.rerun}"
     else:
         yield "Results", f"{quarter} {'is up to date' if found.is_run else 'has not been run'}."
+    if found.is_upgraded and quarter not in (*found.closed, *found.out_of_date):
+        yield "", "It was run by another version of jamin, so a new run may differ."
     causes = {
         "figures": "The figures have changed since these were run",
         "settings": "The settings have changed since these were run",

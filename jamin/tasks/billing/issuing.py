@@ -65,9 +65,9 @@ def issue(
     drafted, today = (bills.invoice_lines.drop("source_files") for bills in (stored, replayed))
     if not (stored.invoices.equals(replayed.invoices) and drafted.equals(today)):
         raise JaminError(
-            f"The drafts of {quarter} are out of date: inputs or earlier invoices have changed "
-            f"since they were written. Run jamin run --period {quarter}, look them over, and "
-            "issue again."
+            f"The drafts of {quarter} are out of date: earlier invoices, or jamin itself, have "
+            f"changed since they were written. Run {quarter} again, look them over, and issue "
+            "again."
         )
     drafts = stored.invoices.filter(status="draft")
     if not accept_estimates:

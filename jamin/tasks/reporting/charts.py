@@ -161,8 +161,11 @@ def mean_scores(bands: pl.DataFrame, t: Language) -> Markup:
 def roll_forward(movements: pl.DataFrame, t: Language) -> Markup:
     """Draw the waterfall from the opening provision to the closing one.
 
-    `movements` are one basis's, in order.
+    `movements` are one basis's, in order. Steps of nothing are left out.
     """
+    is_end = pl.col("movement").is_in(["opening", "closing"])
+    movements = movements.filter(is_end | (pl.col("amount_idr") != 0))
+    size = "small" if len(movements) > 7 else "medium"
     amounts = movements["amount_idr"].to_list()
     steps = amounts[1:-1]
     starts = [0, *list(accumulate(amounts))[:-2], 0]
@@ -181,8 +184,9 @@ def roll_forward(movements: pl.DataFrame, t: Language) -> Markup:
     ]
     tops = [max(bar.get_y(), bar.get_y() + bar.get_height()) for bar in bars]
     for at, (label, top) in enumerate(zip(labels, tops, strict=True)):
-        axes.annotate(label, (at, top), (0, 3), textcoords="offset points", ha="center")
-    axes.set_xticks(range(len(amounts)), [t.name(name) for name in movements["movement"]])
+        axes.annotate(label, (at, top), (0, 3), textcoords="offset points", ha="center", size=size)
+    names = [t.name(name) for name in movements["movement"]]
+    axes.set_xticks(range(len(amounts)), names, size=size)
     axes.set(yticks=[], ylim=(0, 1.15 * max(tops) or 1))
     axes.spines["left"].set_visible(False)
     return svg(figure)

@@ -17,9 +17,9 @@ def largest_movers(tables: Tables, most: int) -> pl.DataFrame:
     )
     ordered = rows.filter(pl.col("change") != 0).sort(-pl.col("change").abs(), "bank_id").head(most)
     # A bank that a restatement has removed is no longer among the banks.
-    names = named(ordered, tables["banks"]).select("bank_id", "name")
+    names = named(ordered, tables["banks"]).select("bank_id", "name", "short")
     return ordered.join(names, on="bank_id", how="left", maintain_order="left").with_columns(
-        name=pl.coalesce("name", "bank_id")
+        pl.coalesce(name, "bank_id") for name in ("name", "short")
     )
 
 
@@ -41,8 +41,8 @@ def provision_sentences(
     if any(size for name, size in revisions.items() if name != step):
         amounts = {name: t.rupiah(size, True) for name, size in revisions.items()}
         sentences.append(t("first.provision_revised", **amounts))
-    movers = largest_movers(tables, _MOVERS_NAMED).select("name", "change").iter_rows()
-    if banks := [f"{charts.short(name, 28)} ({t.rupiah(change, True)})" for name, change in movers]:
+    movers = largest_movers(tables, _MOVERS_NAMED).select("short", "change").iter_rows()
+    if banks := [f"{charts.short(name, 32)} ({t.rupiah(change, True)})" for name, change in movers]:
         sentences.append(t("first.movers", banks=", ".join(banks)))
     return [" ".join(sentences)]
 

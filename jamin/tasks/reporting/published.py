@@ -53,7 +53,8 @@ def replacement_lines(logged: pl.DataFrame) -> list[str]:
     if (more := len(lines) - _MOST_REPLACED) > 0:
         lines[_MOST_REPLACED:] = [f"The table runs has {counted(more, 'more such period')}."]
     if len(rerun) and not lines:
-        return ["The provision and the premium are as they were published."]
+        periods = some_of(rerun["period"].reverse().to_list(), 4)
+        return [f"For {periods} the provision and the premium are as they were published."]
     return lines
 
 
