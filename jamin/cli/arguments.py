@@ -140,7 +140,7 @@ def command_line() -> argparse.ArgumentParser:
         "file",
         metavar="FILE",
         help="its path, its name, or the start of its checksum; CHECKSUM:events retires only the "
-        "events (or banks, or payments) that later versions of the file dropped",
+        "events (or rows of another table) that later versions of the file dropped",
     )
     add("--undo", action="store_true", help="use it again")
     add_range(

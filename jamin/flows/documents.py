@@ -11,7 +11,7 @@ from typing import Any
 from jamin.atomic import draft_path, replacing, sync_folder
 from jamin.digests import digest, file_checksum
 from jamin.flows.rendering import Document, Renderer
-from jamin.progress import count
+from jamin.progress import count, say
 from jamin.schemas.base import Tables
 from jamin.schemas.outputs import BACKTEST_TABLES, OUTPUTS
 from jamin.tasks.billing.issuing import BILLING_TABLES
@@ -173,12 +173,17 @@ def publish_documents(
             wanted.append(report)
         if invoices.digest != old.get("invoices") or not _has_pages(output, period, old):
             wanted.append(invoices)
-        if wanted and period in closed and (path := closed[period].intact_zip(space)):
+        if not (wanted and period in closed):
+            stale += wanted
+        elif path := closed[period].intact_zip(space):
             version = read_closed(path)
             entries[period] |= _write_reports(output, version.reports)
             entries[period] |= _write_pages(output, period, version.pages)
         else:
-            stale += wanted
+            say(
+                f"warning: The documents of {period} cannot be restored, since "
+                f"{closed[period].paths(space)[0]} is lost or altered. Put it back from a backup."
+            )
     for period, written in _render(warehouse, output, stale, renderer):
         entries[period] |= written
     return {period: dict(sorted(entry.items())) for period, entry in entries.items()}

@@ -12,7 +12,7 @@ from jamin.flows.documents import publish_documents
 from jamin.flows.rendering import Renderer
 from jamin.schemas.outputs import BACKTEST_TABLES
 from jamin.warehouse import publishing
-from jamin.warehouse.closed import publish_closings
+from jamin.warehouse.closed import closings, publish_closings
 from jamin.warehouse.lost_records import refuse_if_lost
 from jamin.warehouse.store import Warehouse, open_warehouse, require_warehouse
 from jamin.warehouse.workspace import Workspace
@@ -64,8 +64,8 @@ def publish(
 
 def finish_publishing(warehouse: Warehouse, workspace: Workspace) -> None:
     """Publish what an earlier command stored and could not publish, and mend what is damaged."""
-    checksums = warehouse.read("closings")["checksum"].to_list()
-    refuse_if_lost(workspace, warehouse.read("issued_invoices")["invoice_id"].to_list(), checksums)
+    closed = [version.name for version in closings(warehouse)]
+    refuse_if_lost(workspace, warehouse.read("issued_invoices")["invoice_id"].to_list(), closed)
     publish(warehouse, workspace, if_cut_short="This command has done nothing. Run it again.")
 
 

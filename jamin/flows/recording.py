@@ -1,17 +1,22 @@
 """What a run takes from the periods published before it, and what it puts on record."""
 
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
+
+import polars as pl
 
 from jamin.config.rules import Rules
 from jamin.digests import code_digest
 from jamin.flows.graph.opening import Opening
 from jamin.flows.intake import Intake
 from jamin.flows.request import Request
+from jamin.flows.run_options import options_to_store
 from jamin.periods import Quarter
 from jamin.schemas.base import typed
 from jamin.schemas.reserves import BankLosses, LossReserves
+from jamin.schemas.working import Provisions
 from jamin.tasks.findings import some_of
+from jamin.tasks.record.identity import identities_today
 from jamin.tasks.record.quarter_digests import digest_up_to
 from jamin.tasks.record.register import files_changed
 from jamin.tasks.reserving.roll_forward import provisions_of
@@ -21,6 +26,7 @@ from jamin.warehouse.runs import PeriodRun
 from jamin.warehouse.store import Warehouse
 
 _MOST_FILES_LISTED = 200
+_REPLACED = ("scheme", "premium_idr", "basis", "provision_idr")
 
 
 def published_openings(
@@ -33,6 +39,11 @@ def published_openings(
             provisions = provisions_of(
                 typed(BankLosses, warehouse.read("bank_losses", run.period)),
                 typed(LossReserves, warehouse.read("loss_reserves", run.period)),
+            )
+            names = warehouse.read("banks", run.period).select("bank_id", "name").iter_rows()
+            today = identities_today(dict(names), intake.summary.aliases)
+            provisions = typed(
+                Provisions, provisions.with_columns(pl.col("bank_id").replace(today))
             )
             is_restated = run.figures != digest_up_to(intake.summary.quarter_digests, before)
             openings[quarter] = Opening(provisions, run.rules, is_restated)
@@ -53,6 +64,10 @@ class Recorder:
     # The quarters that were asked for, and left as they are.
     closed: list[Quarter]
 
+    @cached_property
+    def _options(self) -> str:
+        return options_to_store(self.request)
+
     def period_run(self, quarter: Quarter) -> PeriodRun:
         """Describe how one of the `assessed` quarters is run."""
         opening = self.openings.get(quarter)
@@ -64,7 +79,7 @@ class Recorder:
             arrival=self.intake.register.last_arrival,
             run_id=self.entry.run_id,
             figures=digest_up_to(self.intake.summary.quarter_digests, quarter),
-            options=self.request.options(),
+            options=self._options,
             opens_at_published=bool(opening) or quarter.shift(-1) in self.assessed,
             opening_layers=opening.rules.to_json() if opening else None,
             is_opening_restated=opening.is_restated if opening else None,
@@ -89,9 +104,8 @@ class Recorder:
                     "period": str(quarter),
                     "settings_changed": "; ".join(map(": ".join, settings.items())) or None,
                     "files_changed": files_since((last and last.run_id) or 0),
-                    "previous_premium_idr": figures.get("premium_idr"),
-                    "previous_provision_idr": figures.get("provision_idr"),
                 }
+                | {f"previous_{name}": figures.get(name) for name in _REPLACED}
             )
         if not self.assessed:
             rows = [row | {"files_changed": files_since(self.entry.run_id)} for row in rows or [{}]]

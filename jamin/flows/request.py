@@ -1,6 +1,5 @@
 """What a command was asked to work on, and what came of it."""
 
-import json
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -55,17 +54,6 @@ class Request:
         if self.inputs:
             return [Path(path) for path in self.inputs]
         return [inbox] if inbox.exists() else []
-
-    def options(self) -> str:
-        """Return --input, --config and --scheme as JSON, to store with a run."""
-        space = self.space
-        given = {
-            "workspace": str(space.root),
-            "inputs": [space.location(Path(path)) for path in self.inputs],
-            "config": self.config and space.location(Path(self.config)),
-            "scheme": self.scheme,
-        }
-        return json.dumps(given)
 
     def check(self) -> None:
         """Find faults in the settings and the input paths, before a run makes any file."""

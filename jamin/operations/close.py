@@ -64,13 +64,15 @@ def _not_archived(files: pl.DataFrame, warehouse: Warehouse, space: Workspace) -
 def _version(warehouse: Warehouse, space: Workspace, run: PeriodRun) -> ClosedVersion:
     register = register_of_run(warehouse, run)
     is_unread = pl.col("file_id").is_in(_not_archived(register.files, warehouse, space))
-    logged = warehouse.read("run_log", run.period).filter(pl.col("run_id") == (run.run_id or 0))
+    log = warehouse.read("run_log", run.period)
+    logged = log.filter(pl.col("run_id") == (run.run_id or 0))
     # An earlier jamin's run has no rows of the tables that came later.
     stored = set(warehouse.read("digests", run.period)["name"])
     return ClosedVersion(
         run,
         next(logged.select("^.*_versions?$").iter_rows(named=True), {}),
         {name: warehouse.read(name, run.period) for name in CLOSED_TABLES if name in stored},
+        log,
         read_reports(space.output, run.period),
         read_pages(space.output, run.period),
         register,

@@ -7,18 +7,13 @@ import polars as pl
 from jamin.engine.lazy import compute
 from jamin.engine.runner import ReadOnlyRunner
 from jamin.errors import JaminError
-from jamin.flows.freshness import (
-    command_to_rerun,
-    inputs_of_run,
-    restated_periods,
-    rules_now,
-    settings_changed,
-)
+from jamin.flows.freshness import restated_periods, settings_changed
 from jamin.flows.graph.billing import wire_billing
 from jamin.flows.graph.history import wire_history
 from jamin.flows.intake import take_in
 from jamin.flows.publishing import open_published, publish
 from jamin.flows.request import Request
+from jamin.flows.run_options import command_to_rerun, paths_to_check, rules_now
 from jamin.flows.scanning import scan_inputs
 from jamin.periods import Quarter
 from jamin.schemas.base import Tables, conform, tables_of, validate
@@ -30,7 +25,7 @@ from jamin.tasks.billing.issuing import BILLING_TABLES
 from jamin.tasks.findings import some_of
 from jamin.tasks.record.register import files_changed
 from jamin.warehouse.closed import closed_periods
-from jamin.warehouse.register import register_at
+from jamin.warehouse.register import register_at, stored_register
 from jamin.warehouse.run_log import LogEntry, begin_entry, write_entry
 from jamin.warehouse.runs import PeriodRun, period_runs
 from jamin.warehouse.store import Warehouse
@@ -51,7 +46,8 @@ def _bills_today(
     Raise if either has changed in a way that bears on the period.
     """
     quarter, rules = past.quarter, rules_now(request, past)
-    rerun = command_to_rerun(request, past)
+    roots = paths_to_check(request, past, stored_register(warehouse))
+    rerun = command_to_rerun(request, past, roots)
     remedy = f"Nothing was issued. Run {rerun}, look them over, and issue again."
     if settings := settings_changed(past, rules):
         raise JaminError(
@@ -59,8 +55,7 @@ def _bills_today(
             f"written ({some_of(settings)}).",
             remedy,
         )
-    run, roots = ReadOnlyRunner(request.space.cache), inputs_of_run(request, past)
-    roots += request.roots if request.inputs else []
+    run = ReadOnlyRunner(request.space.cache)
     scan = scan_inputs(warehouse, request.space, roots, rules.latest)
     intake = take_in(run, warehouse, scan, rules.latest)
     then, now = register_at(warehouse, past.run_id or 0).files, intake.register
@@ -79,6 +74,9 @@ def _bills_today(
             "again since they were written, and can no longer be read. jamin status says why.",
             remedy,
         )
+    issuing.refuse_billing_twice(
+        issued, warehouse.read("invoices", past.period), intake.summary.aliases
+    )
     history = wire_history(run, intake.record, rules, [quarter])
     return compute(wire_billing(history, [quarter], issued)[quarter.end.year])
 

@@ -15,8 +15,8 @@ from jamin.digests import code_digest
 from jamin.errors import JaminError
 from jamin.flows import freshness
 from jamin.flows.documents import has_documents
-from jamin.flows.freshness import restated_periods
 from jamin.flows.request import Request
+from jamin.flows.run_options import command_to_rerun, paths_to_check, rules_now, without_repeats
 from jamin.flows.scanning import scan_inputs
 from jamin.flows.stored_inputs import RecordSummary, stored_summary
 from jamin.periods import Quarter
@@ -29,6 +29,7 @@ from jamin.tasks.record.arrivals import InputScan, register_after
 from jamin.tasks.record.quarter_digests import quarters_filed
 from jamin.warehouse.closed import closed_periods
 from jamin.warehouse.publishing import is_published
+from jamin.warehouse.register import stored_register
 from jamin.warehouse.runs import PeriodRunsByQuarter, period_runs
 from jamin.warehouse.store import Warehouse, open_to_read
 
@@ -44,7 +45,7 @@ class QuarterStatus:
     waiting_files: list[str]
     rejected: pl.DataFrame
     is_run: bool
-    # The periods that would change if they were run again, by cause: figures, settings or opening.
+    # The periods that would change if they were run again, by what has changed.
     changed: dict[str, list[Quarter]]
     closed: list[Quarter]
     # The command that runs the quarter again, with the options that it had.
@@ -121,7 +122,7 @@ def _as_stored(
     readiness, filings = (
         warehouse.read(name, str(quarter)).drop(PERIOD_COLUMNS) for name in ("readiness", "filings")
     )
-    if readiness.is_empty() or quarter in restated_periods(runs, summary.quarter_digests):
+    if readiness.is_empty() or quarter in freshness.restated_periods(runs, summary.quarter_digests):
         return None
     if (
         json.loads(runs[quarter].settings)["readiness"]
@@ -155,14 +156,15 @@ def _worked_out(
 
 
 def _options(
-    request: Request, runs: PeriodRunsByQuarter, period: str | None
+    request: Request, warehouse: Warehouse, period: str | None
 ) -> tuple[Rules, list[Path]]:
     """Return the settings and the input paths, with those of the period's own run or the last."""
+    runs = period_runs(warehouse)
     latest = max(runs.values(), key=lambda run: (run.run_id or 0, run.period), default=None)
     if not (run := runs.get(Quarter.parse(period)) if period else latest):
         return request.rules(), request.roots
-    also = [] if request.inputs else freshness.inputs_of_run(request, run)
-    return freshness.rules_now(request, run), list(dict.fromkeys([*request.roots, *also]))
+    also = [] if request.inputs else paths_to_check(request, run, stored_register(warehouse))
+    return rules_now(request, run), without_repeats([*request.roots, *also])
 
 
 def status(request: Request, period: str | None = None) -> QuarterStatus:
@@ -171,7 +173,7 @@ def status(request: Request, period: str | None = None) -> QuarterStatus:
     if not (request.roots or space.database.exists()):
         raise JaminError(f"{space.root} has no inbox. Run jamin init, or give --workspace.")
     with open_to_read(space) as warehouse:
-        rules, roots = _options(request, period_runs(warehouse), period)
+        rules, roots = _options(request, warehouse, period)
         today = datetime.now(ZoneInfo(rules.latest.operations.timezone)).date()
         scan = scan_inputs(warehouse, space, roots, rules.latest)
         question = warehouse, scan, rules, period, today
@@ -180,9 +182,10 @@ def status(request: Request, period: str | None = None) -> QuarterStatus:
         )
         is_waiting = pl.col("arrival") > scan.register.last_arrival
         changed = {
-            "figures": restated_periods(runs, summary.quarter_digests),
+            "figures": freshness.restated_periods(runs, summary.quarter_digests),
             "settings": freshness.reconfigured_periods(request, runs),
             "opening": freshness.with_replaced_opening(warehouse, runs),
+            "invoices": freshness.billed_before_an_issue(warehouse, runs, summary.payments),
         }
         run = runs.get(quarter)
         # An earlier jamin published fewer tables, which is no damage.
@@ -201,7 +204,7 @@ def status(request: Request, period: str | None = None) -> QuarterStatus:
             run is not None,
             changed,
             list(closed_periods(warehouse)),
-            freshness.command_to_rerun(request, run) if run else "",
+            command_to_rerun(request, run, roots) if run else "",
             not is_whole,
             run is not None and run.code != code_digest(),
             warehouse.read("invoices", str(quarter)),

@@ -48,7 +48,7 @@ def _with_retired(files: pl.DataFrame, table: str, undo: bool) -> pl.DataFrame:
 def withdraw(request: Request, file: str, undo: bool = False) -> Withdrawal:
     """Stop using an input, or use it again. Name it by path, name or the start of its checksum.
 
-    With `:events`, `:banks` or `:payments` after that, only those of its rows in that table are
+    With a table's name after that, such as `:events`, only those of its rows in that table are
     retired which the file's later versions have dropped.
     """
     start, colon, end = file.rpartition(":")

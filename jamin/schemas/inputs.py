@@ -204,6 +204,7 @@ class YearRows(NamedTuple):
 
 # The date by which a row of each long table belongs to a year.
 YEAR_OF = {"statements": "filed_for", "ratings": "period_end", "prices": "date"}
+DATED_BY = YEAR_OF | {"macro": "date"}
 
 
 class FileOutcomes(Working):

@@ -17,6 +17,7 @@ class FileVersions(Working):
     arrival: int
     is_superseded: bool
     retired: str
+    is_withdrawn: bool
 
 
 class FiledStatements(Working):

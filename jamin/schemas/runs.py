@@ -39,8 +39,10 @@ class Runs(Table):
     basis: str = column("The headline basis.", optional=True)
     provision_idr: int = rupiah("The provision on that basis.", optional=True)
     verdict: str = column("Whether the fund is enough.", optional=True)
-    previous_premium_idr: int = rupiah("The published premium that a run replaced.", optional=True)
-    previous_provision_idr: int = rupiah("The published provision that it replaced.", optional=True)
+    previous_scheme: str = column("The scheme of the results that a run replaced.", optional=True)
+    previous_premium_idr: int = rupiah("Their premium.", optional=True)
+    previous_basis: str = column("Their headline basis.", optional=True)
+    previous_provision_idr: int = rupiah("Their provision.", optional=True)
     invoices_issued: int = column("The invoices that it issued.", optional=True, ge=0)
     issued_idr: int = rupiah("Their total.", optional=True, signed=True)
 

@@ -74,6 +74,8 @@ class ClosedVersion:
     # Of jamin, its code and its libraries, when the period was run.
     versions: dict[str, Any]
     tables: Tables
+    # Its rows of `runs`, up to the close.
+    log: pl.DataFrame
     # The report and the workbook by file name, and the invoices' pages.
     reports: dict[str, bytes]
     pages: dict[str, bytes]
@@ -85,6 +87,7 @@ class ClosedVersion:
 def write_closed(version: ClosedVersion, path: Path) -> str:
     """Write a closed version as a zip file, and return its checksum."""
     frames = {f"{name}.parquet": rows for name, rows in version.tables.items()} | {
+        "runs.parquet": version.log,
         "inputs/files.parquet": version.register.files,
         "inputs/versions.parquet": version.register.versions,
         "inputs/unread_findings.parquet": version.unread_findings,
@@ -128,6 +131,7 @@ def read_closed(path: Path) -> ClosedVersion:
         PeriodRun(**about["run"]),
         about["versions"],
         {name: as_read(name, frames[name]) for name in CLOSED_TABLES if name in frames},
+        frames["runs"],
         {name: content for name, content in members.items() if name.startswith("report-")},
         {Path(name).name: page for name, page in members.items() if name.startswith("invoices/")},
         FileRegister(as_read("files", files), empty(Sightings), as_read("file_versions", versions)),

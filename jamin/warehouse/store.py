@@ -12,7 +12,7 @@ from jamin.digests import lasting_digest
 from jamin.errors import JaminError, TemporaryError
 from jamin.progress import note_commit
 from jamin.schemas.base import Model, Tables, dtypes, empty, key, tables_of
-from jamin.schemas.inputs import INPUTS, YEAR_OF, InputFindings
+from jamin.schemas.inputs import DATED_BY, INPUTS, YEAR_OF, InputFindings
 from jamin.schemas.outputs import OUTPUTS
 from jamin.schemas.premiums import InvoiceLines, Invoices, InvoiceTables
 from jamin.schemas.record import Aliases, Payments, QuarterDigests
@@ -190,12 +190,19 @@ class Warehouse:
         return self._read(f"input_{kind}", day.between(*map(duckdb.ConstantExpression, ends)))
 
     def input_years(self) -> pl.DataFrame:
-        """List the years in which each file has rows of each long table."""
+        """List the years in which each file has rows of each dated table, with their span."""
         of_each = (
-            f"SELECT DISTINCT file_id, '{kind}' AS kind, year({day}) AS year FROM input_{kind}"
-            for kind, day in YEAR_OF.items()
+            f"SELECT file_id, '{kind}', year({day}), min({day}), max({day}) FROM input_{kind} "
+            "GROUP BY ALL"
+            for kind, day in DATED_BY.items()
         )
-        schema = {"file_id": pl.String, "kind": pl.String, "year": pl.Int64}
+        schema = {
+            "file_id": pl.String,
+            "kind": pl.String,
+            "year": pl.Int64,
+            "first": pl.Date,
+            "last": pl.Date,
+        }
         rows = self._connection.sql(" UNION ALL ".join(of_each)).fetchall()
         return pl.DataFrame(rows, schema, orient="row")
 

@@ -96,6 +96,7 @@ def test_verify_names_each_table_that_has_been_altered(published):
         published,
         """UPDATE loss_reserves SET provision_idr = provision_idr + 1 WHERE is_headline;
         DELETE FROM scores WHERE bank_id = 'A';
+        UPDATE run_log SET provision_idr = 1 WHERE command = 'run';
         UPDATE issued_invoices SET total_idr = 1;
         UPDATE input_statements SET car_pct = 21""",
     )
@@ -108,6 +109,7 @@ def test_verify_names_each_table_that_has_been_altered(published):
         ("grade_pds", "output/"),
         ("loss_reserves", "the warehouse"),
         ("scores", "the warehouse"),
+        ("runs", "the warehouse"),
         ("invoices", "the warehouse's issued invoices"),
         ("statements", "the warehouse's input rows"),
         ("premiums", "output/"),
@@ -127,6 +129,9 @@ def test_verify_fails_on_an_altered_archive_or_closed_version(published, prefect
     with pytest.raises(api.JaminError, match=r"2023Q4-run2.zip, .* has been altered or lost"):
         api.verify(published.root, "2023Q4")
     assert "closed-periods/2023Q4-run2.zip" in api.backup(published.root).damaged
+    (published.root / "output" / "report-2023Q4.html").unlink()
+    assert "cannot be restored" in published(*CLOSE).err
+    assert "report-2023Q4.html" not in published.documents("2023Q4")
 
 
 def test_after_an_upgrade_verify_says_so_and_shows_what_differs(published, monkeypatch):

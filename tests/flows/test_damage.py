@@ -25,6 +25,10 @@ def test_a_warehouse_that_lacks_what_was_published_is_refused(published, command
     with pytest.raises(api.JaminError, match=r"(?s)nothing was changed.*made by jamin backup"):
         published.run()
     assert (published.manifest, database.exists()) == (before, not is_deleted)
+    if command == "close":
+        shutil.rmtree(published.root / "output")
+        with pytest.raises(api.JaminError, match="the closing 2023Q4-run2"):
+            published.run()
 
 
 def test_a_damaged_archive_is_mended_from_the_inbox(published):

@@ -181,3 +181,29 @@ def test_a_file_renamed_to_match_a_pattern_is_read_again(space, name):
     space.rename("s.csv", name)
     record = space.taken_in()
     assert (deposits(record), record.statements["source_files"][0]) == ({"A": [10]}, name)
+
+
+def dated(name, value, *days, **bank):
+    return csv(*(bank | {"period_end" if bank else "date": day, name: value} for day in days))
+
+
+SEP, NOV, DEC = "2022-09-30", "2023-11-30", "2024-12-31"
+
+
+@pytest.mark.parametrize(
+    ("code", "name", "bank", "after", "left"),
+    [
+        ("statement_dropped", "car_pct", {"bank_id": "A"}, (SEP, DEC), lambda r: r.statements),
+        ("rating_dropped", "grade", {"bank_id": "A"}, (SEP,), lambda r: r.ratings),
+        ("macro_dropped", "risk_free_pct", {}, ("2023-11-29",), lambda r: r.macro),
+    ],
+)
+def test_a_date_dropped_from_a_file_that_has_not_moved_on_is_warned_of(
+    space, code, name, bank, after, left
+):
+    space.taken_in({"t.csv": dated(name, 9, *{SEP, DEC} & {*after}, NOV, **bank)})
+    record = space.taken_in({"t.csv": dated(name, 9, *after, **bank)})
+    assert len(left(record)) == len(after) + 1
+    assert f"for {NOV}" in one(record.findings, code=code)["message"]
+    space(*remedy(record, code))
+    assert len(left(space.taken_in())) == len(after)

@@ -92,3 +92,18 @@ def test_a_run_that_replaces_a_period_says_by_how_much_and_is_on_record(publishe
         new,
     )
     assert one(runs, run_id=7)["files_changed"].startswith("withdrew q1.csv")
+
+
+def test_a_bank_that_gets_its_code_is_one_bank_in_the_roll_forward(published):
+    published.bring(
+        {"banks.csv": "bank_id,ticker\n901,A\n902,B\n", "q1.csv": table("2024Q1", A=10, B=21)}
+    )
+    published.run()
+    by_bank = published.table("bank_movements", period="2024Q1")
+    assert by_bank.select("bank_id", "restatements_idr").rows() == [("901", 0), ("902", 0)]
+
+
+def test_a_new_headline_basis_is_not_told_as_a_fall_in_the_provision(published):
+    published.write("jamin.toml", f"{SETTINGS}reserve.headline_basis = 'best_estimate'")
+    assert "(best_estimate), which is on another basis" in published.run().summary
+    assert one(published.table("runs"), run_id=2)["previous_basis"] == "conservative"

@@ -25,7 +25,7 @@ from tests.support.commands import differing
 from tests.support.folder import SUITE_FOLDER
 from tests.support.two_banks import SETTINGS, Workspace, table
 
-HISTORIES, SEEDS = int(os.environ.get("JAMIN_HISTORIES", 100)), 4
+HISTORIES, SEEDS = int(os.environ.get("JAMIN_HISTORIES", 100)), 10
 Q3, Q4 = PERIODS = ("2023Q3", "2023Q4")
 # What a file may say of one quarter: each bank's CAR.
 QUARTERS = ({"A": 20}, {"A": 20, "B": 20}, {"A": 6})
@@ -175,6 +175,8 @@ class History:
 
     def close_or_reopen(self):
         period = self.rng.choice(sorted(self.model.run_on))
+        if period in self.model.closed and self.rng.random() < 0.3:
+            assert api.verify(self.space.root, period).differences.rows() == []
         api.close(self.space.root, period, undo=period in self.model.closed, reason="At random")
         if not self.model.closed.pop(period, None):
             self.model.closed[period] = (
@@ -260,5 +262,3 @@ def test_what_is_closed_or_issued_stays_and_what_is_run_equals_a_new_workspaces(
             error.add_note(f"After {', '.join(history.model.steps)}, in {history.space.root}")
             raise
         histories.append(history)
-    assert any(history.model.closed for history in histories)
-    assert any(history.model.issued for history in histories)

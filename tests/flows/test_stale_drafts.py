@@ -1,5 +1,7 @@
 """`issue` refuses drafts whose files or settings have changed, and needs no option repeated."""
 
+import re
+
 import pytest
 
 import jamin as api
@@ -55,3 +57,45 @@ def test_a_runs_options_are_remembered_wherever_the_workspace_moves(space, tmp_p
     space.write("other.toml", QUICK)
     outside.unlink()
     assert "Issued 2 invoices for 2024H1, for Rp30.00 bn" in space(*ISSUE).out
+
+
+@pytest.mark.parametrize("changed", ["inbox/s.csv", "inbox/fix.csv", "../earlier/t.csv"])
+def test_a_file_outside_the_last_runs_inputs_is_seen_and_the_remedy_takes_it_in(published, changed):
+    published.taken_in(inputs=[published.write("../earlier/t.csv", table(B=20) + "\n").parent])
+    published.run(inputs=published.write("../late.csv", table(A=12)))
+    published.write(changed, table(B=5))
+    assert api.status(published.root).out_of_date == ["2023Q4"]
+    published.run(inputs=re.findall(r"--input ([^ ,]+)", published(*ISSUE, status=1).err))
+    assert api.status(published.root).out_of_date == []
+    assert "for Rp17.00 bn" in published(*ISSUE).out
+
+
+def test_an_inbox_that_the_run_passed_over_does_not_stop_its_drafts(space):
+    space.bring({"other.csv": table(C=1)})
+    space.run(inputs=space.write("../s.csv", table(A=10, B=20)))
+    assert "for Rp30.00 bn" in space(*ISSUE).out
+
+
+@pytest.mark.parametrize(("row", "issued"), [("C,B", ["A", "B"]), ("B,", ["A", "B", "C"])])
+def test_a_code_corrected_after_its_invoice_is_not_billed_twice(published, row, issued):
+    published(*ISSUE)
+    published.bring({"s.csv": table(A=10, C=20)})
+    published.run()
+    assert published.table("data_issues", code="invoiced_bank_unknown")["bank_id"].to_list() == [
+        "B"
+    ]
+    assert "would be billed twice" in published(*ISSUE, status=1).err
+    published.bring({"banks.csv": f"bank_id,ticker\n{row}\n"})
+    published.run()
+    published(*ISSUE)
+    assert published.table("invoices")["bank_id"].to_list() == issued
+    assert set(published.table("invoices")["status"]) == {"issued"}
+
+
+def test_status_knows_that_issuing_an_earlier_period_changes_a_later_ones_fines(published):
+    paid = payment("2024H1", "2024-03-01", 10**10, "A")
+    published.bring({"paid.csv": paid, "q2.csv": table("2024Q2", A=10, B=20)})
+    published.run("2024Q2")
+    published(*ISSUE)
+    assert api.status(published.root).out_of_date == ["2024Q2"]
+    published("issue", "--period", "2024Q2", status=1)

@@ -48,6 +48,7 @@ def _results(found: QuarterStatus) -> Rows:
         "figures": "The figures have changed since these were run",
         "settings": "The settings have changed since these were run",
         "opening": "These open at a provision that has since been replaced",
+        "invoices": "Earlier invoices have been issued since these were run",
     }
     for cause, quarters in found.changed.items():
         if still_open := [q for q in quarters[::-1] if q not in found.closed]:

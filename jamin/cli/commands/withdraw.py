@@ -12,9 +12,8 @@ def main(request: Request, args: Namespace) -> int:
     files, table, earlier, published, is_change = withdraw(request, args.file, args.undo)
     name = f"{files['name'][0]} ({files['checksum'][0][:12]})"
     if table:
-        lines = [
-            f"The {table} that only {name} has {'count again' if args.undo else 'are retired'}."
-        ]
+        done = "count again" if args.undo else "are retired"
+        lines = [f"The rows of {table} that only {name} has {done}."]
     elif is_change:
         lines = [
             f"{name} {'is in use again' if args.undo else 'is withdrawn. The archive keeps it'}."

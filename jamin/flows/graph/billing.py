@@ -12,7 +12,7 @@ from jamin.schemas.base import Frame
 from jamin.schemas.inputs import InputFindings
 from jamin.schemas.premiums import InvoiceTables
 from jamin.schemas.working import LedgerState
-from jamin.tasks.billing.checks import withdrawn_balances
+from jamin.tasks.billing.checks import unknown_invoiced_banks, withdrawn_balances
 from jamin.tasks.billing.invoices import Bills, bill
 from jamin.tasks.billing.issued import issued_in, renamed_banks
 from jamin.tasks.billing.ledger import Tariff
@@ -63,7 +63,7 @@ def wire_billing(
 def withdrawn_balance_findings(
     history: History, quarter: Quarter, issued: InvoiceTables
 ) -> list[Frame[InputFindings]]:
-    """Wire a finding, for when balances behind an issued true-up have since been withdrawn."""
+    """Wire the findings for when a bank or balances behind an issued invoice have since gone."""
     if issued.invoice_lines.is_empty():
         return []
     renamed = view(renamed_banks)(issued, history.record.banks.aliases)
@@ -71,4 +71,7 @@ def withdrawn_balance_findings(
     average_deposits = history.table(lambda y: y.deposits.average_deposits).between(
         first.start, quarter.end
     )
-    return [view(withdrawn_balances)(issued.invoice_lines, renamed, average_deposits, quarter)]
+    return [
+        view(withdrawn_balances)(issued.invoice_lines, renamed, average_deposits, quarter),
+        view(unknown_invoiced_banks)(issued, history.record.banks.aliases, quarter),
+    ]

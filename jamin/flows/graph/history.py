@@ -141,17 +141,20 @@ def wire_history(
     rules: Rules,
     wanted: list[Quarter],
     first_filed: Quarter | None = None,
+    instead: dict[Quarter, Settings] | None = None,
 ) -> History:
     """Wire every year from the first filing to the last of the `wanted` quarters.
 
-    Unless `first_filed` is given, this waits for the record, to find it.
+    Unless `first_filed` is given, this waits for the record, to find it. `instead` has
+    other settings for some quarters than the rules give.
     """
     first_filed = first_filed or min(
         quarters_filed(compute(record.quarter_digests)), default=wanted[0]
     )
     # Starting alike in every run keeps the first year in the cache.
     quarters = min(first_filed, wanted[0]).shift(-1).through(wanted[-1])
-    settings, years = {q: rules.for_quarter(q) for q in quarters}, dict[int, HistoryYear]()
+    settings = {q: rules.for_quarter(q) for q in quarters} | (instead or {})
+    years = dict[int, HistoryYear]()
     for year, its_quarters in groupby(quarters, lambda quarter: quarter.end.year):
         its_settings = {quarter: settings[quarter] for quarter in its_quarters}
         years[year] = _wire_year(run.labelled(year), record, its_settings, years)

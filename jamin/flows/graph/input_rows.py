@@ -9,8 +9,9 @@ import polars as pl
 from jamin.digests import digest
 from jamin.engine.lazy import Lazy, ReloadableTable, compute, upstream_of
 from jamin.schemas.base import Frame, empty, typed
-from jamin.schemas.inputs import INPUTS, YEAR_OF, Inputs, ShortTables, YearRows
+from jamin.schemas.inputs import DATED_BY, INPUTS, YEAR_OF, Inputs, ShortTables, YearRows
 from jamin.schemas.record import FileVersions
+from jamin.tasks.record.versions import SERIES, with_next_versions
 from jamin.warehouse.store import Warehouse
 
 # With no dated rows at all, the record still has one empty year.
@@ -26,6 +27,21 @@ class InputRows:
     years: dict[int, YearRows]
     # The files with several versions that have rows in each year, or under None in short tables.
     versions: dict[int | None, Frame[FileVersions]] = field(default_factory=dict)
+
+
+def _versions_by_year(
+    versions: Frame[FileVersions], file_years: pl.DataFrame
+) -> dict[int | None, Frame[FileVersions]]:
+    """Give each year only the versions that bear on it, so that others stay out of its key."""
+    by_year: dict[int | None, Frame[FileVersions]] = {None: versions}
+    bears = (pl.len().over("series") > 1) | pl.any_horizontal(
+        pl.col("doubted", "retired").is_not_null()
+    )
+    for (year,), files in file_years.join(versions, on="file_id", how="semi").group_by("year"):
+        in_year = versions.join(files, on="file_id", how="semi", maintain_order="left")
+        if len(rivals := in_year.filter(bears)):
+            by_year[year] = typed(FileVersions, rivals)
+    return by_year
 
 
 def rows_in_use(
@@ -58,22 +74,19 @@ def rows_in_use(
 
     found = [
         compute(getattr(new_rows, kind))
-        .select("file_id", kind=pl.lit(kind), year=pl.col(day).dt.year().cast(pl.Int64))
-        .unique()
         .filter(is_new)
-        for kind, day in YEAR_OF.items()
+        .group_by("file_id", kind=pl.lit(kind), year=pl.col(day).dt.year().cast(pl.Int64))
+        .agg(first=pl.col(day).min(), last=pl.col(day).max())
+        for kind, day in DATED_BY.items()
     ]
     if warehouse:
         found.append(warehouse.input_years().filter(~is_new))
-    file_years = pl.concat(found).join(files, on="file_id", how="semi")
+    every_kind = pl.concat(found).join(files, on="file_id", how="semi")
+    file_years = every_kind.filter(pl.col("kind").is_in(list(YEAR_OF)))
+    spans = every_kind.filter(pl.col("kind").is_in(list(SERIES)))
     by_year: dict[int | None, Frame[FileVersions]] = {}
     if versions is not None and len(versions):
-        by_year[None] = versions
-        for (year,), rows in versions.join(file_years, on="file_id").group_by("year"):
-            # A version with no rows in the year changes nothing there, and stays out of its key.
-            in_year = versions.join(rows, on="file_id", how="semi", maintain_order="left")
-            if len(rivals := in_year.filter(pl.len().over("series") > 1)):
-                by_year[year] = typed(FileVersions, rivals)
+        by_year = _versions_by_year(with_next_versions(versions, spans), file_years)
     return InputRows(
         ShortTables._make(
             Lazy(partial(load, kind, None), upstream) for kind in ShortTables._fields

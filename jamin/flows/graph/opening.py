@@ -1,6 +1,5 @@
 """From last quarter's published provision to this quarter's."""
 
-from dataclasses import replace
 from typing import NamedTuple
 
 from jamin.config.rules import Rules
@@ -13,7 +12,16 @@ from jamin.schemas.working import Provisions
 from jamin.tasks.reserving.roll_forward import RollForward, provisions_of, roll_forward
 
 # The sections of the settings that hold the reserve's assumptions.
-_ASSUMPTIONS = {"migration", "exposure", "reserve", "failure_model", "market"}
+_ASSUMPTIONS = (
+    "indicators",
+    "score",
+    "grades",
+    "migration",
+    "exposure",
+    "reserve",
+    "failure_model",
+    "market",
+)
 
 
 class Opening(NamedTuple):
@@ -55,7 +63,10 @@ def wire_roll_forward(
     if assumed != history.settings[before]:
         # A [[change]] took effect in this quarter.
         restated = restated if opening else _provisions(previous)
-        changed = replace(history, settings=history.settings | {before: assumed})
+        run, instead = history.run.labelled("new rules"), {before: assumed}
+        changed = wire_history(
+            run, history.record, history.rules, [before], history.first_filed, instead
+        )
         previous = wire_reserve(changed, before)
     return history.run.labelled(quarter)(
         roll_forward,

@@ -30,11 +30,18 @@ def compared(closed: Tables, other: Tables, where: str, tolerance: float = 0) ->
             yield name, where, how
 
 
+def _in_log(version: ClosedVersion, rows: pl.DataFrame, where: str) -> Differences:
+    by_then = rows.filter(pl.col("run_id") <= max(version.log["run_id"], default=0))
+    if how := difference(version.log, by_then, ["run_id"]):
+        yield "runs", where, how
+
+
 def in_warehouse(version: ClosedVersion, warehouse: Warehouse) -> Differences:
     """Compare the period's stored tables, and its issued invoices."""
     period = version.run.period
     stored = {name: warehouse.read(name, period) for name in CLOSED_TABLES}
     yield from compared(version.tables, stored, "the warehouse")
+    yield from _in_log(version, warehouse.read("run_log", period), "the warehouse")
     numbers = version.tables["invoices"].filter(status="issued").select("invoice_id")
     yield from compared(
         {n: version.tables[n].join(numbers, on="invoice_id") for n in InvoiceTables._fields},
@@ -46,12 +53,14 @@ def in_warehouse(version: ClosedVersion, warehouse: Warehouse) -> Differences:
 def in_output(version: ClosedVersion, output: Path) -> Differences:
     """Compare what `output/` has. What it lacks, as a backup does, the next run writes."""
     period, published = version.run.period, Tables()
-    for name in version.tables:
+    for name in (*version.tables, "runs"):
         if (path := output / f"{name}.parquet").is_file():
             try:
                 published[name] = pl.scan_parquet(path, glob=False).filter(period=period).collect()
             except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError):
                 yield name, "output/", "its file is damaged"
+    if "runs" in published:
+        yield from _in_log(version, published.pop("runs"), "output/")
     yield from compared(version.tables, published, "output/")
     documents = read_reports(output, period) | read_pages(output, period)
     closed = version.reports | version.pages

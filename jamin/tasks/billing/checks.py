@@ -8,11 +8,17 @@ import polars as pl
 from jamin.periods import Quarter
 from jamin.schemas.base import Frame
 from jamin.schemas.inputs import InputFindings
-from jamin.schemas.premiums import InvoiceLines
+from jamin.schemas.premiums import InvoiceLines, InvoiceTables
 from jamin.schemas.working import AverageDeposits, Renamed
+from jamin.tasks.billing.issued import invoices_of_unknown_banks
 from jamin.tasks.billing.ledger import Cycle, Ledger
 from jamin.tasks.findings import Finding, findings_table, some_of
 from jamin.tasks.frames import at
+
+HOW_TO_TIE = (
+    "If it is a bank that now has another code, add a row to a banks table with that code as "
+    "bank_id and {bank} as ticker. Otherwise add a row for {bank} itself."
+)
 
 
 def _half_years_without_payments(ledger: Ledger, cycle: Cycle) -> Iterator[Finding]:
@@ -130,3 +136,20 @@ def withdrawn_balances(
     )
     finding = Finding("warning", "true_up_balances_withdrawn", message, date=quarter.end)
     return findings_table([finding] if short else [])
+
+
+def unknown_invoiced_banks(
+    issued: InvoiceTables, aliases: pl.DataFrame, quarter: Quarter
+) -> Frame[InputFindings]:
+    """Warn of each bank that has been invoiced by a quarter, and that no input names any more."""
+    lost = invoices_of_unknown_banks(issued, aliases).filter(pl.col("period") <= str(quarter))
+    return findings_table(
+        Finding(
+            "warning",
+            "invoiced_bank_unknown",
+            f"{number} was issued to it, but no input names it any more. "
+            + HOW_TO_TIE.format(bank=bank),
+            bank_id=bank,
+        )
+        for bank, number in dict(lost.select("bank_id", "invoice_id").iter_rows()).items()
+    )

@@ -10,30 +10,31 @@ from jamin.schemas.base import Frame, dtypes, tables_of, typed
 from jamin.schemas.premiums import InvoiceTables
 from jamin.schemas.working import Renamed
 from jamin.tasks.billing.documents import Invoice, Line
-from jamin.tasks.record.identity import look_up
+from jamin.tasks.record.identity import identities_today
 
 LINE_FIELDS = [field.name for field in fields(Line)]
 
 
-def _identities(issued: InvoiceTables, aliases: pl.DataFrame) -> dict[str, str]:
-    """Map each invoiced bank to its id today.
-
-    A bank invoiced under its ticker goes by its code once a registry arrives.
-    """
+def _invoiced(issued: InvoiceTables) -> dict[str, str | None]:
+    """Return each bank that an issued invoice is for, with its name then."""
     names = dict(issued.invoices.select("bank_id", "bank_name").drop_nulls().iter_rows())
-    ids = (
-        issued.invoice_lines.select(pl.col("bank_id").append(pl.col("for_bank_id")).unique())
-        .to_series()
-        .to_list()
-    )
-    found = look_up(aliases, [*ids, *names.values()])
-    matches = {bank: found[bank] or found.get(names.get(bank, ""), []) for bank in ids}
-    # A namesake that has invoices of its own is another bank.
-    return {
-        bank: now[0]
-        for bank, now in matches.items()
-        if len(now) == 1 and (found[bank] or now[0] not in matches)
-    }
+    ids = issued.invoice_lines.select(pl.col("bank_id").append(pl.col("for_bank_id")).unique())
+    return {bank: names.get(bank) for bank in ids.to_series()}
+
+
+def _identities(issued: InvoiceTables, aliases: pl.DataFrame) -> dict[str, str]:
+    return identities_today(_invoiced(issued), aliases)
+
+
+def invoices_of_unknown_banks(issued: InvoiceTables, aliases: pl.DataFrame) -> pl.DataFrame:
+    """Return the issued invoices of banks that no input in use names any more."""
+    known = list(_identities(issued, aliases))
+    return issued.invoices.filter(~pl.col("bank_id").is_in(known))
+
+
+def never_invoiced(drafts: pl.DataFrame, issued: InvoiceTables, aliases: pl.DataFrame) -> list[str]:
+    """List the banks among some drafts that have had no invoice issued, under any id."""
+    return sorted(set(drafts["bank_id"]) - set(_identities(issued, aliases).values()))
 
 
 def renamed_banks(issued: InvoiceTables, aliases: pl.DataFrame) -> Frame[Renamed]:

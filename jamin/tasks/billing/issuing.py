@@ -6,7 +6,9 @@ from jamin.errors import JaminError
 from jamin.periods import Quarter
 from jamin.schemas.base import typed
 from jamin.schemas.premiums import InvoiceLines, Invoices, InvoiceTables
+from jamin.tasks.billing.checks import HOW_TO_TIE
 from jamin.tasks.billing.invoices import Bills
+from jamin.tasks.billing.issued import invoices_of_unknown_banks, never_invoiced
 from jamin.tasks.billing.quotes import LAST_KNOWN_SCORES
 from jamin.tasks.findings import some_of
 
@@ -29,7 +31,22 @@ def _refuse_out_of_order(
             f"Invoices of {period} are still drafts "
             f"({some_of(earlier.filter(period=period)['bank_id'].to_list())}), "
             f"and those of {quarter} settle against them. First run jamin run --period {period} "
-            f"and jamin issue --period {period}."
+            f"and jamin issue --period {period}; if it is closed, reopen it before that."
+        )
+
+
+def refuse_billing_twice(
+    issued: InvoiceTables, invoices: pl.DataFrame, aliases: pl.DataFrame
+) -> None:
+    """Refuse a bank's first invoice while one that was invoiced has vanished: they may be one."""
+    lost = invoices_of_unknown_banks(issued, aliases)
+    if len(lost) and (new := never_invoiced(invoices.filter(status="draft"), issued, aliases)):
+        old = lost["bank_id"][-1]
+        raise JaminError(
+            f"Nothing was issued: {lost['invoice_id'][-1]} was issued to {old}, which no input "
+            f"names any more, and {some_of(new)} would get a first invoice. If a code was "
+            "corrected, that bank would be billed twice.",
+            f"{HOW_TO_TIE.format(bank=old)} Then run the period again.",
         )
 
 

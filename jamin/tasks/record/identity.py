@@ -115,6 +115,21 @@ def look_up(aliases: pl.DataFrame, texts: list[str]) -> dict[str, list[str]]:
     }
 
 
+def identities_today(names: dict[str, str | None], aliases: pl.DataFrame) -> dict[str, str]:
+    """Map each of some banks, given by an earlier id and name, to its id today if it has one.
+
+    A bank first known by its ticker goes by its code once a registry arrives.
+    """
+    found = look_up(aliases, [*names, *filter(None, names.values())])
+    matches = {bank: found[bank] or found.get(name or "", []) for bank, name in names.items()}
+    # A namesake that is itself among them is another bank.
+    return {
+        bank: now[0]
+        for bank, now in matches.items()
+        if len(now) == 1 and (found[bank] or now[0] not in matches)
+    }
+
+
 def find_bank(text: str, aliases: pl.DataFrame, banks: pl.DataFrame) -> str:
     """Return the one of `banks` that a user's code, ticker or name stands for.
 

@@ -54,11 +54,49 @@ _KINDS = {
         pl.format("the payment by {} on {}", _BANK, "paid_on"),
     ),
 }
-# The tables in which a row that a later version drops may be a mistake, whatever its date.
-DROPPABLE = ("banks", "events", "payments")
-# A file that has statements for a date covers it for ratings too, and the other way round.
-_COVER_TOGETHER = {"statements", "ratings"}
-VERSION_CODES = ("rows_retired", "figures_retired", *(f"{kind[:-1]}_dropped" for kind in DROPPABLE))
+# The tables in which any row that a later version drops may be a mistake.
+_LISTS = ("banks", "events", "payments")
+# Those in which it may be, unless the later version has moved on to later dates; and the tables
+# whose dates count together. Prices are left out: a download of the last year drops a day each day.
+SERIES = {"statements": "filings", "ratings": "filings", "macro": "macro"}
+DROPPABLE = (*_LISTS, *SERIES)
+_DROPPED = {kind: f"{kind.removesuffix('s')}_dropped" for kind in DROPPABLE}
+VERSION_CODES = ("rows_retired", "figures_retired", *_DROPPED.values())
+
+
+def with_next_versions(versions: Frame[FileVersions], spans: pl.DataFrame) -> Frame[FileVersions]:
+    """Add each version's `next_id` and `next_name`, and the tables in which that is `doubted`.
+
+    `spans` has each file's `first` and `last` date in each `kind` of table in `SERIES`. The next
+    version is doubted there unless it starts after this one ends, as a new month's file does.
+    """
+    ordered = versions.sort("series", "arrival", "file_id")
+    is_in_use = ~pl.col("is_withdrawn")
+
+    def following(column: str) -> pl.Expr:
+        in_use = pl.when(is_in_use).then(column).shift(-1).backward_fill()
+        return pl.coalesce(in_use, pl.col(column).shift(-1)).over("series")
+
+    rows = ordered.with_columns(
+        next_id=pl.when(following("arrival") > pl.col("arrival")).then(following("file_id")),
+        next_name=following("name"),
+        is_next_in_use=~following("is_withdrawn"),
+    )
+    spans = spans.group_by("file_id", group=pl.col("kind").replace(SERIES)).agg(
+        pl.col("first").min(), pl.col("last").max()
+    )
+    doubts = (
+        rows.filter("is_next_in_use", pl.col("next_id").is_not_null())
+        .join(spans.drop("first"), on="file_id")
+        .join(
+            spans.select("group", "first", next_id="file_id"), on=["next_id", "group"], how="left"
+        )
+        .filter((pl.col("first") <= pl.col("last")).fill_null(True))
+        .group_by("series", "file_id")
+        .agg(doubted=pl.col("group").sort().str.join(" "))
+    )
+    with_doubts = rows.join(doubts, on=["series", "file_id"], how="left", maintain_order="left")
+    return typed(FileVersions, with_doubts.drop("is_next_in_use"))
 
 
 def _described(kind: str, rows: pl.DataFrame, versions: pl.DataFrame) -> pl.DataFrame:
@@ -89,7 +127,7 @@ def _judged(kind: str, rows: pl.DataFrame, covering: pl.DataFrame) -> pl.DataFra
     is_covered = (pl.col("last_cover") > arrival).fill_null(False)
     rows = rows.with_columns(
         is_retired=is_version & (pl.col("is_repeated") | is_covered),
-        stays=is_version & (arrival < pl.col("last_arrival")),
+        stays=is_version & pl.col("next_id").is_not_null(),
         lost_mask=pl.col("mask") & ~pl.col("last_mask").bitwise_or().over(same_row),
     ).with_columns(pl.col("stays") & ~pl.col("is_retired").any().over("row"))
     is_withdrawn = pl.col("stays") & pl.col("retired").str.contains(kind).fill_null(False)
@@ -113,8 +151,8 @@ def _retirements(kind: str, judged: pl.DataFrame) -> Iterator[Finding]:
         figures = [figure for bit, figure in enumerate(_KINDS[kind].figures) if mask >> bit & 1]
         what = some_of(figures) if is_repeated else f"the {kind}"
         dates = f"for {first}" if first == last else f"from {first} to {last}"
-        dropped = some_of(labels) if kind in DROPPABLE else f"{what} of {some_of(labels)} {dates}"
-        if kind in DROPPABLE and is_repeated:
+        dropped = some_of(labels) if kind in _LISTS else f"{what} of {some_of(labels)} {dates}"
+        if kind in _LISTS and is_repeated:
             dropped = f"{what} for {dropped}"
         message = (
             f"This file was saved again without {dropped}. What its earlier version gave there is "
@@ -125,18 +163,23 @@ def _retirements(kind: str, judged: pl.DataFrame) -> Iterator[Finding]:
 
 
 def _still_counting(kind: str, judged: pl.DataFrame) -> Iterator[Finding]:
-    """Warn of each earlier version with banks, events or payments that no later one has."""
+    """Warn of each earlier version with rows that no later one has, if they may be mistakes."""
+    staying = judged.filter("stays").drop_nulls("label")
+    if kind in SERIES:
+        staying = staying.filter(pl.col("doubted").str.contains(SERIES[kind])).with_columns(
+            label=pl.format("those of {} for {}", "label", "day")
+        )
     day = pl.col("day").max() if kind == "payments" else pl.col("day").min()
-    groups = judged.filter("stays").group_by("file_id", "last_id", "last_name")
+    groups = staying.group_by("file_id", "next_id", "next_name")
     for version, file_id, name, dated, labels in groups.agg(
         day, pl.col("label").unique().sort()
     ).iter_rows():
         message = (
-            f"Only an earlier version of this file has these {kind}, and they still count: "
-            f"{some_of(labels)}. Put back any that are right. To retire the rest, run jamin "
-            f"withdraw {version[:12]}:{kind}"
+            f"Only an earlier version of this file has these {kind.replace('macro', 'figures')}, "
+            f"and they still count: {some_of(labels)}. Put back any that are right. To retire all "
+            f"that only that version has, run jamin withdraw {version[:12]}:{kind}"
         )
-        yield Finding("warning", f"{kind[:-1]}_dropped", message, name, None, dated, file_id)
+        yield Finding("warning", _DROPPED[kind], message, name, None, dated, file_id)
 
 
 def _in_force(
@@ -144,7 +187,7 @@ def _in_force(
 ) -> tuple[list[pl.DataFrame], Frame[InputFindings]]:
     last = {
         f"last_{name}": pl.col(column).sort_by("arrival", "file_id").last().over("series")
-        for name, column in {"id": "file_id", "name": "name", "arrival": "arrival"}.items()
+        for name, column in {"id": "file_id", "name": "name"}.items()
     }
     with_last = versions.with_columns(**last)
     described = {kind: _described(kind, rows, with_last) for kind, rows in tables.items()}
@@ -153,7 +196,7 @@ def _in_force(
         if described[kind].is_empty():
             kept.append(rows)
             continue
-        covering = _COVER_TOGETHER if kind in _COVER_TOGETHER else {kind}
+        covering = [name for name in tables if SERIES.get(name, name) == SERIES.get(kind, kind)]
         judged = _judged(kind, described[kind], pl.concat(described[name] for name in covering))
         retired = judged.filter("is_out")["row"].implode()
         kept.append(rows.filter(~pl.int_range(pl.len(), dtype=pl.UInt32).is_in(retired)))

@@ -1,6 +1,7 @@
 """What a command says of the periods that were published before it."""
 
-from collections.abc import Container, Sequence
+from collections.abc import Container, Iterator, Sequence
+from typing import Any
 
 import polars as pl
 
@@ -35,19 +36,20 @@ def lost_lines(lost: Sequence[Source]) -> list[str]:
     return [message] if lost else []
 
 
+def _replaced(row: dict[str, Any], figure: str, under: str) -> Iterator[str]:
+    before, now = row[f"previous_{figure}_idr"] or 0, row[f"{figure}_idr"] or 0
+    if (was := row[f"previous_{under}"]) and row[under] and was != row[under]:
+        amounts = f"{rupiah(before)} ({was}) with {rupiah(now)} ({row[under]})"
+        yield f"a {figure} of {amounts}, which is on another {under}"
+    elif now != before:
+        yield f"a {figure} of {rupiah(before)} with {rupiah(now)} ({rupiah(now - before, True)})"
+
+
 def replacement_lines(logged: pl.DataFrame) -> list[str]:
     """Say by how much a run changed the published figures, from its rows of `runs`."""
     lines, rerun = [], logged.filter(pl.any_horizontal(pl.col("^previous_.*$").is_not_null()))
     for row in rerun.sort("period", descending=True).iter_rows(named=True):
-        pairs = {
-            figure: (row[f"previous_{figure}_idr"] or 0, row[f"{figure}_idr"] or 0)
-            for figure in ("provision", "premium")
-        }
-        changes = [
-            f"a {figure} of {rupiah(before)} with {rupiah(now)} ({rupiah(now - before, True)})"
-            for figure, (before, now) in pairs.items()
-            if now != before
-        ]
+        changes = [*_replaced(row, "provision", "basis"), *_replaced(row, "premium", "scheme")]
         if changes:
             lines.append(f"For {row['period']} this run replaces {', and '.join(changes)}.")
     if (more := len(lines) - _MOST_REPLACED) > 0:

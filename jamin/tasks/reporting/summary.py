@@ -117,7 +117,7 @@ def _fund(tables: Tables) -> Iterator[str]:
     for row in tables["fund_verdicts"].iter_rows(named=True):
         fund = rupiah(row["fund_idr"])
         if row["is_at_target"]:
-            fund += " (its legal target)"
+            fund += f" (its legal target{', less claims' if len(tables['claims']) else ''})"
         yield f"Is a fund of {fund} enough? {row['verdict']}."
         yield (
             "The chance that a year's losses exhaust it is "

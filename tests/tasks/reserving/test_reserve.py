@@ -131,6 +131,15 @@ def test_an_assumption_that_changes_from_a_date_is_a_step_of_its_own():
     # The LGD is halved, from 0.7.
     assert amounts["assumptions"] == pytest.approx(-amounts["opening"] / 2, abs=10)
     assert amounts["restatements"] == 0
+    # No ratio has changed, so no bank has got worse.
+    stricter = outputs(known, "2023Q4", "[[change]]\nfrom = 2023-10-01\ngrades.min_car_pct = 25.0")
+    amounts = dict(
+        stricter["reserve_movements"]
+        .filter(basis="conservative")
+        .select("movement", "amount_idr")
+        .rows()
+    )
+    assert (amounts["grade_moves"], amounts["assumptions"] > amounts["opening"]) == (0, True)
 
 
 def test_a_supplied_grade_keeps_its_reason_and_shows_what_it_did_to_the_provision():
