@@ -27,6 +27,8 @@ from tests.support.waiting import eventually, has_ended
 # Above this, Prefect's page opens with every arrow hidden (its disableEdgesThreshold).
 MOST_ARROWS_SHOWN = 500
 STEPS = ["take_in_files", "store_inputs", "store_results", "commit", "publish"]
+# These run only where a file has been saved again, and here none has.
+OF_VERSIONS = {"tables_in_force", "year_in_force"}
 
 
 def check_page(address, secret, chromium, run):
@@ -132,7 +134,7 @@ def test_serve_shows_every_stage_and_step_of_a_run_made_by_hand_as_a_task(seen):
     tasks = seen["at_start"][0]["task_runs"]
     counts = re.search(r"computed (\d+) stages, and reused (\d+)", seen["first"][1]).groups()
     assert len(tasks) == sum(map(int, counts)) + len(STEPS)
-    assert set(map(name_of, tasks)) == {*stage_sources(), *STEPS}
+    assert set(map(name_of, tasks)) == {*stage_sources(), *STEPS} - OF_VERSIONS
     assert {task["state_type"] for task in tasks} == {"COMPLETED"}
 
 
@@ -155,6 +157,7 @@ def test_its_edges_are_those_of_the_graph_from_taking_files_in_to_publishing(see
         return {pair for pair in pairs if pair[0] != pair[1] and not set(pair) & set(STEPS)}
 
     wired = {(source, stage) for stage, sources in stage_sources().items() for source in sources}
+    wired = {pair for pair in wired if not set(pair) & OF_VERSIONS}
     assert stage_pairs(before) <= wired <= stage_pairs(ancestors)
     assert [name[task] for task in before if not before[task]] == ["take_in_files"]
     steps = {name[task]: task for task in before if name[task] in STEPS}

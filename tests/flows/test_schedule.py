@@ -72,10 +72,10 @@ def serve_a_quarter(folder):
                 Workspace(folder).locked(),
                 duckdb.connect(folder / "warehouse.duckdb") as warehouse,
             ):
-                return warehouse.execute("DROP TABLE sightings")
+                return warehouse.execute("DROP TABLE digests")
 
         eventually(damage)
-        seen["failure"] = [serve.until("ended as"), serve.until("sightings")]
+        seen["failure"] = [serve.until("ended as"), serve.until("digests")]
     seen["ending"] = "".join(serve.lines).removeprefix(seen["said"])
     return seen | {"car_pct": one(jamin.table("indicators", bank_id="901"))["car_pct"]}
 

@@ -16,6 +16,19 @@ from filelock import FileLock
 
 from tests.support.folder import SUITE_FOLDER
 
+PATIENCE_SECONDS = 180
+
+
+@contextmanager
+def after(seconds, stop):
+    """Call `stop` if the block takes longer."""
+    timer = threading.Timer(seconds, stop)
+    timer.start()
+    try:
+        yield
+    finally:
+        timer.cancel()
+
 
 class Command(psutil.Popen):
     """A running command. Its output and its errors are read together."""
@@ -28,19 +41,18 @@ class Command(psutil.Popen):
 
     def until(self, *texts):
         """Read up to the next line that has one of the texts, and return it."""
-        for line in self.stdout:
-            self.lines.append(line)
-            if any(text in line for text in texts):
-                return line.strip()
-        pytest.fail(f"the command ended without saying {texts}:\n{''.join(self.lines)}")
+        with after(PATIENCE_SECONDS, self.terminate):
+            for line in self.stdout:
+                self.lines.append(line)
+                if any(text in line for text in texts):
+                    return line.strip()
+        pytest.fail(f"the command never said {texts}:\n{''.join(self.lines)}")
 
-    def ended(self, seconds=180):
+    def ended(self, seconds=PATIENCE_SECONDS):
         """The exit status, and all that it printed. It fails if the command hangs."""
-        timer = threading.Timer(seconds, self.kill)
-        timer.start()
-        self.lines += self.stdout
-        status = self.wait()
-        timer.cancel()
+        with after(seconds, self.kill):
+            self.lines += self.stdout
+            status = self.wait()
         assert status != -signal.SIGKILL, f"it hung:\n{''.join(self.lines)}"
         return status, "".join(self.lines)
 
