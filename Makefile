@@ -20,8 +20,8 @@ demo: install
 # The workers already fill the cores, and more threads only slow their small tables down.
 # Many tests start a process, and without bytecode each would compile jamin again.
 test: .venv/installed-dev
-	POLARS_MAX_THREADS=1 OPENBLAS_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE= \
-		$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
+	POLARS_MAX_THREADS=1 OPENBLAS_NUM_THREADS=1 ORT_INTRA_OP_NUM_THREADS=1 \
+		PYTHONDONTWRITEBYTECODE= $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
