@@ -61,9 +61,20 @@ def input_findings(
     return typed(InputFindings, pl.concat([from_files, compute(record.findings)]))
 
 
+def _reading_plan(scan: InputScan) -> str:
+    """Say how many of the files found will be read, and how many archived ones."""
+    found = {source.file_id for source in scan.sources}
+    archived = sum(source.file_id not in found for source in scan.unread)
+    at_hand = len(scan.unread) - archived
+    plan = f"Found {counted(len(scan.found), 'file')}, and will read {at_hand:,}."
+    if archived:
+        plan += f" It will read {counted(archived, 'earlier file')} from the archive."
+    return plan
+
+
 def take_in(run: Runner, warehouse: Warehouse, scan: InputScan, settings: Settings) -> Intake:
     """Read the files that are new or changed, and build the record from them and those stored."""
-    say(f"Found {counted(len(scan.found), 'file')}, and will read {len(scan.unread):,}.")
+    say(_reading_plan(scan))
     read = wire_reading(run, scan.unread, settings)
     register = register_after(scan, compute(read.outcomes))
     read_ids = sorted({source.file_id for source in scan.unread} & set(register.files["file_id"]))

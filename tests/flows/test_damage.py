@@ -38,6 +38,14 @@ def test_a_damaged_archive_is_mended_from_the_inbox(published):
     assert (published.root / ARCHIVED).read_text() == table(A=10, B=20)
 
 
+def test_a_file_that_has_left_the_inbox_is_said_to_be_read_from_the_archive(published):
+    (published.root / "inbox" / "s.csv").unlink()
+    published.write("inbox/t.csv", table(C=1))
+    published.write("jamin.toml", READ_OTHERWISE)
+    said = published("status").err
+    assert "Found 1 file, and will read 1. It will read 1 earlier file from the archive." in said
+
+
 def test_with_no_other_copy_the_original_is_named_and_can_be_withdrawn(published):
     published.write(ARCHIVED, "damaged")
     (published.root / "inbox" / "s.csv").unlink()
