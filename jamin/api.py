@@ -35,7 +35,7 @@ from jamin.results import Filings, Projection, Run, Simulation, Status
 from jamin.schemas.base import tables_of
 from jamin.schemas.outputs import PUBLISHED
 from jamin.tasks.reading.screening import checked_portfolio
-from jamin.tasks.record.known import banks_described, events_of
+from jamin.tasks.record.known import banks_described, events_of, ratings_of
 from jamin.tasks.simulation.standalone import simulate_table
 from jamin.warehouse.backup import Backup
 
@@ -111,12 +111,13 @@ def read(
     return Filings(
         banks_described(record),
         record.statements.drop("is_npl_computed"),
-        record.ratings,
+        ratings_of(record),
         events_of(record.lifespans),
         record.payments,
         record.prices,
         record.macro,
         findings,
+        record.adjustments,
     )
 
 

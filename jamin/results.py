@@ -18,6 +18,7 @@ class Filings:
     prices: pl.DataFrame
     macro: pl.DataFrame
     findings: pl.DataFrame
+    adjustments: pl.DataFrame = field(default_factory=pl.DataFrame)
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,7 @@ from typing import Literal, get_args
 Scheme = Literal["flat", "composite", "composite_neutral", "asnawi_group", "bank_value", "fair"]
 Basis = Literal["conservative", "best_estimate", "market", "failure_model"]
 Kind = Literal["commercial", "rural"]
+FundName = Literal["guarantee", "restructuring"]
 Unit = Literal["rupiah", "thousand", "million", "billion", "trillion"]
 Ratio = Literal[
     "car_pct", "npl_pct", "npl_net_pct", "roa_pct", "roe_pct", "nim_pct", "bopo_pct", "ldr_pct"
@@ -16,6 +17,7 @@ Indicator = Literal[Ratio, BookRatio]
 
 SCHEMES: tuple[Scheme, ...] = get_args(Scheme)
 BASES: tuple[Basis, ...] = get_args(Basis)
+FUNDS: tuple[FundName, ...] = get_args(FundName)
 RATIOS: tuple[str, ...] = get_args(Ratio)
 # The seven ratios of the composite score. An estimate of one of them has a range.
 RANGED = tuple(name for name in RATIOS if name != "npl_net_pct")

@@ -26,7 +26,7 @@ Entry = dict[str, Any]
 # A report does not change when invoices are issued or a back-test is run.
 _AFTER_THE_REPORT = {*BILLING_TABLES, "accounts", *BACKTEST_TABLES}
 # Long tables that the report does not show, and that need not be read for it.
-_NOT_SHOWN = {"correlations", "filings", "mean_ratios", "statement_sources"}
+_NOT_SHOWN = {"correlations", "data_issue_banks", "filings", "mean_ratios", "statement_sources"}
 _REPORTED = sorted(OUTPUTS.keys() - _AFTER_THE_REPORT - _NOT_SHOWN)
 
 

@@ -10,13 +10,32 @@ from jamin.warehouse.formats import stored_format
 from jamin.warehouse.workspace import Workspace
 
 TEMPLATES = {
-    "banks": ("bank_id", "name", "ticker", "kind", "is_sharia", "ownership", "parent_id"),
+    "banks": (
+        "bank_id",
+        "name",
+        "ticker",
+        "kind",
+        "is_sharia",
+        "ownership",
+        "parent_id",
+        "address",
+    ),
     "statements": ("bank_id", "period_end", "scope", "buku", *AMOUNTS, *RATIOS),
-    "ratings": ("bank_id", "period_end", "grade", "reason", "approved_by"),
+    "ratings": ("bank_id", "period_end", "grade", "reason", "approved_by", "composite_rating"),
     "events": ("bank_id", "event_date", "event", "successor_id", "cost_idr", "settled_on"),
     "prices": ("ticker", "date", "close", "previous", "volume", "listed_shares"),
     "macro": ("date", "risk_free_pct", "bond_yield_pct", "market_index", "fund_balance_idr"),
-    "payments": ("bank_id", "billing_period", "paid_on", "amount_idr"),
+    "payments": ("bank_id", "billing_period", "paid_on", "amount_idr", "fund"),
+    "adjustments": (
+        "bank_id",
+        "date",
+        "adjustment",
+        "amount_idr",
+        "reason",
+        "billing_period",
+        "fund",
+        "approved_by",
+    ),
 }
 _HEAD = """\
 # This workspace's settings. Below are the defaults, each marked as law, as a paper's method or as

@@ -262,3 +262,10 @@ class DataIssues(Periodic):
     file: str = column("The file.", optional=True)
     bank_id: str = column("The bank.", optional=True)
     message: str = column("The place, the cause and the remedy.")
+
+
+class DataIssueBanks(OfBank):
+    """One row a period, finding and bank that it concerns, be that one bank or many."""
+
+    __key__ = ("finding", "bank_id")
+    finding: int = column("Its number in `data_issues`.", ge=1)

@@ -6,12 +6,14 @@ from typing import NamedTuple
 import pandera.polars as pa
 import polars as pl
 
+from jamin.config.names import FUNDS
 from jamin.schemas.base import Frame, Model, Table, Working, between, column, one_of, rupiah
 from jamin.schemas.figures import KINDS, SCOPES, Amounts, Ratios, balances_exactly, short_by_syirkah
 
 # In rising order of authority.
 SOURCES = ("idx", "ojk", "table")
 EVENTS = ("opening", "failure", "merger", "closure")
+ADJUSTMENTS = ("opening_balance", "advance_billed", "credit_note", "waiver", "write_off", "refund")
 SEVERITIES = ("error", "warning", "notice")
 IDENTIFIERS = ("bank_id", "ticker", "name")
 # A report that names no bank may be identified by a folder in its path.
@@ -20,6 +22,7 @@ MACRO = ("risk_free_pct", "bond_yield_pct", "market_index", "fund_balance_idr")
 NOT_RATED = 0
 # What a rating may say of itself.
 RATING_NOTES = ("reason", "approved_by")
+_HALF_YEAR = r"^\d{4}H[12]$"
 
 
 class Sourced(Table):
@@ -50,6 +53,7 @@ class InputBanks(Described):
     """One row a line of a registry."""
 
     parent_id: str = column("The bank whose group figures include it.", optional=True)
+    address: str = column("Where its invoices are sent.", optional=True)
 
 
 class InputStatements(Described, Amounts, Ratios):
@@ -93,9 +97,12 @@ class InputRatings(Named):
     """One row a file, bank and month end."""
 
     period_end: date = column("The month end rated.")
-    grade: int = between(NOT_RATED, 10, "1 (soundest) to 10; 0 stands for N, not rated.")
+    grade: int = between(
+        NOT_RATED, 10, "1 (soundest) to 10; 0 stands for N, not rated.", optional=True
+    )
     reason: str = column("Why the grade was given.", optional=True)
     approved_by: str = column("Who approved it.", optional=True)
+    composite_rating: int = between(1, 5, "OJK's rating, 1 (soundest) to 5.", optional=True)
 
 
 class InputEvents(Named):
@@ -111,9 +118,22 @@ class InputEvents(Named):
 class InputPayments(Named):
     """One row a payment."""
 
-    billing_period: str = column("The invoice paid.", str_matches=r"^\d{4}H[12]$")
+    billing_period: str = column("The invoice paid.", optional=True, str_matches=_HALF_YEAR)
     paid_on: date = column("The day the money arrived.")
     amount_idr: int = rupiah("The amount.")
+    fund: str = one_of(FUNDS, "The fund paid; blank is the guarantee fund.", optional=True)
+
+
+class InputAdjustments(Named):
+    """One row a change to a bank's account that was decided outside jamin."""
+
+    date: pl.Date = column("The day from which it counts.")
+    adjustment: str = one_of(ADJUSTMENTS, "What was done.")
+    amount_idr: int = rupiah("The amount, which is positive whichever way it goes.")
+    reason: str = column("Why.")
+    billing_period: str = column("The half-year concerned.", optional=True, str_matches=_HALF_YEAR)
+    fund: str = one_of(FUNDS, "The fund; blank is the guarantee fund.", optional=True)
+    approved_by: str = column("Who approved it.", optional=True)
 
 
 class InputPrices(Sourced):
@@ -148,6 +168,7 @@ class InputFindings(Table):
     bank_id: str = column("The bank.", optional=True)
     date: pl.Date = column("The date of the figures concerned.", optional=True)
     message: str = column("The place, the cause and the remedy.")
+    bank_ids: str = column("The banks of a finding about several, one to a line.", optional=True)
 
 
 class Portfolio(Table):
@@ -166,6 +187,7 @@ INPUTS: dict[str, Model] = {
     "ratings": InputRatings,
     "events": InputEvents,
     "payments": InputPayments,
+    "adjustments": InputAdjustments,
     "prices": InputPrices,
     "macro": InputMacro,
     "findings": InputFindings,
@@ -180,6 +202,7 @@ class Inputs(NamedTuple):
     ratings: Frame[InputRatings]
     events: Frame[InputEvents]
     payments: Frame[InputPayments]
+    adjustments: Frame[InputAdjustments]
     prices: Frame[InputPrices]
     macro: Frame[InputMacro]
     findings: Frame[InputFindings]
@@ -191,6 +214,7 @@ class ShortTables(NamedTuple):
     banks: Frame[InputBanks]
     events: Frame[InputEvents]
     payments: Frame[InputPayments]
+    adjustments: Frame[InputAdjustments]
     macro: Frame[InputMacro]
 
 

@@ -59,6 +59,7 @@ OUTPUTS: dict[str, Model] = {
         failures.BacktestModels,
         failures.BacktestPds,
         assessment.DataIssues,
+        assessment.DataIssueBanks,
     )
 }
 # Only `jamin backtest` fills these.

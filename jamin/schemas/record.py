@@ -86,6 +86,21 @@ class Ratings(Working):
     approved_by: str
 
 
+class CompositeRatings(Working):
+    """One row a bank and month end that OJK rated."""
+
+    bank_id: str
+    period_end: pl.Date
+    composite_rating: int
+
+
+class Addresses(Working):
+    """One row a bank with an address."""
+
+    bank_id: str
+    address: str
+
+
 class Lifespans(Working):
     """One row a bank with an event: when it opened, and when and how it ended."""
 
@@ -99,12 +114,27 @@ class Lifespans(Working):
 
 
 class Payments(Working):
-    """One row a bank, half-year billed and day of payment."""
+    """One row a bank, fund, half-year named, if any, and day of payment."""
 
     bank_id: str
     billing_period: str
     paid_on: pl.Date
     amount_idr: int
+    file: str
+    fund: str
+
+
+class Adjustments(Working):
+    """One row a bank, fund, kind of adjustment, half-year named, if any, and day."""
+
+    bank_id: str
+    date: pl.Date
+    adjustment: str
+    amount_idr: int
+    reason: str
+    billing_period: str
+    fund: str
+    approved_by: str
     file: str
 
 
@@ -169,6 +199,8 @@ class IdentifiedBanks(NamedTuple):
     parents: Frame[Parents]
     lifespans: Frame[Lifespans]
     payments: Frame[Payments]
+    adjustments: Frame[Adjustments]
+    addresses: Frame[Addresses]
     macro: Frame[Macro]
     quarter_digests: Frame[QuarterDigests]
     findings: Frame[InputFindings]
@@ -188,6 +220,7 @@ class RecordYear(NamedTuple):
     sources: Frame[Sources]
     comparatives: Frame[Comparatives]
     ratings: Frame[Ratings]
+    composite_ratings: Frame[CompositeRatings]
     prices: Frame[Prices]
     carried: CarriedRows
     quarter_digests: Frame[QuarterDigests]
@@ -203,9 +236,12 @@ class Record(NamedTuple):
     descriptions: Frame[Descriptions]
     aliases: Frame[Aliases]
     parents: Frame[Parents]
+    addresses: Frame[Addresses]
     ratings: Frame[Ratings]
+    composite_ratings: Frame[CompositeRatings]
     lifespans: Frame[Lifespans]
     payments: Frame[Payments]
+    adjustments: Frame[Adjustments]
     prices: Frame[Prices]
     macro: Frame[Macro]
     findings: Frame[InputFindings]

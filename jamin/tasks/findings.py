@@ -25,11 +25,14 @@ class Finding:
     bank_id: str | None = None
     date: Date | None = None
     file_id: str | None = None
+    # Every bank of a finding about several, of which its message may list only the first.
+    banks: Sequence[str] = ()
 
 
 def findings_table(findings: Iterable[Finding]) -> Frame[InputFindings]:
     """Return findings as a table, one row each."""
-    return from_rows(InputFindings, [vars(finding) for finding in findings])
+    rows = [vars(found) | {"bank_ids": "\n".join(found.banks) or None} for found in findings]
+    return from_rows(InputFindings, rows)
 
 
 def some_of(items: Sequence[object], most: int = 8) -> str:

@@ -135,7 +135,7 @@ def read_closed(path: Path) -> ClosedVersion:
         {name: content for name, content in members.items() if name.startswith("report-")},
         {Path(name).name: page for name, page in members.items() if name.startswith("invoices/")},
         FileRegister(as_read("files", files), empty(Sightings), as_read("file_versions", versions)),
-        frames["inputs/unread_findings"],
+        as_read("input_findings", frames["inputs/unread_findings"]),
     )
 
 

@@ -15,7 +15,7 @@ from jamin.schemas.base import Tables, conform
 from jamin.schemas.inputs import IDENTIFIERS, INPUTS, FilesRead
 from jamin.schemas.record import Record
 from jamin.tasks.reading.batches import screened
-from jamin.tasks.record.known import banks_described, events_of
+from jamin.tasks.record.known import banks_described, events_of, ratings_of
 from jamin.text import printable
 
 _INTERNAL = (
@@ -59,9 +59,10 @@ def _as_inputs(record: Record, read: FilesRead) -> Iterator[pl.DataFrame]:
     is_code = pl.col("bank_id").ne_missing(pl.col("ticker")) & ~is_name
     tables: Tables = {
         "statements": record.statements,
-        "ratings": record.ratings,
+        "ratings": ratings_of(record),
         "events": events_of(record.lifespans),
         "payments": record.payments,
+        "adjustments": record.adjustments,
         "prices": record.prices,
         "macro": record.macro,
     }

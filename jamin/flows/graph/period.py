@@ -12,7 +12,7 @@ from jamin.flows.graph.record import wire_filing_status
 from jamin.flows.graph.reserve import Reserve, wire_reserve
 from jamin.flows.graph.views import at_quarter, where
 from jamin.periods import Quarter
-from jamin.schemas.assessment import DataIssues, MeanRatios, StatementSources
+from jamin.schemas.assessment import MeanRatios, StatementSources
 from jamin.schemas.base import Frame
 from jamin.schemas.changes import QuarterChanges
 from jamin.schemas.inputs import InputFindings
@@ -27,7 +27,7 @@ from jamin.tasks.pricing.inputs import with_fair_premiums
 from jamin.tasks.pricing.premiums import Pricing, price
 from jamin.tasks.projection.paths import fund_paths
 from jamin.tasks.reporting.changes import quarter_changes
-from jamin.tasks.reporting.quality import data_issues
+from jamin.tasks.reporting.quality import Issues, data_issues
 from jamin.tasks.reserving.roll_forward import RollForward
 from jamin.tasks.scoring.scores import scored_mean_ratios
 from jamin.tasks.scoring.studies import Studies, group_studies
@@ -51,7 +51,7 @@ class Period(NamedTuple):
     invoices: Frame[Invoices]
     invoice_lines: Frame[InvoiceLines]
     accounts: Frame[Accounts]
-    issues: Frame[DataIssues]
+    issues: Issues
 
 
 def _wire_period(

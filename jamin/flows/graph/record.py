@@ -19,6 +19,7 @@ from jamin.schemas.inputs import FilesRead, InputFindings
 from jamin.schemas.record import (
     CarriedRows,
     Comparatives,
+    CompositeRatings,
     Descriptions,
     FiledStatements,
     IdentifiedBanks,
@@ -81,6 +82,11 @@ class RecordByYear:
         return table_by_year(self.years, lambda year: year.ratings)
 
     @property
+    def composite_ratings(self) -> TableByYear[Frame[CompositeRatings]]:
+        """OJK's composite ratings."""
+        return table_by_year(self.years, lambda year: year.composite_ratings)
+
+    @property
     def prices(self) -> TableByYear[Frame[Prices]]:
         """Daily share prices."""
         return table_by_year(self.years, lambda year: year.prices, "date")
@@ -117,9 +123,12 @@ class RecordByYear:
             banks.descriptions,
             banks.aliases,
             banks.parents,
+            banks.addresses,
             ordered(self.ratings, "bank_id", "period_end"),
+            ordered(self.composite_ratings, "bank_id", "period_end"),
             banks.lifespans,
             banks.payments,
+            banks.adjustments,
             ordered(self.prices, "ticker", "date"),
             banks.macro,
             compute(self.findings),

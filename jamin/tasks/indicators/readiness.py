@@ -97,7 +97,8 @@ def who_filed(
         f"{readiness_line(row, quarter, rules)} The others are assessed on older figures. jamin "
         "status lists them; run again when they have filed."
     )
-    findings = [] if row["is_ready"] else [Finding("warning", "thin_quarter", message)]
+    late = banks.filter(~pl.col("has_filed"))["bank_id"].sort().to_list()
+    findings = [] if row["is_ready"] else [Finding("warning", "thin_quarter", message, banks=late)]
     return FilingStatus(
         conform(Filings, banks), from_rows(Readiness, [row]), findings_table(findings)
     )

@@ -15,6 +15,7 @@ from jamin.schemas.inputs import (
     ShortTables,
 )
 from jamin.schemas.record import (
+    Addresses,
     Aliases,
     BankIds,
     Descriptions,
@@ -23,11 +24,11 @@ from jamin.schemas.record import (
     Macro,
     Mentions,
     Parents,
-    Payments,
 )
 from jamin.tasks.findings import Finding, findings_table
 from jamin.tasks.record.identity import identify, look_up
 from jamin.tasks.record.merging import merge
+from jamin.tasks.record.payments import merged_adjustments, merged_payments
 from jamin.tasks.record.quarter_digests import digest_by_quarter
 from jamin.tasks.record.sizes import says_rural
 from jamin.tasks.record.twins import similar_names
@@ -64,6 +65,7 @@ def _every_mention(short_tables: ShortTables, mentions: pl.DataFrame) -> pl.Data
         mentions.select(*NAMED_BY, *_WHERE, "seen", rank=1, is_rural=says_rural()),
         short_tables.events.select(*IDENTIFIERS, *_WHERE, seen="event_date", rank=2),
         short_tables.payments.select(*IDENTIFIERS, *_WHERE, seen="paid_on", rank=2),
+        short_tables.adjustments.select(*IDENTIFIERS, *_WHERE, seen="date", rank=2),
         mergers.select(*_WHERE, bank_id="successor_id", seen="event_date", rank=2),
     ]
     return pl.concat(frames, how="diagonal")
@@ -163,34 +165,11 @@ def _parents(banks: pl.DataFrame, aliases: pl.DataFrame) -> tuple[pl.DataFrame, 
     return pl.DataFrame(sorted(parents.items()), schema, orient="row"), findings
 
 
-def _payments(rows: pl.DataFrame) -> tuple[pl.DataFrame, list[Finding]]:
-    """Merge the payments into one row a bank, billing period and day, with the findings.
-
-    One file's payments of a day add up; another file's are the same payments, said again.
-    """
-    keys = ["bank_id", "billing_period", "paid_on"]
-    summed = rows.group_by(*keys, "file_id", "file", "rank", "arrival").agg(
-        pl.col("amount_idr").sum(),
-        pl.col("place").min(),
-        times=pl.len(),
-        kinds=pl.col("amount_idr").n_unique(),
-    )
-    repeats = summed.filter(pl.col("times") > pl.col("kinds")).select("file", "bank_id", "paid_on")
-    _, winners, findings = merge(summed, keys, ["amount_idr"], "paid_on")
-    findings += [
-        Finding(
-            "warning",
-            "repeated_payment",
-            f"The same amount is paid twice on {day}, and both "
-            "were counted. If one is a copy, remove it.",
-            file,
-            bank,
-            day,
-        )
-        for file, bank, day in repeats.rows()
-    ]
-    counted = winners.drop_nulls("amount_idr")
-    return counted.select(*keys, "amount_idr", "file").sort(keys), findings
+def _addresses(banks: pl.DataFrame) -> Frame[Addresses]:
+    """Return the last address given for each bank."""
+    given = banks.drop_nulls("address").sort("bank_id", "arrival", "file", "place")
+    last = given.unique("bank_id", keep="last", maintain_order=True)
+    return typed(Addresses, last.select("bank_id", "address"))
 
 
 def identify_banks(short_tables: ShortTables, mentions: Frame[Mentions]) -> IdentifiedBanks:
@@ -199,12 +178,14 @@ def identify_banks(short_tables: ShortTables, mentions: Frame[Mentions]) -> Iden
     `mentions` are those of every year.
     """
     mapping, registry, findings = identify(_every_mention(short_tables, mentions))
-    banks, events, paid = (
-        identified(rows, mapping).with_columns(rank=0)
-        for rows in (short_tables.banks, short_tables.events, short_tables.payments)
+    banks, events, paid, adjusted = (
+        identified(getattr(short_tables, kind), mapping).with_columns(rank=0)
+        for kind in ("banks", "events", "payments", "adjustments")
     )
     lifespans, event_findings = _lives(events, mapping)
-    payments, payment_findings = _payments(paid)
+    payments, payment_findings = merged_payments(paid)
+    adjustments, adjustment_findings = merged_adjustments(adjusted)
+    addresses = _addresses(banks)
     macro, _, macro_findings = merge(
         short_tables.macro.with_columns(rank=0), ["date"], MACRO, "date"
     )
@@ -213,6 +194,8 @@ def identify_banks(short_tables: ShortTables, mentions: Frame[Mentions]) -> Iden
     descriptions = _descriptions(banks, identified(mentions, mapping))
     is_rural = pl.col("bank").is_in(banks.filter(says_rural())["bank_id"].implode())
     marked = {"descriptions": descriptions, "parents": parents, "lives": lifespans}
+    marked |= {"payments": payments, "adjustments": adjustments, "addresses": addresses}
+    findings += parent_findings + event_findings + payment_findings + adjustment_findings
     return IdentifiedBanks(
         typed(BankIds, mapping.with_columns(is_registered_rural=is_rural)),
         similar_names(registry),
@@ -220,13 +203,10 @@ def identify_banks(short_tables: ShortTables, mentions: Frame[Mentions]) -> Iden
         typed(Aliases, aliases),
         typed(Parents, parents),
         typed(Lifespans, lifespans),
-        typed(Payments, payments),
+        payments,
+        adjustments,
+        addresses,
         typed(Macro, macro),
-        digest_by_quarter(marked | {"payments": payments, "macro": macro}),
-        typed(
-            InputFindings,
-            findings_table(
-                findings + parent_findings + event_findings + payment_findings + macro_findings
-            ).sort(pl.all()),
-        ),
+        digest_by_quarter(marked | {"macro": macro}),
+        typed(InputFindings, findings_table(findings + macro_findings).sort(pl.all())),
     )

@@ -13,7 +13,9 @@ DATED_BY = {
     "comparatives": "filed_for",
     "descriptions": "known_from",
     "ratings": "period_end",
+    "composite_ratings": "period_end",
     "payments": "paid_on",
+    "adjustments": "date",
     "prices": "date",
     "macro": "date",
 }
@@ -53,7 +55,14 @@ def banks_described(record: Record) -> pl.DataFrame:
     latest = (
         record.descriptions.drop("known_from").group_by("bank_id").agg(pl.all().drop_nulls().last())
     )
-    return latest.join(record.parents, on="bank_id", how="left").sort("bank_id")
+    with_parents = latest.join(record.parents, on="bank_id", how="left")
+    return with_parents.join(record.addresses, on="bank_id", how="left").sort("bank_id")
+
+
+def ratings_of(record: Record) -> pl.DataFrame:
+    """Return the insurer's grades and OJK's composite ratings as rows of one ratings table."""
+    key = ["bank_id", "period_end"]
+    return record.ratings.join(record.composite_ratings, key, "full", coalesce=True).sort(key)
 
 
 def events_of(lifespans: Frame[Lifespans]) -> pl.DataFrame:

@@ -127,7 +127,14 @@ def _like_name_warnings(
             for day in sorted(
                 day for day in {*days[first], *days[second]} & new_days if day >= since
             ):
-                yield Finding("warning", "like_names", message, bank_id=second, date=day)
+                yield Finding(
+                    "warning",
+                    "like_names",
+                    message,
+                    bank_id=second,
+                    date=day,
+                    banks=(first, second),
+                )
 
 
 def _same_figure_warnings(statements: pl.DataFrame) -> Iterator[Finding]:
@@ -141,7 +148,9 @@ def _same_figure_warnings(statements: pl.DataFrame) -> Iterator[Finding]:
     for day, banks in groups.select("period_end", "bank_id").iter_rows():
         if len(banks) > 1:
             message = f"{some_of(banks)} give the same figures for the same date. {_REMEDY}"
-            yield Finding("warning", "same_figures", message, bank_id=banks[-1], date=day)
+            yield Finding(
+                "warning", "same_figures", message, bank_id=banks[-1], date=day, banks=banks
+            )
 
 
 def duplicate_bank_warnings(

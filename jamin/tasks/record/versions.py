@@ -31,6 +31,7 @@ class _Kind(NamedTuple):
 
 _BANK = pl.coalesce(*IDENTIFIERS, pl.lit("an unnamed bank"))
 _SCOPE = pl.when(pl.col("scope") == "consolidated").then(pl.lit("'s group")).otherwise(pl.lit(""))
+_PERIOD_AND_FUND = (pl.col("billing_period").fill_null(""), pl.col("fund").fill_null("guarantee"))
 _KINDS = {
     "statements": _Kind(
         pl.col("filed_for"),
@@ -38,7 +39,9 @@ _KINDS = {
         pl.when(pl.col("period_end") == pl.col("filed_for")).then(_BANK + _SCOPE),
         (*AMOUNTS, *RATIOS),
     ),
-    "ratings": _Kind(pl.col("period_end"), (_BANK, "period_end"), _BANK),
+    "ratings": _Kind(
+        pl.col("period_end"), (_BANK, "period_end"), _BANK, ("grade", "composite_rating")
+    ),
     "prices": _Kind(pl.col("date"), ("ticker", "date"), pl.col("ticker")),
     "macro": _Kind(pl.col("date"), ("date",), pl.lit("the system"), MACRO),
     "banks": _Kind(pl.lit(None, pl.Date), (_BANK,), _BANK),
@@ -50,12 +53,17 @@ _KINDS = {
     ),
     "payments": _Kind(
         pl.col("paid_on"),
-        (_BANK, "billing_period", "paid_on"),
+        (_BANK, *_PERIOD_AND_FUND, "paid_on"),
         pl.format("the payment by {} on {}", _BANK, "paid_on"),
+    ),
+    "adjustments": _Kind(
+        pl.col("date"),
+        (_BANK, *_PERIOD_AND_FUND, "adjustment", "date"),
+        pl.format("the {} of {} on {}", "adjustment", _BANK, "date"),
     ),
 }
 # The tables in which any row that a later version drops may be a mistake.
-_LISTS = ("banks", "events", "payments")
+_LISTS = ("banks", "events", "payments", "adjustments")
 # Those in which it may be, unless the later version has moved on to later dates; and the tables
 # whose dates count together. Prices are left out: a download of the last year drops a day each day.
 SERIES = {"statements": "filings", "ratings": "filings", "macro": "macro"}
@@ -220,7 +228,7 @@ class YearInForce(NamedTuple):
 
 
 def tables_in_force(rows: ShortTables, versions: Frame[FileVersions]) -> ShortTablesInForce:
-    """Leave out the banks, events, payments and rates that later versions of their files retire."""
+    """Leave out the rows of the short tables that later versions of their files retire."""
     kept, findings = _in_force(rows._asdict(), versions)
     return ShortTablesInForce(ShortTables._make(kept), findings)
 

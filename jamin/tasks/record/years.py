@@ -11,6 +11,7 @@ from jamin.schemas.record import (
     BankIds,
     CarriedRows,
     Comparatives,
+    CompositeRatings,
     FiledStatements,
     Mentions,
     Prices,
@@ -121,7 +122,10 @@ def record_year(
     checked, report_findings = checked_reports(sized, earlier)
     tables, statement_findings = _statements(checked, earlier)
     rated = identified(rows.ratings, ids).with_columns(rank=0)
-    _, winners, rating_findings = merge(rated, ["bank_id", "period_end"], ["grade"], "period_end")
+    merged, winners, rating_findings = merge(
+        rated, ["bank_id", "period_end"], ["grade", "composite_rating"], "period_end"
+    )
+    composite = merged.select(list(dtypes(CompositeRatings))).drop_nulls()
     graded = winners.drop_nulls("grade").select(list(dtypes(Ratings)))
     statements, ratings = (
         typed(FiledStatements, tables["statements"]),
@@ -136,12 +140,13 @@ def record_year(
         + price_findings
         + duplicate_bank_warnings(statements, earlier, similar_names)
     )
-    marked: Tables = {"ratings": ratings, "prices": prices}
+    marked: Tables = {"ratings": ratings, "composite_ratings": composite, "prices": prices}
     return RecordYear(
         statements,
         typed(Sources, tables["sources"]),
         typed(Comparatives, tables["comparatives"]),
         ratings,
+        typed(CompositeRatings, composite),
         prices,
         carry_forward([*before, CarriedRows(statements, ratings)]),
         digest_by_quarter(marked | {name: tables[name] for name in ("statements", "comparatives")}),

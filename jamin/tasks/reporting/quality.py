@@ -5,7 +5,15 @@ from typing import NamedTuple
 
 import polars as pl
 
-from jamin.schemas.assessment import Banks, DataIssues, Indicators, Scorecard, Scores, Statements
+from jamin.schemas.assessment import (
+    Banks,
+    DataIssueBanks,
+    DataIssues,
+    Indicators,
+    Scorecard,
+    Scores,
+    Statements,
+)
 from jamin.schemas.base import Frame, conform
 from jamin.schemas.inputs import SEVERITIES, InputFindings
 from jamin.schemas.working import Bases, Insured
@@ -116,7 +124,8 @@ def _bank_findings(
     }
     for code, (rows, text) in together.items():
         if len(rows):
-            yield Finding("notice", code, f"{text}: {some_of(rows['bank_id'].to_list())}.")
+            listed = rows["bank_id"].to_list()
+            yield Finding("notice", code, f"{text}: {some_of(listed)}.", banks=listed)
     if scores.is_empty():
         message = "No bank has figures recent enough to assess. Check the period, or bring filings."
         yield Finding("warning", "nothing_assessed", message)
@@ -142,14 +151,21 @@ def _one_line_a_cause(findings: pl.DataFrame) -> pl.DataFrame:
     is_repeated = (pl.len().over(cause) > most_apart) & (pl.col("severity") != "error")
     named = pl.coalesce("bank_id", "file").unique().sort()
     merged = [
-        {"severity": severity, "code": code}
+        {"severity": severity, "code": code, "bank_ids": banks}
         | {"message": f"{some_of(names, _MOST_LISTED)} ({len(names):,} in all). {message}"}
-        for severity, code, message, names in findings.filter(is_repeated)
+        for severity, code, message, names, banks in findings.filter(is_repeated)
         .group_by(cause)
-        .agg(named)
+        .agg(named, pl.col("bank_ids").str.join("\n"))
         .iter_rows()
     ]
     return pl.concat([findings.filter(~is_repeated), pl.DataFrame(merged, findings.schema)])
+
+
+class Issues(NamedTuple):
+    """The result of `data_issues`: the findings, and the banks that each concerns."""
+
+    findings: Frame[DataIssues]
+    banks: Frame[DataIssueBanks]
 
 
 def data_issues(
@@ -157,11 +173,21 @@ def data_issues(
     insured: Frame[Insured],
     findings: list[Frame[InputFindings]],
     rules: ScoreRules,
-) -> Frame[DataIssues]:
+) -> Issues:
     """Gather the stages' findings and those about banks into one table, gravest first."""
     rows = pl.concat([*findings, findings_table(_bank_findings(period, insured, rules))]).select(
-        "severity", "code", "file", "bank_id", "message"
+        "severity", "code", "file", "bank_id", "message", pl.coalesce("bank_ids", "bank_id")
     )
     severity = pl.col("severity").cast(pl.Enum(SEVERITIES))
-    ordered = _one_line_a_cause(rows.unique()).sort(severity, "code", "file", "bank_id", "message")
-    return conform(DataIssues, ordered.with_row_index("finding", offset=1))
+    # The same cause may be found on several dates, each time with other banks.
+    banks_of_cause = pl.col("bank_ids").unique().sort().str.join("\n")
+    distinct = rows.group_by(pl.exclude("bank_ids")).agg(banks_of_cause)
+    ordered = _one_line_a_cause(distinct).sort(severity, "code", "file", "bank_id", "message")
+    numbered = ordered.with_row_index("finding", offset=1)
+    banks = numbered.select("finding", bank_id=pl.col("bank_ids").str.split("\n")).explode(
+        "bank_id"
+    )
+    return Issues(
+        conform(DataIssues, numbered),
+        conform(DataIssueBanks, banks.filter(pl.col("bank_id") != "").unique()),
+    )

@@ -61,10 +61,12 @@ def open_claims(
         )
         for basis in BASES
     )
-    unknown = failed.filter(pl.all_horizontal(pl.col("cost_idr", "deposits_idr").is_null()))
+    unknown = failed.filter(pl.all_horizontal(pl.col("cost_idr", "deposits_idr").is_null()))[
+        "bank_id"
+    ].to_list()
     message = (
         f"No claim is held for these failed banks, since their deposits are not known: "
-        f"{some_of(unknown['bank_id'].to_list())}. Give cost_idr in the events table."
+        f"{some_of(unknown)}. Give cost_idr in the events table."
     )
-    findings = [Finding("warning", "claim_unknown", message)] if len(unknown) else []
+    findings = [Finding("warning", "claim_unknown", message, banks=unknown)] if unknown else []
     return OpenClaims(claims=conform(Claims, claims), findings=findings_table(findings))

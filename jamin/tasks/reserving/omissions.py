@@ -65,10 +65,11 @@ def omissions(
         if not (count := len(banks[code])):
             continue
         is_grave = thing == "failure" or (thing == "move" and count > counted > 0)
+        named = banks[code].unique().sort().to_list()
         message = (
             f"The PDs leave out {count:,} {thing}{'s' if count > 1 else ''} because "
             f"{why.format(step='month' if step == 1 else 'quarter')}: "
-            f"{some_of(banks[code].unique().sort().to_list())}. {remedy}"
+            f"{some_of(named)}. {remedy}"
         )
-        findings.append(Finding("warning" if is_grave else "notice", code, message))
+        findings.append(Finding("warning" if is_grave else "notice", code, message, banks=named))
     return findings

@@ -126,12 +126,12 @@ def stressed_grades(
             for driver, shock in shocks.items()
             if shock and driver not in slopes
         ]
-    if unmoved := banks["unshocked"].null_count():
+    if unmoved := banks.filter(pl.col("unshocked").is_null())["bank_id"].to_list():
         message = (
-            f"{unmoved:,} banks have too few ratios to be graded again, so stress leaves their "
-            "grades alone."
+            f"{len(unmoved):,} banks have too few ratios to be graded again, so stress leaves "
+            "their grades alone."
         )
-        findings.append(Finding("notice", "not_stressed", message))
+        findings.append(Finding("notice", "not_stressed", message, banks=unmoved))
     grades = pl.concat(frames).sort("scenario", "bank_id")
     return StressedGrades(
         stress_models=model,

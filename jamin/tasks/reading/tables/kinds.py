@@ -7,7 +7,7 @@ from difflib import get_close_matches
 import polars as pl
 
 from jamin.config.names import RATIOS
-from jamin.schemas.inputs import IDENTIFIERS, MACRO, NOT_RATED, RATING_NOTES
+from jamin.schemas.inputs import MACRO, NOT_RATED, RATING_NOTES
 from jamin.tasks.findings import some_of
 from jamin.tasks.reading.base import Reading, Unreadable, words
 from jamin.tasks.reading.cells.formulas import SAVE_FIRST
@@ -21,10 +21,12 @@ from jamin.tasks.reading.cells.units import (
     unit_in_titles,
 )
 from jamin.tasks.reading.tables.captions import period_of
-from jamin.tasks.reading.tables.columns import Columns, Frames, as_ticker
+from jamin.tasks.reading.tables.columns import Columns, Frames
 from jamin.tasks.reading.tables.headers import DEPOSIT_KINDS, DEPOSIT_PARTS, FIGURES, Headers
+from jamin.tasks.reading.tables.identifiers import as_code, named_bank
 from jamin.tasks.reading.tables.layout import Layout
 from jamin.tasks.reading.tables.market import read_macro, read_prices
+from jamin.tasks.reading.tables.payments import read_adjustments, read_payments
 from jamin.tasks.reading.tables.stray_dates import check_dates
 from jamin.tasks.reading.tables.totals import note_doubts
 from jamin.tasks.reading.tables.unknown import with_closest
@@ -48,31 +50,16 @@ _EVENT = {
     "closure": r"closure|closed|tutup|penutupan",
     "opening": r"opening|opened|buka|pembukaan",
 }
+_RATED = ("grade", "composite_rating")
+# As in 2, PK-2 or "2 (Sehat)". The word alone will not do: rural banks' older scale had four.
+_COMPOSITE_RATING = r"(?i)(?:pk[ -]?)?0?([1-5])(?:[.,]0+)?(?:[ (-]+[a-z ]*sehat\)?)?"
 _SIZE = {
     n: rf"(buku|kbmi)? ?({n}( 0)?|{roman})" for n, roman in enumerate(["i", "ii", "iii", "iv"], 1)
 }
 
 
-def _code(texts: pl.Series) -> pl.Series:
-    """An OJK code as it was before a spreadsheet took its zeros or added a quote."""
-    codes = texts.str.replace(r"""^['`\u2019]|^="(.*)"$""", "${1}").str.replace(
-        r"^(\d+)\.0+$", "${1}"
-    )
-    return codes.str.zfill(3).zip_with(codes.str.contains(r"^\d+$").fill_null(False), codes)
-
-
-def _bank(table: Columns) -> list[pl.Series]:
-    clean: dict[str, Callable[[pl.Series], pl.Series]] = {"bank_id": _code, "ticker": as_ticker}
-    names = [
-        clean.get(item, pl.Series.clone)(table.text(item)) for item in table.present(*IDENTIFIERS)
-    ]
-    unnamed = pl.DataFrame(names).select(pl.all_horizontal(pl.all().is_null())).to_series()
-    table.set_aside(unnamed, "it names no bank")
-    return names
-
-
 def _described(table: Columns) -> list[pl.Series]:
-    columns = _bank(table)
+    columns = named_bank(table)
     if "kind" in table:
         columns.append(table.choice("kind", _KIND))
     if "is_sharia" in table:
@@ -92,8 +79,9 @@ def _banks(table: Columns) -> Frames:
             f"It was read as a list of banks, without the columns {some_of(periods)}. To use "
             'them, name their figure in a title, such as "Total Aset (Rp juta)".',
         )
-    parent = [_code(table.text(item)) for item in table.present("parent_id")]
-    return {"banks": pl.DataFrame([*_described(table), *parent])}
+    parent = [as_code(table.text(item)) for item in table.present("parent_id")]
+    address = map(table.text, table.present("address"))
+    return {"banks": pl.DataFrame([*_described(table), *parent, *address])}
 
 
 def _check_size(frame: pl.DataFrame, table: Columns) -> None:
@@ -224,7 +212,7 @@ def _statements(table: Columns) -> Frames:
         lacks_syirkah=pl.lit("syirkah_funds_idr" not in table),
     )
     _note_unused(table)
-    if "grade" not in table:
+    if not table.present(*_RATED):
         return {"statements": frame}
     return {"statements": frame, "ratings": pl.DataFrame([*bank, period_end, *_rating(table)])}
 
@@ -246,7 +234,7 @@ def _note_unused(table: Columns) -> None:
 
 def _ratings(table: Columns) -> Frames:
     period_end = table.required(table.period_ends(), "period_end")
-    return {"ratings": pl.DataFrame([*_bank(table), period_end, *_rating(table)])}
+    return {"ratings": pl.DataFrame([*named_bank(table), period_end, *_rating(table)])}
 
 
 def _rating(table: Columns) -> list[pl.Series]:
@@ -254,35 +242,36 @@ def _rating(table: Columns) -> list[pl.Series]:
         found = re.fullmatch(r"0?([1-9]|10)([.,]0+)?", text)
         return int(found[1]) if found else NOT_RATED if text.upper() in ("N", "NR") else None
 
-    grades = table.mapped("grade", grade, pl.Int64, "a grade from 1 to 10")
-    return [grades, *map(table.text, table.present(*RATING_NOTES))]
+    def composite(text: str) -> int | None:
+        found = re.fullmatch(_COMPOSITE_RATING, text)
+        return int(found[1]) if found else None
+
+    scales = {
+        "grade": (grade, "a grade from 1 to 10"),
+        "composite_rating": (composite, "a composite rating from 1 to 5"),
+    }
+    ratings = [
+        table.mapped(item, read, pl.Int64, expected)
+        for item, (read, expected) in scales.items()
+        if item in table
+    ]
+    return [*ratings, *map(table.text, table.present(*RATING_NOTES))]
 
 
 def _events(table: Columns) -> Frames:
     columns = [
-        *_bank(table),
+        *named_bank(table),
         table.required(table.days(table.first("event_date", "date")), "event_date"),
         table.required(table.choice("event", _EVENT), "event"),
-        *(_code(table.text(item)) for item in table.present("successor_id")),
+        *(as_code(table.text(item)) for item in table.present("successor_id")),
         *table.amounts(table.present("cost_idr")),
         *map(table.days, table.present("settled_on")),
     ]
     return {"events": pl.DataFrame(columns)}
 
 
-def _payments(table: Columns) -> Frames:
-    halves = table.halves(table.first("billing_period", "semester", "period_end"))
-    columns = [
-        *_bank(table),
-        table.required(halves, "billing_period"),
-        table.required(table.days(table.first("paid_on", "date")), "paid_on"),
-        table.required(table.amounts(["amount_idr"])[0], "amount_idr"),
-    ]
-    return {"payments": pl.DataFrame(columns)}
-
-
 def _portfolio(table: Columns) -> Frames:
-    columns = [pl.DataFrame(_bank(table)).select(bank_id=pl.coalesce(pl.all())).to_series()]
+    columns = [pl.DataFrame(named_bank(table)).select(bank_id=pl.coalesce(pl.all())).to_series()]
     for item in ("exposure", "pd", "lgd"):
         values = table.required(table.number(item), item)
         is_percent = table.has_percent_sign(item) | ("%" in table.layout.headers[item])
@@ -295,13 +284,14 @@ _READERS: dict[str, Callable[[Columns], Frames]] = {
     "statements": _statements,
     "ratings": _ratings,
     "events": _events,
-    "payments": _payments,
+    "payments": read_payments,
+    "adjustments": read_adjustments,
     "prices": read_prices,
     "macro": read_macro,
     "portfolio": _portfolio,
 }
 # A row with none of these is a holiday or a gap, and no fault.
-_CONTENT = {"prices": ("close",), "macro": MACRO, "ratings": ("grade",)}
+_CONTENT = {"prices": ("close",), "macro": MACRO, "ratings": _RATED}
 
 
 def read_table(layout: Layout, reading: Reading) -> None:

@@ -20,15 +20,17 @@ DATES = ("period_end", "date", "event_date", "settled_on", "paid_on")
 # The first kind that has one column of each of its groups.
 KINDS: dict[str, tuple[tuple[str, ...], ...]] = {
     "portfolio": (("exposure",), ("pd",), ("lgd",), IDENTIFIERS),
+    "adjustments": (("adjustment",), ("amount_idr",), ("date",), ("reason",), IDENTIFIERS),
     "payments": (
         ("amount_idr",),
         ("paid_on", "date"),
-        ("billing_period", "semester", "period_end"),
+        # A bank, a date and an amount alone could be anything, such as deposits.
+        ("paid_on", "billing_period", "semester", "period_end"),
         IDENTIFIERS,
     ),
     "events": (("event",), ("event_date", "date"), IDENTIFIERS),
     "statements": (FIGURES, WHEN, IDENTIFIERS),
-    "ratings": (("grade",), WHEN, IDENTIFIERS),
+    "ratings": (("grade", "composite_rating"), WHEN, IDENTIFIERS),
     "prices": (("close",), ("date",)),
     "macro": (MACRO, WHEN),
 }
@@ -73,10 +75,12 @@ def _recognised(row: Row, headers: Headers) -> dict[str, list[int]]:
 
 def _kind(items: set[str]) -> str | None:
     for kind, groups in KINDS.items():
+        if kind == "payments" and "adjustment" in items and "paid_on" not in items:
+            continue
         if all(items.intersection(group) for group in groups):
             return kind
     items = items.difference(RATING_NOTES)
-    described = {*IDENTIFIERS, "kind", "is_sharia", "ownership", "parent_id"}
+    described = {*IDENTIFIERS, "kind", "is_sharia", "ownership", "parent_id", "address"}
     return "banks" if items <= described and items & set(IDENTIFIERS) and len(items) > 1 else None
 
 
@@ -126,7 +130,9 @@ def _one_column(item: str, places: list[int], header: Row, cells: pl.DataFrame) 
     exact = [at for at in places if header_key(header[at] or "") == header_key(item)]
     first, *others = exact or places
     for other in others:
-        if item not in ("name", *RATING_NOTES) and not cells[str(first)].equals(cells[str(other)]):
+        if item not in ("name", "address", *RATING_NOTES) and not cells[str(first)].equals(
+            cells[str(other)]
+        ):
             raise Unreadable(
                 "repeated_column",
                 f"The columns {header[first]!r} and {header[other]!r} both give {item}, and "

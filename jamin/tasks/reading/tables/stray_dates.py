@@ -29,7 +29,7 @@ def check_dates(frame: pl.DataFrame, layout: Layout, reading: Reading) -> None:
     is_opening = pl.col("event") == "opening" if "event" in frame else pl.lit(False)
     rows = frame.with_columns(index=layout.body["index"], is_opening=is_opening)
     if "billing_period" in frame:
-        _check_against_billing_period(rows, layout)
+        _check_against_billing_period(rows, columns[0], layout)
     dated = (
         rows.filter(~pl.col("index").is_in(list(layout.faults)))
         .unpivot(columns, index=["index", "is_opening"], value_name="day")
@@ -42,8 +42,8 @@ def check_dates(frame: pl.DataFrame, layout: Layout, reading: Reading) -> None:
     slips = _slips(counts, openings)
     for index, day in dated.filter(pl.col("day").is_in(list(slips))).select("index", "day").rows():
         layout.faults.setdefault(index, f"its date, {day}, is likely a slip: {slips[day]}")
-    # Events are few and far between by nature.
-    if layout.kind != "events":
+    # These are few and far between by nature.
+    if layout.kind not in ("events", "adjustments"):
         for day in _lone({day: count for day, count in counts.items() if day not in slips}):
             reading.note(
                 "warning",
@@ -53,12 +53,12 @@ def check_dates(frame: pl.DataFrame, layout: Layout, reading: Reading) -> None:
             )
 
 
-def _check_against_billing_period(rows: pl.DataFrame, layout: Layout) -> None:
-    """Set aside a payment that is dated years before the half-year that it pays for."""
+def _check_against_billing_period(rows: pl.DataFrame, dated_by: str, layout: Layout) -> None:
+    """Set aside a payment or adjustment that is dated years before the half-year that it names."""
     year_start = pl.date(pl.col("billing_period").str.head(4).cast(pl.Int32), 1, 1)
-    early = rows.filter(year_start - pl.col("paid_on") > _FAR)
-    for index, day, period in early.select("index", "paid_on", "billing_period").rows():
-        why = f"it pays for {period} on {day}, years ahead, so one of the two is likely a slip"
+    early = rows.filter(year_start - pl.col(dated_by) > _FAR)
+    for index, day, period in early.select("index", dated_by, "billing_period").rows():
+        why = f"it is for {period} on {day}, years ahead, so one of the two is likely a slip"
         layout.faults.setdefault(index, why)
 
 

@@ -1,0 +1,27 @@
+"""The columns by which a table's rows name their bank."""
+
+from collections.abc import Callable
+
+import polars as pl
+
+from jamin.schemas.inputs import IDENTIFIERS
+from jamin.tasks.reading.tables.columns import Columns, as_ticker
+
+
+def as_code(texts: pl.Series) -> pl.Series:
+    """Return OJK codes as they were before a spreadsheet took their zeros or added a quote."""
+    codes = texts.str.replace(r"""^['`\u2019]|^="(.*)"$""", "${1}").str.replace(
+        r"^(\d+)\.0+$", "${1}"
+    )
+    return codes.str.zfill(3).zip_with(codes.str.contains(r"^\d+$").fill_null(False), codes)
+
+
+def named_bank(table: Columns) -> list[pl.Series]:
+    """Read the codes, tickers and names that the table has, and set aside rows with none."""
+    clean: dict[str, Callable[[pl.Series], pl.Series]] = {"bank_id": as_code, "ticker": as_ticker}
+    names = [
+        clean.get(item, pl.Series.clone)(table.text(item)) for item in table.present(*IDENTIFIERS)
+    ]
+    unnamed = pl.DataFrame(names).select(pl.all_horizontal(pl.all().is_null())).to_series()
+    table.set_aside(unnamed, "it names no bank")
+    return names
