@@ -47,15 +47,19 @@ import jamin
 jamin.run(sys.argv[1], inputs=sys.argv[2])
 """
 _DATED_BY = ("period_end", "date", "event_date", "paid_on")
+# The last release cannot read these.
+_NOT_READ_EARLIER = ("ratings", "restructuring-payments", "adjustments")
 # Each job, and the earlier commit's job that it is set against.
 _PAIRS = {"new quarter": "new quarter", "rerun": "rerun", "rerun, serve running": "rerun"}
 
 
-def write_inputs(folder: Path, banks: int, quarters: int) -> None:
+def write_inputs(folder: Path, banks: int, quarters: int, is_earlier: bool = False) -> None:
     """The last quarter's rows go in `new`, and all before it in `history`."""
     for part in ("history", "new"):
         (folder / part).mkdir(parents=True)
     for name, table in synthetic_inputs(banks, quarters).items():
+        if is_earlier and name in _NOT_READ_EARLIER:
+            continue
         day = next((pl.col(column) for column in _DATED_BY if column in table), None)
         is_new = pl.lit(False) if day is None else day > LAST_QUARTER.shift(-1).end
         for part, rows in {"history": table.filter(~is_new), "new": table.filter(is_new)}.items():
@@ -108,9 +112,9 @@ def print_ratios(times: Times, now: Case, earlier: Case) -> None:
 
 def compare(cases: list[Case], folder: Path, banks: int, first: str, repeats: int) -> None:
     """Medians, but for the `first` command, which makes the history and is timed once."""
-    inputs = {case.quarters: folder / f"inputs-{case.quarters}" for case in cases}
-    for quarters, path in inputs.items():
-        write_inputs(path, banks, quarters + 1)
+    inputs = {case: folder / f"inputs-{at}" for at, case in enumerate(cases)}
+    for case, path in inputs.items():
+        write_inputs(path, banks, case.quarters + 1, is_earlier=case.source != ROOT)
     times: Times = defaultdict(list)
 
     def timed(job: str, case: Case, *arguments: object) -> None:
@@ -127,20 +131,20 @@ def compare(cases: list[Case], folder: Path, banks: int, first: str, repeats: in
         shutil.rmtree(copy)
 
     for case in cases:
-        history = inputs[case.quarters] / "history"
+        history = inputs[case] / "history"
         command(f"first {first}", case, folder / case.version, first, "--input", history)
     for repeat in range(repeats):
         timed("empty flow", cases[0], "-c", EMPTY_FLOW, folder.parent / "prefect")
         # The order alternates, so that no case gains by its place.
         for case in reversed(cases) if repeat % 2 else cases:
-            files = inputs[case.quarters]
+            files = inputs[case]
             with copy_of(case) as copy:
                 for job in ("new quarter", "rerun"):
                     command(job, case, copy, "run", "--input", files)
                 if case == cases[0]:
                     command("explain", case, copy, "explain", "F0001")
                     command("status", case, copy, "status", "--input", files)
-        files = inputs[cases[0].quarters]
+        files = inputs[cases[0]]
         with copy_of(cases[0]) as copy, serving(copy):
             for job in ("new quarter, serve running", "rerun, serve running"):
                 command(job, cases[0], copy, "run", "--input", files)

@@ -3,6 +3,7 @@
 None prints, exits, or changes the environment, the garbage collector or Prefect's settings.
 """
 
+import datetime
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import asdict
@@ -13,7 +14,7 @@ from typing import Any, Literal
 
 import polars as pl
 
-from jamin.config.names import Scheme, Unit
+from jamin.config.names import FUNDS, FundName, Scheme, Unit
 from jamin.config.rules import Rules
 from jamin.engine.blas import one_blas_thread
 from jamin.errors import JaminError
@@ -87,6 +88,17 @@ def _changes(changes: Mapping[str, float | str | bool]) -> Changes:
 
 def _finished(outcome: Outcome) -> Run:
     return Run(outcome.periods, "\n".join(outcome.summary), outcome.has_rejections)
+
+
+def _names(banks: str | Sequence[str]) -> list[str]:
+    return [banks] if isinstance(banks, str) else list(map(str, banks))
+
+
+def _day(given: datetime.date | str | None) -> datetime.date | None:
+    try:
+        return None if given is None else datetime.date.fromisoformat(str(given).split()[0])
+    except (ValueError, IndexError) as error:
+        raise JaminError(f"{given!r} is not a date. Write it like 2024-01-10.") from error
 
 
 def read(
@@ -178,15 +190,26 @@ def issue(
     *,
     accept_estimates: bool = False,
     scheme: Scheme | None = None,
+    banks: str | Sequence[str] | None = None,
+    except_banks: str | Sequence[str] = (),
+    fund: FundName | None = None,
+    date: datetime.date | str | None = None,
 ) -> pl.DataFrame:
-    """Issue a period's draft invoices, and return those issued now. The period must be named.
+    """Issue a period's draft invoices: all, or those of some `banks` or one `fund`.
 
-    With `scheme`, nothing is issued unless the drafts are under it.
+    Return the guarantee invoices issued now, or with fund="restructuring" those. The period must
+    be named. `date` is the date of issue, by default today. With `scheme`, nothing is issued unless
+    the drafts are under it.
     """
     if not (named := _period(period)):
         raise JaminError("Issuing cannot be undone, so name the period, such as 2023Q4.")
     request = _request(workspace, scheme=scheme)
-    return issuing.issue(request, Quarter.parse(named), accept_estimates).invoices
+    if fund not in (None, *FUNDS):
+        raise JaminError(f"{fund!r} is not a fund. Give {' or '.join(FUNDS)}.")
+    only = None if banks is None else _names(banks)
+    selection = issuing.Selection(only, _names(except_banks), fund)
+    done = issuing.issue(request, Quarter.parse(named), accept_estimates, selection, _day(date))
+    return done.new.of(fund or "guarantee")[0]
 
 
 @_file_errors()

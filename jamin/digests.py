@@ -17,7 +17,7 @@ _CATALOGUE = "catalogue.toml"
 # The libraries whose versions can change what is read, computed or drawn.
 LIBRARIES = (
     "defusedxml", "lxml", "pyarrow", "pypdfium2", "python-calamine", "rapidfuzz", "xlrd",
-    "numba", "numpy", "pandera", "polars", "scipy",
+    "num2words", "numba", "numpy", "pandera", "polars", "pydantic", "scipy",
     "jinja2", "markupsafe", "matplotlib", "xlsxwriter",
 )  # fmt: skip
 # Those of the extra "ocr".

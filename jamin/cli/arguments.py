@@ -2,9 +2,10 @@
 
 import argparse
 from collections.abc import Callable
+from datetime import date
 
 from jamin import __version__
-from jamin.config.names import SCHEMES, UNITS
+from jamin.config.names import FUNDS, SCHEMES, UNITS
 from jamin.periods import Quarter
 
 _EPILOG = (
@@ -19,6 +20,13 @@ def _quarter(text: str) -> str:
         return str(Quarter.parse(text))
     except ValueError as error:
         raise argparse.ArgumentTypeError(str(error)) from error
+
+
+def _day(text: str) -> date:
+    try:
+        return date.fromisoformat(text)
+    except ValueError as error:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a date like 2024-01-10") from error
 
 
 def _within(kind: Callable[[str], float], low: float, high: float) -> Callable[[str], float]:
@@ -128,6 +136,16 @@ def command_line() -> argparse.ArgumentParser:
         action="store_true",
         help="also issue invoices that rest on estimated, group or carried figures",
     )
+    add(
+        "--bank",
+        dest="banks",
+        metavar="B",
+        action="append",
+        help="only this bank, by code, ticker or name; repeatable",
+    )
+    add("--except", dest="held", metavar="B", action="append", help="hold this bank; repeatable")
+    add("--fund", choices=FUNDS, help="only this premium (default: both)")
+    add("--date", type=_day, metavar="D", help="the date of issue, as 2024-01-10 (default: today)")
     add = command("close", "close", "lock a period's published results, or open it again")
     add("--period", type=_quarter, metavar="P", required=True)
     add("--by", metavar="NAME", help="who decided, for the record (default: your login)")

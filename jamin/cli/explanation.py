@@ -8,7 +8,9 @@ from jamin.config.names import INDICATORS, Scheme, stem
 from jamin.config.settings import Settings
 from jamin.operations.explain import BankResults, Row, only_row
 from jamin.schemas.base import Tables
+from jamin.schemas.invoices import TABLES_OF_FUND
 from jamin.tasks.pricing.levers import Lever
+from jamin.tasks.reporting.printed_invoices import averages
 from jamin.tasks.reporting.wording import LABELS, percent, rupiah
 from jamin.tasks.scoring.composite import Card
 from jamin.text import aligned
@@ -164,26 +166,50 @@ def premiums(bank: Tables, settings: Settings, solved: Row) -> list[str]:
     return [f"Premiums, on average deposits of Rp{bank['premiums']['base_idr'][0]:,}", *table]
 
 
-def invoice(bank: Tables) -> list[str]:
-    """Lay out the period's invoice, line by line."""
-    if not (head := only_row(bank["invoices"])):
-        return ["It has no invoice in this period."]
+def _working(line: Row) -> str:
+    if line["annual_rate_pct"] is None:
+        return str(line["rule"])
+    working = f"at {_rate(line)} a year on Rp{line['base_idr']:,}"
+    if rating := line.get("composite_rating"):
+        working += f", rated {rating}"
+    if line["billed_before_idr"]:
+        source = "an assumed advance of " if line["advance_source"] == "assumed" else ""
+        working += f", less {source}Rp{line['billed_before_idr']:,}"
+    return working
+
+
+def _invoice(head: Row, lines: list[Row], base: str) -> list[str]:
+    """Lay out one invoice. `base` names what its month-end balances are of."""
     rows = [
-        (
-            f"{line['kind']} {line['for_period']}",
-            f"{line['amount_idr']:,}",
-            f"at {_rate(line)} a year on Rp{line['base_idr']:,}"
-            if line["scheme"]
-            else line["rule"],
-        )
-        for line in bank["invoice_lines"].iter_rows(named=True)
+        (f"{line['kind']} {line['for_period']}", f"{line['amount_idr']:,}", _working(line))
+        for line in lines
     ]
-    state = f"{head['status']}, pro forma" if head["is_pro_forma"] else head["status"]
-    return [
+    rows.append(("total", f"{head['total_idr']:,}", ""))
+    if head["arrears_idr"]:
+        rows.append(("arrears", f"{head['arrears_idr']:,}", "billed earlier, and not in the total"))
+    state = f"{head['status']}, pro forma" if head.get("is_pro_forma") else head["status"]
+    text = [
         f"Invoice {head['invoice_id']}, {state}, due {head['due_date']}",
-        *aligned([*rows, ("total", f"{head['total_idr']:,}", "")], right=[1], indent=2),
+        *aligned(rows, right=[1], indent=2),
         *([f"  It rests on {head['caveats']}."] if head["caveats"] else []),
     ]
+    for average in averages(lines):
+        whose = "" if average.bank_id == head["bank_id"] else f" of {average.bank_id}"
+        used_for = " and ".join(map(" ".join, average.used_for))
+        balances = [(str(day), f"{amount:,}") for day, amount in average.balances.items()]
+        text.append(f"  Month-end {base}{whose} behind the {used_for}")
+        text += aligned([*balances, ("average", f"{average.base_idr:,}")], right=[1], indent=4)
+    return text
+
+
+def invoice(bank: Tables) -> list[str]:
+    """Lay out the period's invoices line by line, with the balances behind each average."""
+    text: list[str] = []
+    for fund, base in {"guarantee": "deposits", "restructuring": "total assets"}.items():
+        heads, lines = (bank[name] for name in TABLES_OF_FUND[fund])
+        if head := only_row(heads):
+            text += ["", *_invoice(head, lines.to_dicts(), base)]
+    return text[1:] or ["It has no invoice in this period."]
 
 
 def savings(levers: list[Lever], scheme: Scheme, are_means: bool, is_sliding: bool) -> list[str]:

@@ -25,6 +25,8 @@ INDICATORS: tuple[str, ...] = get_args(Indicator)
 UNITS: dict[str, int] = {name: 1000**power for power, name in enumerate(get_args(Unit))}
 # How far ahead the fund can be projected.
 MOST_YEARS = 40
+# How the number, and so the file name, of a statement of account begins.
+STATEMENT_PREFIX = "SOA-"
 DEMO_PREFIX = "jamin-demo-"
 RURAL_NAME = r"(?i)\bBPRS?\b|bank (perkreditan|perekonomian|pembiayaan) rakyat"
 

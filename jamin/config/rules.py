@@ -143,7 +143,7 @@ class Rules:
     def for_quarter(self, quarter: Quarter) -> Settings:
         """Return the rules at the quarter's end, with the prices of the half-year that it bills."""
         billed = self.at(quarter.billed_half.start)
-        prices = {"premium": billed.premium, "billing": billed.billing}
+        prices = {name: getattr(billed, name) for name in ("premium", "billing", "restructuring")}
         return self.at(quarter.end).model_copy(update=prices)
 
     def _change_dates(self, layer: Layer) -> Iterator[date]:

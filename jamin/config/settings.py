@@ -1,33 +1,26 @@
-"""The type and range of every setting. Values and their sources are in defaults.toml."""
+"""The type and range of each setting but billing's. Values and sources are in defaults.toml."""
 
-from collections.abc import Sequence
 from typing import Annotated, Literal, Self, get_args
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from jamin.config.names import MOST_YEARS, Basis, Indicator, Kind, Ratio, Scheme, Unit
-
-Share = Annotated[float, Field(ge=0, le=1)]
-Percent = Annotated[float, Field(ge=0, le=100)]
-Positive = Annotated[float, Field(gt=0)]
-Count = Annotated[int, Field(ge=1)]
-Natural = Annotated[int, Field(ge=0)]
-Confidence = Annotated[float, Field(ge=0.5, lt=1)]
-
-
-def _in_order(
-    values: Sequence[float], falling: bool = False, name: str = "the values", reason: str = ""
-) -> Sequence[float]:
-    if list(values) != sorted(values, reverse=falling):
-        raise ValueError(f"{name} must {'fall' if falling else 'rise'}{reason}")
-    return values
-
-
-_rising = AfterValidator(lambda values: _in_order(values))
-_falling = AfterValidator(lambda values: _in_order(values, falling=True))
-Three = Annotated[list[float], Field(min_length=3, max_length=3)]
-Four = Annotated[list[float], Field(min_length=4, max_length=4)]
-ThreeRising = Annotated[Three, _rising]
+from jamin.config.billing import AccountNames, Billing, Premium, Restructuring
+from jamin.config.names import MOST_YEARS, Basis, Indicator, Kind, Ratio, Unit
+from jamin.config.section import (
+    FALLING,
+    RISING,
+    Confidence,
+    Count,
+    Four,
+    Natural,
+    Percent,
+    Positive,
+    Section,
+    Share,
+    Three,
+    ThreeRising,
+    in_order,
+)
 
 
 def _below_half(shares: dict[Kind, float]) -> dict[Kind, float]:
@@ -42,58 +35,6 @@ def _for_each_kind(given: object) -> object:
 
 # One share for all banks, or one for each kind of bank.
 ByKind = Annotated[dict[Kind, Share], BeforeValidator(_for_each_kind)]
-
-
-class Section(BaseModel):
-    """A table of jamin.toml: immutable, strictly typed, and with no unknown keys."""
-
-    model_config = ConfigDict(extra="forbid", frozen=True, strict=True, allow_inf_nan=False)
-
-
-class Premium(Section):
-    """The rates of each premium scheme, and the legal gap between the highest and lowest."""
-
-    flat_annual_rate_pct: Percent
-    max_gap_pct: Percent
-    gap_tested_on: Literal["annual", "half_year"]
-    base_rate_pct: Annotated[float, Field(gt=0, le=20)]
-    scenario_base_rates_pct: list[Annotated[float, Field(gt=0, le=20)]]
-    ladder_rate_pct: Annotated[float, Field(ge=0, le=50)]
-    ladder_discount_pct: Percent
-    ladder_base_group: Annotated[int, Field(ge=1, le=2)]
-    fair_min_rate_pct: Percent
-    fair_max_rate_pct: Percent
-    fair_bounds: Literal["given", "solved"]
-    fair_revenue_pct: Annotated[float, Field(ge=0, le=100_000)]
-
-    @model_validator(mode="after")
-    def _ordered(self) -> Self:
-        if self.fair_min_rate_pct > self.fair_max_rate_pct:
-            raise ValueError("fair_min_rate_pct is above fair_max_rate_pct")
-        if self.ladder_discount_pct > self.ladder_rate_pct:
-            raise ValueError("ladder_discount_pct is above ladder_rate_pct")
-        if (
-            self.ladder_base_group == 2
-            and 2 * self.ladder_rate_pct + self.ladder_discount_pct > 100
-        ):
-            raise ValueError("ladder_rate_pct and group 1's penalty come to over 100% a year")
-        return self
-
-
-class Billing(Section):
-    """The scheme that is billed, and the rules for due dates, fines and rounding."""
-
-    scheme: Scheme
-    statutory_schemes: list[Scheme]
-    max_rate_change_pct: Annotated[float, Field(ge=0, allow_inf_nan=True)]
-    due_day: Annotated[int, Field(ge=1, le=31)]
-    fine_pct_per_day: Percent
-    fine_max_months: Annotated[int, Field(ge=0, le=1200)]
-    fine_max_pct: Annotated[float, Field(ge=0)]
-    round_half_up: bool
-    prorate_by_days: bool
-    successor_takes_over: bool
-    issuer: str
 
 
 class Indicators(Section):
@@ -123,7 +64,7 @@ class ScoredRatio(Section):
         reason = f", since higher_is_safer is {str(self.higher_is_safer).lower()}"
         for name in ("thresholds", "percentiles"):
             values = getattr(self, name) or []
-            _in_order(values, self.higher_is_safer, f"its {name} {values}", reason)
+            in_order(values, self.higher_is_safer, f"its {name} {values}", reason)
         return self
 
 
@@ -152,7 +93,7 @@ class Score(Section):
 class Grades(Section):
     """The scores that divide grades 1 to 10, the minimum CAR, and the grade of an unscored bank."""
 
-    cuts: Annotated[list[float], Field(min_length=9, max_length=9), _rising]
+    cuts: Annotated[list[float], Field(min_length=9, max_length=9), RISING]
     min_car_pct: float
     ungraded: Annotated[int, Field(ge=1, le=10)]
 
@@ -162,7 +103,7 @@ class BookValue(Section):
 
     adr_above_pct: ThreeRising
     spread_above: ThreeRising
-    npl_below_pct: Annotated[Three, _falling]
+    npl_below_pct: Annotated[Three, FALLING]
     product_above: ThreeRising
     value_from_pct: ThreeRising
     npl_adjustment: Literal["probability", "deduction"]
@@ -358,7 +299,7 @@ class Ingest(Section):
     min_assets_idr: dict[Kind, Natural]
     max_assets_idr: dict[Kind, Count]
     index_names: list[str]
-    files: dict[str, FileOptions] = {}
+    files: dict[str, FileOptions] = Field(default_factory=dict)
 
 
 class Labels(Section):
@@ -393,6 +334,8 @@ class Settings(Section):
 
     premium: Premium
     billing: Billing
+    restructuring: Restructuring
+    journal: AccountNames
     indicators: Indicators
     score: Score
     grades: Grades

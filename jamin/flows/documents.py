@@ -1,4 +1,4 @@
-"""Each period's report, workbook and invoice pages: writing those that are stale or damaged."""
+"""Each period's report, workbook, invoices and statements: writing the stale or damaged."""
 
 import hashlib
 import os
@@ -13,21 +13,24 @@ from jamin.digests import digest, file_checksum
 from jamin.flows.rendering import Document, Renderer
 from jamin.progress import count, say
 from jamin.schemas.base import Tables
+from jamin.schemas.invoices import INVOICE_TABLES
 from jamin.schemas.outputs import BACKTEST_TABLES, OUTPUTS
-from jamin.tasks.billing.issuing import BILLING_TABLES
 from jamin.warehouse.closed import closed_periods, read_closed
 from jamin.warehouse.publishing import MANIFEST, Manifest, read_manifest
 from jamin.warehouse.runs import period_runs
 from jamin.warehouse.store import Warehouse
-from jamin.warehouse.workspace import Workspace
+from jamin.warehouse.workspace import PAGE_FOLDERS, Workspace, page_folder
 
 # What the manifest says of one period's documents.
 Entry = dict[str, Any]
-# A report does not change when invoices are issued or a back-test is run.
-_AFTER_THE_REPORT = {*BILLING_TABLES, "accounts", *BACKTEST_TABLES}
-# Long tables that the report does not show, and that need not be read for it.
-_NOT_SHOWN = {"correlations", "data_issue_banks", "filings", "mean_ratios", "statement_sources"}
-_REPORTED = sorted(OUTPUTS.keys() - _AFTER_THE_REPORT - _NOT_SHOWN)
+_ON_PAGES = (*INVOICE_TABLES, "account_statements", "account_entries", "receivables")
+_IN_WORKBOOK = ("invoices", "restructuring_invoices", "receivables")
+# Tables that the report does not show, and that need not be read for it.
+_NOT_SHOWN = {
+    *_ON_PAGES, *BACKTEST_TABLES, "accounts", "adjustments", "correlations", "data_issue_banks",
+    "events", "filings", "journal", "mean_ratios", "payments", "statement_sources", "trial_balance",
+}  # fmt: skip
+_REPORTED = sorted(OUTPUTS.keys() - _NOT_SHOWN)
 
 
 def read_reports(output: Path, period: str) -> dict[str, bytes]:
@@ -37,8 +40,9 @@ def read_reports(output: Path, period: str) -> dict[str, bytes]:
 
 
 def read_pages(output: Path, period: str) -> dict[str, bytes]:
-    """Read a period's invoice pages, by file name."""
-    return {path.name: path.read_bytes() for path in (output / "invoices" / period).glob("*.html")}
+    """Read a period's invoices and statements of account, by file name."""
+    paths = (path for kind in PAGE_FOLDERS for path in (output / kind / period).glob("*.html"))
+    return {path.name: path.read_bytes() for path in paths}
 
 
 def _described_reports(reports: dict[str, bytes]) -> Entry:
@@ -76,10 +80,10 @@ def _has_reports(output: Path, entry: Entry) -> bool:
 
 def _has_pages(output: Path, period: str, entry: Entry) -> bool:
     """Check a period's pages. A long history has 70,000, so only if touched are they read."""
-    folder = output / "invoices" / period
-    if "invoice_digest" not in entry or not folder.is_dir():
+    if "invoice_digest" not in entry or not (output / "invoices" / period).is_dir():
         return False
-    found = [page.stat() for page in os.scandir(folder) if page.name.endswith(".html")]
+    folders = [folder for kind in PAGE_FOLDERS if (folder := output / kind / period).is_dir()]
+    found = [page.stat() for f in folders for page in os.scandir(f) if page.name.endswith(".html")]
     published_at = (output / MANIFEST).stat().st_mtime_ns
     if any(page.st_mtime_ns >= published_at for page in found):
         return _described_pages(read_pages(output, period)).items() <= entry.items()
@@ -102,14 +106,21 @@ def _write_reports(output: Path, reports: dict[str, bytes]) -> Entry:
 
 
 def _write_pages(output: Path, period: str, pages: dict[str, bytes]) -> Entry:
-    folder = output / "invoices" / period
-    shutil.rmtree(draft := draft_path(folder), ignore_errors=True)
-    draft.mkdir(parents=True)
-    for name, page in pages.items():
-        (draft / name).write_bytes(page)
-    shutil.rmtree(folder, ignore_errors=True)
-    draft.rename(folder)
-    sync_folder(folder.parent)
+    for kind in PAGE_FOLDERS:
+        folder, names = (
+            output / kind / period,
+            [name for name in pages if page_folder(name) == kind],
+        )
+        shutil.rmtree(draft := draft_path(folder), ignore_errors=True)
+        if not names and kind == "statements":
+            shutil.rmtree(folder, ignore_errors=True)
+            continue
+        draft.mkdir(parents=True)
+        for name in names:
+            (draft / name).write_bytes(pages[name])
+        shutil.rmtree(folder, ignore_errors=True)
+        draft.rename(folder)
+        sync_folder(folder.parent)
     return _described_pages(pages)
 
 
@@ -118,14 +129,17 @@ def _documents_by_period(warehouse: Warehouse) -> dict[str, tuple[Document, Docu
     digests, documents = warehouse.read("digests").sort("name").rows_by_key("period"), {}
     for run in period_runs(warehouse).values():
         period, rows = run.period, digests.get(run.period, [])
-        shown = [(name, content) for name, content in rows if name in _REPORTED]
-        billed = [(name, content) for name, content in rows if name in BILLING_TABLES]
-        # An earlier jamin did not note it, and its reports are not drawn again for that.
+        # What an earlier jamin did not show is left out, so that its documents are not drawn again.
+        has_accounts = any(name == "receivables" for name, _ in rows)
+        reported = [*_REPORTED, *_IN_WORKBOOK]
+        shown = [row for row in rows if row[0] in (reported if has_accounts else _REPORTED)]
+        billed = [row for row in rows if row[0] in _ON_PAGES]
         opening = [] if run.opens_at_published is None else [run.opens_at_published]
         of_report = digest(period, shown, run.settings, run.code, *opening)
+        of_pages = digest(billed, run.code, *([run.settings] if has_accounts else []))
         documents[period] = (
-            Document(period, _REPORTED, run.settings, of_report, all(opening)),
-            Document(period, BILLING_TABLES, run.settings, digest(billed, run.code)),
+            Document(period, reported, run.settings, of_report, all(opening)),
+            Document(period, _ON_PAGES, run.settings, of_pages),
         )
     return documents
 

@@ -3,7 +3,7 @@
 A period is judged under the options of its own run, so `--scheme flat` need not be repeated.
 """
 
-from datetime import date
+from itertools import pairwise
 
 import polars as pl
 
@@ -39,15 +39,7 @@ def reconfigured_periods(request: Request, runs: PeriodRunsByQuarter) -> list[Qu
     return [q for q, run in runs.items() if settings_changed(run, rules[run.layers, run.options])]
 
 
-def with_replaced_opening(warehouse: Warehouse, runs: PeriodRunsByQuarter) -> list[Quarter]:
-    """List the periods that open at a provision which the quarter before no longer has."""
-    following = {
-        run.period: str(q.shift(1))
-        for q, run in runs.items()
-        if q.shift(1) in runs and (run.run_id or 0) > (runs[q.shift(1)].run_id or 0)
-    }
-    if not following:
-        return []
+def _with_replaced_provision(warehouse: Warehouse, following: dict[str, str]) -> set[str]:
     closings = warehouse.read("loss_reserves").filter(pl.col("period").is_in(list(following)))
     openings = warehouse.read("reserve_movements").filter(movement="opening")
     both = closings.with_columns(pl.col("period").replace(following)).join(
@@ -60,18 +52,49 @@ def with_replaced_opening(warehouse: Warehouse, runs: PeriodRunsByQuarter) -> li
             ("claims_idr", "claims_idr opened"),
         )
     ]
-    return sorted(set(map(Quarter.parse, both.filter(pl.any_horizontal(differs))["period"])))
+    return set(both.filter(pl.any_horizontal(differs))["period"])
 
 
-def billed_before_an_issue(
-    warehouse: Warehouse, runs: PeriodRunsByQuarter, payments: pl.DataFrame
-) -> list[Quarter]:
-    """List the periods run before an earlier one was issued, which its payments then bear on."""
+def _has_replaced_balances(warehouse: Warehouse, before: Quarter, quarter: Quarter) -> bool:
+    """Say whether a journal follows on from `before`, or covers it, and opens at other balances."""
+    earlier, later = (warehouse.read("trial_balance", str(q)) for q in (before, quarter))
+    if later.is_empty() or (start := Quarter.of(later["entries_from"][0])) > before.shift(1):
+        return False
+    if start <= before:
+        return len(earlier) > 0
+    closing, opening = (
+        rows.filter(pl.col(column) != 0).select("fund", "account_key", "bank_id", column).rows()
+        for rows, column in ((earlier, "closing_idr"), (later, "opening_idr"))
+    )
+    return closing != opening
+
+
+def with_replaced_opening(
+    warehouse: Warehouse, runs: PeriodRunsByQuarter
+) -> dict[Quarter, Quarter]:
+    """Find the periods whose opening provision or balances a later run of the one before replaced.
+
+    Return each, in order, with that period before it.
+    """
+    rerun = {
+        quarter: before
+        for before, quarter in pairwise(sorted(runs))
+        if (runs[before].run_id or 0) > (runs[quarter].run_id or 0)
+    }
+    following = {str(before): str(q) for q, before in rerun.items() if before.shift(1) == q}
+    replaced = _with_replaced_provision(warehouse, following) if following else set()
+    return {
+        quarter: before
+        for quarter, before in rerun.items()
+        if str(quarter) in replaced or _has_replaced_balances(warehouse, before, quarter)
+    }
+
+
+def billed_before_an_issue(warehouse: Warehouse, runs: PeriodRunsByQuarter) -> list[Quarter]:
+    """List the periods run before an earlier one was issued, which their accounts then lack."""
     issues = warehouse.read("run_log").filter(command="issue").select("period", "run_id").rows()
-    first_paid = min(payments["paid_on"], default=date.max)
     return [
         quarter
         for quarter, run in runs.items()
-        if first_paid <= quarter.end
-        and any(period < run.period and run_id > (run.run_id or 0) for period, run_id in issues)
+        if any(period < run.period and run_id > (run.run_id or 0) for period, run_id in issues)
     ]

@@ -89,9 +89,9 @@ def take_in(run: Runner, warehouse: Warehouse, scan: InputScan, settings: Settin
     from_reading = [stored_findings, just_read.findings.filter(was_read)]
     findings = input_findings(from_reading, register, record)
     errors = typed(InputFindings, findings.filter(severity="error"))
-    summary = compute(
-        RecordSummary(record.quarter_digests, record.banks.aliases, record.banks.payments, errors)
-    )
+    banks = record.banks
+    short_parts = banks.aliases, banks.payments, banks.adjustments, banks.lifespans
+    summary = compute(RecordSummary(record.quarter_digests, *short_parts, errors))
 
     def digests_of(then: pl.DataFrame, is_read_alike: bool) -> Frame[QuarterDigests]:
         if is_read_alike:

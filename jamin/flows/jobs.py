@@ -25,6 +25,7 @@ from jamin.flows.graph.opening import Opening
 from jamin.flows.graph.outputs import QuarterOutputs, compute_outputs, outputs_by_quarter
 from jamin.flows.graph.record import wire_filing_status
 from jamin.flows.intake import Intake, archive_intake, save_intake, take_in
+from jamin.flows.posted import posted_balances
 from jamin.flows.publishing import finish_publishing, is_half_published, publish
 from jamin.flows.recording import Recorder, published_openings
 from jamin.flows.rendering import Renderer
@@ -143,7 +144,10 @@ class Job:
             say(line)
         history, issued = self.history(quarters), self.warehouse.issued()
         openings = published_openings(self.warehouse, self.intake, quarters)
-        outputs = outputs_by_quarter(history, quarters, issued, self.intake.findings, openings)
+        posted = posted_balances(self.warehouse, quarters, issued)
+        outputs = outputs_by_quarter(
+            history, quarters, issued, self.intake.findings, openings, posted
+        )
         last, logged = self.commit_and_publish(outputs, quarters, openings, closed)
         left_behind = with_replaced_opening(self.warehouse, period_runs(self.warehouse))
         summary = run_summary(
@@ -151,7 +155,9 @@ class Job:
             last,
             self.rules.for_quarter(quarters[-1]),
             replacement_lines(logged)
-            + opening_lines([q for q in left_behind if q.shift(-1) in quarters], all_closed),
+            + opening_lines(
+                [q for q, before in left_behind.items() if before in quarters], all_closed
+            ),
             stage_counts(self.run.computed, self.run.reused),
             self.request.space.output,
         )

@@ -10,6 +10,7 @@ from jamin.digests import code_digest, digest
 from jamin.errors import RESULTS_ARE_STORED, TemporaryError
 from jamin.flows.documents import publish_documents
 from jamin.flows.rendering import Renderer
+from jamin.schemas.invoices import TABLES_OF_FUND
 from jamin.schemas.outputs import BACKTEST_TABLES
 from jamin.warehouse import publishing
 from jamin.warehouse.closed import closings, publish_closings
@@ -65,7 +66,8 @@ def publish(
 def finish_publishing(warehouse: Warehouse, workspace: Workspace) -> None:
     """Publish what an earlier command stored and could not publish, and mend what is damaged."""
     closed = [version.name for version in closings(warehouse)]
-    refuse_if_lost(workspace, warehouse.read("issued_invoices")["invoice_id"].to_list(), closed)
+    issued = [warehouse.read(f"issued_{heads}") for heads, _ in TABLES_OF_FUND.values()]
+    refuse_if_lost(workspace, [number for rows in issued for number in rows["invoice_id"]], closed)
     publish(warehouse, workspace, if_cut_short="This command has done nothing. Run it again.")
 
 

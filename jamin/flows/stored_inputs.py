@@ -7,13 +7,20 @@ import polars as pl
 from jamin.digests import digest, lasting_digest
 from jamin.schemas.base import Frame, tables_of
 from jamin.schemas.inputs import InputFindings
-from jamin.schemas.record import Aliases, Payments, QuarterDigests
+from jamin.schemas.record import Adjustments, Aliases, Lifespans, Payments, QuarterDigests
 from jamin.schemas.register import FileRegister
 from jamin.warehouse.store import Warehouse
 
 # The row of `run_inputs` that says for which files the summary was stored.
-_SUMMARY_ROW = "record"
-_SUMMARY_TABLES = ("record_marks", "record_aliases", "record_payments", "record_errors")
+_SUMMARY_ROW = "summary"
+_SUMMARY_TABLES = (
+    "record_marks",
+    "record_aliases",
+    "record_payments",
+    "record_adjustments",
+    "record_lifespans",
+    "record_errors",
+)
 
 
 class RecordSummary(NamedTuple):
@@ -22,6 +29,8 @@ class RecordSummary(NamedTuple):
     quarter_digests: Frame[QuarterDigests]
     aliases: Frame[Aliases]
     payments: Frame[Payments]
+    adjustments: Frame[Adjustments]
+    lifespans: Frame[Lifespans]
     errors: Frame[InputFindings]
 
 

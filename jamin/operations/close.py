@@ -15,6 +15,7 @@ from jamin.operations.periods import quarter_that_was_run
 from jamin.operations.status import status
 from jamin.periods import Quarter
 from jamin.schemas.base import from_rows
+from jamin.schemas.invoices import TABLES_OF_FUND
 from jamin.schemas.runs import Closings
 from jamin.tasks.findings import some_of
 from jamin.warehouse import archive
@@ -106,9 +107,11 @@ def close(request: Request, period: str, by: str | None = None, note: str | None
             closing = Closing(entry.run_id, period, "", None)
             closing = replace(closing, checksum=write_closed(version, closing.paths(space)[1]))
             logged = _commit(warehouse, space, closing, entry, note)
-    drafts, before = version.tables["invoices"].filter(status="draft"), quarter.shift(-1)
+    invoices = (version.tables.get(heads) for heads, _ in TABLES_OF_FUND.values())
+    drafts = sum(len(rows.filter(status="draft")) for rows in invoices if rows is not None)
+    before = quarter.shift(-1)
     open_before = before if before in runs and before not in closed else None
-    return Closed(closing, logged, len(drafts), quarter in later_information, open_before)
+    return Closed(closing, logged, drafts, quarter in later_information, open_before)
 
 
 def reopen(request: Request, period: str, reason: str | None, by: str | None = None) -> Closed:

@@ -1,5 +1,6 @@
 """The demos: the 75 published banks, and a generated, fictitious system with history."""
 
+from datetime import timedelta
 from hashlib import sha256
 
 from jamin.atomic import write_text
@@ -13,7 +14,8 @@ from jamin.operations.init import commented_defaults, make_workspace
 from jamin.operations.issue import issue
 from jamin.operations.server import with_prefect
 from jamin.progress import say
-from jamin.synthetic.filings import PAID_QUARTER, SETTINGS, as_files, synthetic_inputs
+from jamin.synthetic.filings import SETTINGS, as_files, synthetic_inputs
+from jamin.synthetic.payments import PAID_QUARTER
 from jamin.warehouse.store import open_warehouse
 from jamin.warehouse.workspace import Workspace
 
@@ -47,7 +49,9 @@ def synthetic_demo(request: Request, sizes: dict[str, int]) -> Outcome:
     with with_prefect(request):
         assess.run(request, str(PAID_QUARTER))
         say(f"Issuing the invoices for {PAID_QUARTER.billed_half}.")
-        issue(request, PAID_QUARTER, accept_estimates=True)
+        issue(
+            request, PAID_QUARTER, accept_estimates=True, issued_on=PAID_QUARTER.end + timedelta(10)
+        )
         assess.backtest(request)
         return assess.backfill(request)
 

@@ -10,11 +10,11 @@ from jamin.config.settings import Settings
 from jamin.flows.freshness import restated_periods
 from jamin.flows.request import Request
 from jamin.flows.stored_inputs import stored_summary
-from jamin.operations.periods import quarter_that_was_run
+from jamin.operations.periods import bank_of_period, quarter_that_was_run
 from jamin.schemas.base import Tables
+from jamin.schemas.invoices import INVOICE_TABLES
 from jamin.tasks.pricing.levers import Lever, levers
 from jamin.tasks.pricing.schemes import METHODS
-from jamin.tasks.record.identity import find_bank
 from jamin.tasks.scoring.composite import Card, card_of
 from jamin.warehouse.closed import closed_periods
 from jamin.warehouse.publishing import is_published
@@ -25,7 +25,7 @@ from jamin.warehouse.store import open_to_read
 Row = dict[str, Any]
 EXPLAINED = (
     "banks", "statements", "statement_sources", "indicators", "mean_ratios", "scores", "scorecard",
-    "premiums", "scheme_comparison", "invoices", "invoice_lines", "bank_losses", "failure_pds",
+    "premiums", "scheme_comparison", *INVOICE_TABLES, "bank_losses", "failure_pds",
     "failure_drivers",
 )  # fmt: skip
 
@@ -114,20 +114,15 @@ def published_results(request: Request, name: str, period: str | None) -> BankRe
             summary = stored_summary(warehouse, stored_register(warehouse))
             if not summary or quarter in restated_periods(runs, summary.quarter_digests):
                 return None
-        aliases = warehouse.read("record_aliases")
         tables = {table: warehouse.read(table, str(quarter)) for table in EXPLAINED}
+        if len(tables["mean_ratios"]) != len(tables["indicators"]):
+            return None
         settings = runs[quarter].rules.for_quarter(quarter)
-    if len(tables["mean_ratios"]) != len(tables["indicators"]):
-        return None
+        bank = bank_of_period(warehouse, str(quarter), name)
     priced = (
         tables["premiums"]
         .filter(scheme="flat")
         .select("bank_id", "base_idr")
         .join(tables["scores"], on="bank_id")
-    )
-    # A bank of a closed period may since have been retired from the inputs.
-    own_ids = tables["banks"].select(alias="bank_id", bank_id="bank_id")
-    bank = find_bank(
-        name, pl.concat([aliases, own_ids]).unique(maintain_order=True), tables["banks"]
     )
     return bank_results(tables, priced, bank, settings)

@@ -1,8 +1,11 @@
 """Which quarter a command means."""
 
+import polars as pl
+
 from jamin.errors import JaminError
 from jamin.periods import Quarter
 from jamin.tasks.findings import some_of
+from jamin.tasks.record.identity import find_bank
 from jamin.warehouse.runs import period_runs
 from jamin.warehouse.store import Warehouse
 
@@ -18,3 +21,12 @@ def quarter_that_was_run(warehouse: Warehouse, period: str | None) -> Quarter:
             f"{some_of(quarters[::-1])}."
         )
     return quarter
+
+
+def bank_of_period(warehouse: Warehouse, period: str, name: str) -> str:
+    """Return the bank that a user's code, ticker or name stands for in a period's results."""
+    banks = warehouse.read("banks", period)
+    # The bank may since have been retired from the inputs.
+    own_ids = banks.select(alias="bank_id", bank_id="bank_id")
+    aliases = pl.concat([warehouse.read("record_aliases"), own_ids]).unique(maintain_order=True)
+    return find_bank(name, aliases, banks)

@@ -23,7 +23,7 @@ from jamin.periods import Quarter
 from jamin.schemas.base import PERIOD_COLUMNS, empty
 from jamin.schemas.inputs import FileOutcomes
 from jamin.schemas.register import FileRegister
-from jamin.tasks.billing.issued import unpaid_invoices
+from jamin.tasks.accounts.overdue import overdue_debts
 from jamin.tasks.findings import rejections
 from jamin.tasks.record.arrivals import InputScan, register_after
 from jamin.tasks.record.quarter_digests import quarters_filed
@@ -184,8 +184,8 @@ def status(request: Request, period: str | None = None) -> QuarterStatus:
         changed = {
             "figures": freshness.restated_periods(runs, summary.quarter_digests),
             "settings": freshness.reconfigured_periods(request, runs),
-            "opening": freshness.with_replaced_opening(warehouse, runs),
-            "invoices": freshness.billed_before_an_issue(warehouse, runs, summary.payments),
+            "opening": list(freshness.with_replaced_opening(warehouse, runs)),
+            "invoices": freshness.billed_before_an_issue(warehouse, runs),
         }
         run = runs.get(quarter)
         # An earlier jamin published fewer tables, which is no damage.
@@ -208,6 +208,14 @@ def status(request: Request, period: str | None = None) -> QuarterStatus:
             not is_whole,
             run is not None and run.code != code_digest(),
             warehouse.read("invoices", str(quarter)),
-            unpaid_invoices(warehouse.issued(), summary.payments, summary.aliases, today),
+            overdue_debts(
+                warehouse.issued(),
+                summary.payments,
+                summary.adjustments,
+                summary.lifespans,
+                summary.aliases,
+                rules,
+                today,
+            ),
             len(summary.payments) > 0,
         )

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+import polars as pl
+
 from jamin.engine.lazy import compute
 from jamin.engine.runner import ReadOnlyRunner
 from jamin.errors import JaminError
@@ -17,7 +19,7 @@ from jamin.operations.changes import Changes, changed_inputs, changed_rules
 from jamin.operations.explain import EXPLAINED, BankResults, bank_results, only_row
 from jamin.operations.periods import quarter_that_was_run
 from jamin.periods import Quarter
-from jamin.schemas.premiums import InvoiceTables
+from jamin.schemas.invoices import InvoiceTables
 from jamin.tasks.record.identity import find_bank
 from jamin.tasks.record.register import file_versions, files_as_read
 from jamin.warehouse.register import stored_register
@@ -66,8 +68,13 @@ def what_if(request: Request, name: str, period: str | None, changes: Changes) -
             rules = changed_rules(rules, changes)
             record = wire_record(run, rows, rules.latest.ingest)
             then = _work_out(wire_history(run, record, rules, [quarter]), issued, quarter, bank)
+        # An earlier jamin's invoices lack the later columns.
+        compared = {"premiums": pl.all(), "invoices": pl.col("status", "total_idr", "caveats")}
         is_same = all(
-            warehouse.read(table, str(quarter)).filter(bank_id=bank).equals(now.tables[table])
-            for table in ("premiums", "invoices")
+            warehouse.read(table, str(quarter))
+            .filter(bank_id=bank)
+            .select(columns)
+            .equals(now.tables[table].select(columns))
+            for table, columns in compared.items()
         )
     return WhatIf(quarter, now, then, is_same)

@@ -1,6 +1,16 @@
 """The published tables, by name."""
 
-from jamin.schemas import assessment, changes, failures, premiums, projection, readiness, reserves
+from jamin.schemas import (
+    accounts,
+    assessment,
+    changes,
+    failures,
+    invoices,
+    premiums,
+    projection,
+    readiness,
+    reserves,
+)
 from jamin.schemas.base import Model, table_name
 from jamin.schemas.runs import Runs
 
@@ -25,9 +35,19 @@ OUTPUTS: dict[str, Model] = {
         premiums.RateScenarios,
         premiums.CrossSubsidies,
         premiums.SchemeAgreement,
-        premiums.Invoices,
-        premiums.InvoiceLines,
-        premiums.Accounts,
+        invoices.Invoices,
+        invoices.InvoiceLines,
+        invoices.RestructuringInvoices,
+        invoices.RestructuringInvoiceLines,
+        accounts.Accounts,
+        accounts.AccountStatements,
+        accounts.AccountEntries,
+        accounts.Receivables,
+        accounts.Journal,
+        accounts.TrialBalance,
+        accounts.Payments,
+        accounts.Adjustments,
+        accounts.Events,
         reserves.MigrationMatrices,
         reserves.GradePds,
         reserves.GradePdCurves,

@@ -1,16 +1,8 @@
-"""Output tables: premiums and invoices."""
-
-from datetime import date
-from typing import NamedTuple
+"""Output tables: premiums."""
 
 from jamin.config.names import SCHEMES
 from jamin.schemas.assessment import OfBank
-from jamin.schemas.base import Frame, Periodic, between, column, number, one_of, rupiah
-
-LINE_KINDS = ("advance", "true_up", "correction", "late_fine", "credit")
-CREDIT_REASONS = ("overpayment", "brought_forward", "carried_forward")
-NO_ADVANCE_REASONS = ("new_bank", "successor", "merged", "lapsed")
-STATUSES = ("estimate", "draft", "issued")
+from jamin.schemas.base import Periodic, between, column, number, one_of, rupiah
 
 
 class Premiums(OfBank):
@@ -79,70 +71,3 @@ class SchemeAgreement(Periodic):
     other_scheme: str = one_of(SCHEMES, "The other.")
     banks: int = column("Banks that both score.", ge=0)
     rank_correlation: float = between(-1, 1, "Spearman's, of their rates.", optional=True)
-
-
-class Invoices(OfBank):
-    """One row a period and bank billed. An estimate and a later draft bill the same half-year."""
-
-    invoice_id: str = column("The invoice's number.")
-    billing_period: str = column("The half-year billed in advance, such as 2024H1.")
-    due_date: date = column("The last day to pay.")
-    status: str = one_of(STATUSES, "An issued invoice never changes.")
-    scheme: str = one_of(SCHEMES, "The scheme of the advance.")
-    is_pro_forma: bool = column("It rests on a scheme that has no legal force.")
-    total_idr: int = rupiah("The sum of its lines.")
-    flat_advance_idr: int = rupiah("The advance at the statutory flat rate.")
-    bank_name: str = column("The addressee.", optional=True)
-    issuer: str = column("The sender.")
-    caveats: str = column("Estimates, group figures or carried figures behind it.", optional=True)
-    caveats_accepted: bool = column("It was issued with --accept-estimates, despite its caveats.")
-
-
-class InvoiceLines(OfBank):
-    """One row a period, invoice and line."""
-
-    __key__ = ("invoice_id", "line")
-    invoice_id: str = column("The invoice's number.")
-    line: int = column("The line's number.", ge=1)
-    kind: str = one_of(LINE_KINDS, "What the line is.")
-    reason: str = one_of(
-        (*CREDIT_REASONS, *NO_ADVANCE_REASONS),
-        "Of a credit, or why a true-up had no advance.",
-        optional=True,
-    )
-    amount_idr: int = rupiah("What it adds to the invoice.", signed=True)
-    for_period: str = column("The half-year that it concerns.")
-    for_bank_id: str = column("The bank that it concerns: the addressee, or one it took over.")
-    scheme: str = one_of(SCHEMES, "The scheme of the rate.", optional=True)
-    base_idr: int = rupiah("Average deposits, or the amount paid late.", optional=True)
-    balances: int = column("Month ends averaged; 0 for a carried balance.", optional=True, ge=0)
-    annual_rate_pct: float = between(0, 101, "A half-year bears half of it.", optional=True)
-    daily_rate_pct: float = between(0, 100, "The rate of a fine.", optional=True)
-    days: int = column("Days in operation, if not all; or days late.", optional=True, ge=0)
-    owed_idr: int = rupiah(
-        "The whole premium, fine or credit for that half-year.", optional=True, signed=True
-    )
-    billed_before_idr: int = rupiah("The part of it already billed.", optional=True, signed=True)
-    rule: str = column("The rule applied.")
-    source_files: str = column("The files behind the figures.", optional=True)
-    is_interbank_estimated: bool = column(
-        "Some month's interbank deposits are taken from another month.", optional=True
-    )
-
-
-class InvoiceTables(NamedTuple):
-    """Invoices with their lines."""
-
-    invoices: Frame[Invoices]
-    invoice_lines: Frame[InvoiceLines]
-
-
-class Accounts(OfBank):
-    """One row a period and bank, open or closed, that was issued an invoice in an earlier one."""
-
-    billed_idr: int = rupiah(
-        "Premiums and fines on invoices issued in earlier periods.", signed=True
-    )
-    paid_idr: int = rupiah("Payments on those invoices, to the period's end.")
-    outstanding_idr: int = rupiah("Billed less paid; negative is owed to the bank.", signed=True)
-    unbilled_fines_idr: int = rupiah("Fines run up and on none of those invoices.", signed=True)

@@ -25,7 +25,10 @@ class Runs(Table):
     user: str = column("The name given with --by, or else the login.")
     login: str = column("The account on the machine.")
     command: str = one_of(COMMANDS, "What was done.")
-    note: str = column("Why a period was reopened, or that it was left closed.", optional=True)
+    note: str = column(
+        "Why a period was reopened, that it was left closed, or what else was issued or held.",
+        optional=True,
+    )
     jamin_version: str = column("jamin's version.")
     code_version: str = column("A digest of jamin's code and the versions of its libraries.")
     library_versions: str = column("The libraries that can change a result.")
@@ -43,7 +46,7 @@ class Runs(Table):
     previous_premium_idr: int = rupiah("Their premium.", optional=True)
     previous_basis: str = column("Their headline basis.", optional=True)
     previous_provision_idr: int = rupiah("Their provision.", optional=True)
-    invoices_issued: int = column("The invoices that it issued.", optional=True, ge=0)
+    invoices_issued: int = column("The guarantee invoices that it issued.", optional=True, ge=0)
     issued_idr: int = rupiah("Their total.", optional=True, signed=True)
 
 
@@ -65,10 +68,10 @@ class PeriodRuns(Table):
 
 
 class RunInputs(Table):
-    """One row, `record`, for the stored parts of the record; an earlier jamin had one a period."""
+    """One row, `summary`, for the stored parts of the record; an earlier jamin had one a period."""
 
     __key__ = ("period",)
-    period: str = column("The word record, or a quarter.")
+    period: str = column("The word summary, or a quarter.")
     mark: str = column("A digest of the files or figures behind it.")
 
 

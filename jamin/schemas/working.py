@@ -213,7 +213,7 @@ class FairPremiums(Working):
 
 
 class LedgerState(Working):
-    """The ledger at a year's end, as JSON: one row for itself, and then one an account."""
+    """One row a fund: its ledger at a year's end, as JSON."""
 
     state: str
 
@@ -226,7 +226,44 @@ class Renamed(Working):
 
 
 class Unissued(Working):
-    """One row a draft invoice that is later than the first issued one."""
+    """One row a draft invoice that is no earlier than its fund's first issued one."""
 
+    fund: str
     period: str
     bank_id: str
+    # The bank whose later invoices settle against it: the same, or its successor.
+    payer_id: str
+
+
+class AdvancesOutside(Working):
+    """One row a fund, bank and half-year that was trued up with no advance issued by jamin."""
+
+    fund: str
+    bank_id: str
+    billing_period: str
+
+
+class Postings(Working):
+    """One row a quarter, entry of its half-year so far, and side of it. A debit is positive."""
+
+    period_end: pl.Date
+    fund: str
+    entry: int
+    entry_date: pl.Date
+    kind: str
+    account_key: str
+    bank_id: str
+    amount_idr: int
+    invoice_id: str
+    billing_period: str
+    note: str
+
+
+class AccountBalances(Working):
+    """One row a quarter, fund and account, by bank for the receivable. A debit is positive."""
+
+    period_end: pl.Date
+    fund: str
+    account_key: str
+    bank_id: str
+    amount_idr: int

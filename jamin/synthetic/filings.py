@@ -1,21 +1,26 @@
 """The tables that the fictitious banks and markets give the insurer."""
 
-from datetime import date, timedelta
+from datetime import timedelta
 
 import numpy as np
 import polars as pl
 
-from jamin.periods import Quarter
 from jamin.schemas.base import Tables
 from jamin.synthetic.economy import LAST_QUARTER, Economy, economy
+from jamin.synthetic.payments import adjustments, guarantee_payments, restructuring_payments
 from jamin.tasks.statistics import Floats
 
-# The payments are for this quarter's invoices, which are flat.
-PAID_QUARTER = LAST_QUARTER.shift(-2)
 SETTINGS = f"""\
 # The synthetic system is billed flat, and then by risk.
 [billing]
 scheme = "flat"
+issuer = "Lembaga Penjamin Rekaan"
+issuer_address = "Jalan Rekaan 1, Kota Contoh"
+issuer_account = "Bank Sentral Rekaan, 000.000.001"
+signatory_title = "Direktur Keuangan"
+
+[restructuring]
+issuer_account = "Bank Sentral Rekaan, 000.000.002"
 
 [fund]
 is_illustrative = true
@@ -142,39 +147,14 @@ def _markets(random: np.random.Generator, system: Economy) -> Tables:
     return {"prices": pl.concat(prices), "macro": pl.DataFrame(macro)}
 
 
-def _payments(random: np.random.Generator, deposits: pl.DataFrame) -> pl.DataFrame:
-    """Draw the payments of one half-year's invoices.
-
-    Most banks pay on time; a few pay late, in two parts, or too much.
-    """
-
-    def premium(quarter: Quarter) -> pl.Expr:
-        balances = pl.col("customer_deposits_idr") + pl.col("interbank_deposits_idr")
-        in_half = balances.filter(pl.col("period_end").is_between(quarter.half.start, quarter.end))
-        return (in_half.sum() + 3000) // 6000
-
-    # The advance, and the true-up of the half-year before it.
-    owed = 2 * premium(PAID_QUARTER) - premium(PAID_QUARTER.shift(-2))
-    is_open = (pl.col("period_end") >= PAID_QUARTER.end).any()
-    bills = (
-        deposits.group_by("bank_id", maintain_order=True)
-        .agg(owed=owed, is_open=is_open)
-        .filter("is_open")
+def _composite_ratings(system: Economy) -> pl.DataFrame:
+    """Rate each bank from 1 to 4 by its health, in June and December from 2024."""
+    rated = (4 - np.digitize(system.health, (-1.5, -0.5, 1))).astype(np.float64)
+    ratings = _long(system, 3, {"composite_rating": rated})
+    day = pl.col("period_end")
+    return ratings.filter(day.dt.year() >= 2024, day.dt.month() % 6 == 0).cast(
+        {"composite_rating": pl.Int64}
     )
-    half = PAID_QUARTER.billed_half
-    due, rows = date(half.start.year, half.start.month, 31), []
-    for at, (bank, amount) in enumerate(bills.select("bank_id", "owed").iter_rows()):
-        early, late = (
-            due - timedelta(int(random.integers(10))),
-            due + timedelta(int(random.integers(1, 40))),
-        )
-        habits = {
-            2: [(late, amount)],
-            5: [(early, amount // 2), (late, amount - amount // 2)],
-            7: [(early, amount + amount // 10)],
-        }
-        rows += [(bank, str(half), *payment) for payment in habits.get(at % 20, [(early, amount)])]
-    return pl.DataFrame(rows, ["bank_id", "billing_period", "paid_on", "amount_idr"], orient="row")
 
 
 def synthetic_inputs(banks: int = 60, quarters: int = 12, seed: int = 1) -> Tables:
@@ -186,12 +166,17 @@ def synthetic_inputs(banks: int = 60, quarters: int = 12, seed: int = 1) -> Tabl
         "interbank_deposits_idr": _INTERBANK_SHARE,
     }
     deposits = _long(system, 1, {name: system.deposits * share for name, share in shares.items()})
+    statements, ratings = _statements(random, system), _composite_ratings(system)
+    address = pl.format("Jalan Rekaan {}, Kota Contoh", pl.int_range(pl.len()) + 2)
     return {
-        "banks": system.banks,
+        "banks": system.banks.with_columns(address=address),
         "events": system.events,
         "deposits": deposits,
-        "statements": _statements(random, system),
-        "payments": _payments(random, deposits),
+        "statements": statements,
+        "ratings": ratings,
+        "payments": guarantee_payments(random, deposits),
+        "restructuring-payments": restructuring_payments(statements, ratings),
+        "adjustments": adjustments(system.banks),
         **_markets(random, system),
     }
 

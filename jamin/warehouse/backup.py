@@ -11,6 +11,7 @@ import duckdb
 from jamin.atomic import sync_folder, write_text
 from jamin.digests import file_checksum
 from jamin.errors import JaminError, TemporaryError
+from jamin.schemas.invoices import TABLES_OF_FUND
 from jamin.warehouse.closed import closings
 from jamin.warehouse.formats import connect, log_of, stored_format
 from jamin.warehouse.store import Warehouse, require_warehouse
@@ -100,7 +101,8 @@ def _fill(space: Workspace, copy: Workspace, target: Path) -> Backup:
         if sums.get(copy.archive / checksum, checksum if is_rejected else None) != checksum
     ]
     damaged += [f"{copy.closed.name}/{c.name}.zip" for c in closed if not c.intact_zip(copy)]
-    return Backup(target, len(sums), contents.get("issued_invoices", (0, 0))[0], damaged)
+    issued = sum(contents.get(f"issued_{heads}", (0, 0))[0] for heads, _ in TABLES_OF_FUND.values())
+    return Backup(target, len(sums), issued, damaged)
 
 
 def _refuse_existing(target: Path) -> None:

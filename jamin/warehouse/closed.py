@@ -23,7 +23,7 @@ from jamin.schemas.outputs import BACKTEST_TABLES, OUTPUTS
 from jamin.schemas.register import FileRegister, Sightings
 from jamin.warehouse.runs import PeriodRun
 from jamin.warehouse.store import Warehouse, as_read
-from jamin.warehouse.workspace import Workspace
+from jamin.warehouse.workspace import PAGE_FOLDERS, Workspace, page_folder
 
 # A back-test looks at what happened after a period, so it is no part of the period's results.
 CLOSED_TABLES = [name for name in OUTPUTS if name not in BACKTEST_TABLES]
@@ -76,7 +76,7 @@ class ClosedVersion:
     tables: Tables
     # Its rows of `runs`, up to the close.
     log: pl.DataFrame
-    # The report and the workbook by file name, and the invoices' pages.
+    # The report and the workbook by file name, and the pages of invoices and statements.
     reports: dict[str, bytes]
     pages: dict[str, bytes]
     register: FileRegister
@@ -94,7 +94,7 @@ def write_closed(version: ClosedVersion, path: Path) -> str:
     }
     with tarfile.open(fileobj=(pages := io.BytesIO()), mode="w") as tar:
         for name, page in version.pages.items():
-            member = tarfile.TarInfo(f"invoices/{name}")
+            member = tarfile.TarInfo(f"{page_folder(name)}/{name}")
             member.size = len(page)
             tar.addfile(member, io.BytesIO(page))
     about = {"versions": version.versions, "run": asdict(version.run)}
@@ -133,7 +133,11 @@ def read_closed(path: Path) -> ClosedVersion:
         {name: as_read(name, frames[name]) for name in CLOSED_TABLES if name in frames},
         frames["runs"],
         {name: content for name, content in members.items() if name.startswith("report-")},
-        {Path(name).name: page for name, page in members.items() if name.startswith("invoices/")},
+        {
+            Path(name).name: page
+            for name, page in members.items()
+            if Path(name).parent.name in PAGE_FOLDERS
+        },
         FileRegister(as_read("files", files), empty(Sightings), as_read("file_versions", versions)),
         as_read("input_findings", frames["inputs/unread_findings"]),
     )

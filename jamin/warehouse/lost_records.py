@@ -6,6 +6,7 @@ from contextlib import suppress
 import polars as pl
 
 from jamin.errors import JaminError
+from jamin.schemas.invoices import TABLES_OF_FUND
 from jamin.warehouse.formats import HOW_TO_RESTORE
 from jamin.warehouse.workspace import Workspace
 
@@ -18,9 +19,12 @@ def refuse_if_lost(
     `closings` are their names. Such a warehouse would publish those invoices as drafts.
     """
     issued, closed = set[str](), {path.stem for path in space.closed.glob("[!.]*-run*.zip")}
-    with suppress(OSError, pl.exceptions.PolarsError):
-        invoices = pl.scan_parquet((space.output / "invoices.parquet").read_bytes())
-        issued = set(invoices.filter(status="issued").select("invoice_id").collect().to_series())
+    for name, _ in TABLES_OF_FUND.values():
+        with suppress(OSError, pl.exceptions.PolarsError):
+            invoices = pl.scan_parquet((space.output / f"{name}.parquet").read_bytes())
+            issued |= set(
+                invoices.filter(status="issued").select("invoice_id").collect().to_series()
+            )
     lacking = [f"the closing {name}" for name in sorted(closed - {*closings})[-1:]]
     lacking += [f"the issued invoice {number}" for number in sorted(issued - {*invoice_ids})[-1:]]
     if lacking:

@@ -13,9 +13,9 @@ from jamin.errors import JaminError, TemporaryError
 from jamin.progress import note_commit
 from jamin.schemas.base import Model, Tables, dtypes, empty, key, tables_of
 from jamin.schemas.inputs import DATED_BY, INPUTS, YEAR_OF, InputFindings
+from jamin.schemas.invoices import INVOICE_TABLES, InvoiceTables
 from jamin.schemas.outputs import OUTPUTS
-from jamin.schemas.premiums import InvoiceLines, Invoices, InvoiceTables
-from jamin.schemas.record import Aliases, Payments, QuarterDigests
+from jamin.schemas.record import Adjustments, Aliases, Lifespans, Payments, QuarterDigests
 from jamin.schemas.register import FileChanges, Files, Sightings, Versions
 from jamin.schemas.runs import Closings, IssueRuns, PeriodRuns, RunInputs, Runs
 from jamin.signals import uninterrupted
@@ -23,7 +23,7 @@ from jamin.warehouse.formats import explained, log_of, open_current, open_empty,
 from jamin.warehouse.lost_records import refuse_if_lost
 from jamin.warehouse.workspace import Workspace
 
-_ISSUED: dict[str, Model] = {"invoices": Invoices, "invoice_lines": InvoiceLines}
+_ISSUED: dict[str, Model] = {name: OUTPUTS[name] for name in INVOICE_TABLES}
 MODELS: dict[str, Model] = {
     "files": Files,
     "file_changes": FileChanges,
@@ -39,6 +39,8 @@ MODELS: dict[str, Model] = {
     "record_marks": QuarterDigests,
     "record_aliases": Aliases,
     "record_payments": Payments,
+    "record_adjustments": Adjustments,
+    "record_lifespans": Lifespans,
     "record_errors": InputFindings,
     **{f"input_{kind}": model for kind, model in INPUTS.items()},
     **{f"issued_{name}": model for name, model in _ISSUED.items()},
@@ -214,7 +216,7 @@ class Warehouse:
         """Record invoices as issued. Nothing updates or deletes one afterwards."""
         for name, rows in zip(_ISSUED, tables_of(issued), strict=True):
             self.append(f"issued_{name}", rows)
-        self.append("issue_runs", issued.invoices.select("invoice_id", run_id=run_id))
+        self.append("issue_runs", issued.all_invoices().select("invoice_id", run_id=run_id))
 
     def save_outputs(self, by_period: dict[str, Tables]) -> None:
         """Replace each period's rows of each table given, where they have changed."""

@@ -7,8 +7,16 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
+from jamin.config.names import STATEMENT_PREFIX
 from jamin.errors import TemporaryError
 from jamin.text import storable
+
+PAGE_FOLDERS = ("invoices", "statements")
+
+
+def page_folder(name: str) -> str:
+    """Return the one of `PAGE_FOLDERS`, under `output/`, that holds a page with this file name."""
+    return "statements" if name.startswith(STATEMENT_PREFIX) else "invoices"
 
 
 class Workspace:

@@ -31,9 +31,13 @@ def test_the_documented_examples_run_and_change_nothing_around_them(backfilled, 
         exec("\n".join(plain), names)
         assert (dict(os.environ), gc.get_threshold(), threadpool_info()) == before
     assert tuple(capfd.readouterr()) == ("", "")
-    assert set(differing(expected, work.tables(period="2025Q4"))) == {"invoices"}
-    issued = expected["invoices"].with_columns(status=pl.lit("issued")).drop("caveats_accepted")
-    assert names["invoices"].drop("caveats_accepted").equals(issued)
+    assert set(differing(expected, work.tables(period="2025Q4"))) == {
+        "invoices",
+        "restructuring_invoices",
+    }
+    set_at_issue = "caveats_accepted", "issued_on"
+    issued = expected["invoices"].with_columns(status=pl.lit("issued")).drop(set_at_issue)
+    assert names["invoices"].drop(set_at_issue).equals(issued)
     assert (names["copy"] / "warehouse.duckdb").is_file()
     assert names["rates"]["scheme"].to_list() == ["flat", "composite"]
     assert names["reserves"].equals(expected["loss_reserves"])

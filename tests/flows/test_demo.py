@@ -27,7 +27,7 @@ def test_the_demo_reproduces_the_published_banks(pipeline, chromium):
 
 def test_the_synthetic_system_fills_every_table(pipeline, chromium):
     pipeline("demo", "--synthetic", "--banks", 20, "--quarters", 6)
-    # It has no ratings table.
+    # Its ratings are OJK's, and none is a grade.
     assert [name for name, rows in pipeline.tables().items() if rows.is_empty()] == [
         "supplied_grades"
     ]

@@ -31,9 +31,9 @@ Q3, Q4 = PERIODS = ("2023Q3", "2023Q4")
 QUARTERS = ({"A": 20}, {"A": 20, "B": 20}, {"A": 6})
 OPTIONS = (SETTINGS, f"{SETTINGS}reserve.lgd.conservative = 0.35")
 # These name files, which the new workspace calls otherwise.
-OF_FILES = {"statement_sources", "data_issues"}
+OF_FILES = {"statement_sources", "data_issues", "data_issue_banks"}
 OF_INVOICES = {"invoices", "invoice_lines", "accounts"}
-OF_OPENING = {"reserve_movements", "bank_movements"}
+OF_OPENING = {"reserve_movements", "bank_movements", "journal", "trial_balance"}
 
 
 def as_csv(rows):

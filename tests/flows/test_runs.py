@@ -38,7 +38,9 @@ def test_single_runs_in_any_order_equal_a_backfill_and_later_filings_change_noth
         """All but the names of the files, which differ."""
         tables = jamin.tables()
         del tables["statement_sources"]
-        return {name: rows.drop("source_files", strict=False) for name, rows in tables.items()}
+        return {
+            name: rows.drop("source_files", "file", strict=False) for name, rows in tables.items()
+        }
 
     assert differing(figures(single), figures(backfilled)) == []
     before = single.tables()
@@ -114,7 +116,7 @@ def test_a_bad_file_is_set_aside_and_the_rest_is_published(backfilled):
     before = backfilled.tables()
     backfilled.bring({"scan.pdf": b"%PDF-1.7"})
     assert "scan.pdf: It is a PDF" in backfilled("run", status=3).out
-    assert differing(before, backfilled.tables()) == ["data_issues"]
+    assert differing(before, backfilled.tables()) == ["data_issue_banks", "data_issues"]
 
 
 def test_a_run_that_fails_changes_nothing(backfilled):

@@ -15,8 +15,8 @@ from jamin.flows.graph.outputs import outputs_by_quarter
 from jamin.flows.graph.record import wire_record
 from jamin.flows.graph.reserve import wire_migration, wire_reserve
 from jamin.periods import Quarter
-from jamin.schemas.base import Periodic, empty, table_name
-from jamin.schemas.premiums import InvoiceLines, Invoices, InvoiceTables
+from jamin.schemas.base import Periodic, table_name
+from jamin.schemas.invoices import no_invoices
 from jamin.tasks.reading.base import Reading
 from jamin.tasks.reading.files import read_file
 from jamin.tasks.reading.screening import screen
@@ -24,7 +24,7 @@ from tests.support.folder import SUITE_FOLDER
 
 DEFAULTS = Rules().latest
 QUICK = "simulation.scenarios = 2000\nmigration.bootstrap_draws = 20\nfund.paths = 1000\n"
-NONE_ISSUED = InvoiceTables(empty(Invoices, dated=True), empty(InvoiceLines, dated=True))
+NONE_ISSUED = no_invoices()
 
 
 def runner():

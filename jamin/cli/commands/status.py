@@ -47,7 +47,7 @@ def _results(found: QuarterStatus) -> Rows:
     causes = {
         "figures": "The figures have changed since these were run",
         "settings": "The settings have changed since these were run",
-        "opening": "These open at a provision that has since been replaced",
+        "opening": "These open at a provision or balances that have since been replaced",
         "invoices": "Earlier invoices have been issued since these were run",
     }
     for cause, quarters in found.changed.items():
@@ -107,7 +107,11 @@ def _lines(found: QuarterStatus) -> list[str]:
         for row in found.missing.iter_rows(named=True)
     ]
     overdue = [
-        (row["invoice_id"], row["due_date"], rupiah(row["unpaid_idr"]))
+        (
+            row["invoice_id"] or f"Opening balance of {row['bank_id']}",
+            row["due_date"],
+            rupiah(row["unpaid_idr"]),
+        )
         for row in found.overdue.iter_rows(named=True)
     ]
     missing_head = ["", "Share of deposits", "Last statement", "Last deposits"]

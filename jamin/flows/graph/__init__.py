@@ -5,7 +5,7 @@
     reserve   one quarter's PDs, exposures and stress -> the reserve
     opening   last quarter's published provision -> the roll-forward
     fund      reserve -> the distribution of losses, the verdict and fair premiums
-    billing   premiums -> invoices
+    billing   premiums and payments -> invoices and the banks' accounts
     period    all that is published for one quarter
     backtest  a year end's PDs against the failures that followed
 

@@ -14,7 +14,7 @@ from jamin.flows.graph.record import wire_reading, wire_record
 from jamin.periods import Quarter
 from jamin.schemas.base import empty
 from jamin.schemas.inputs import InputFindings, ShortTables, YearRows
-from jamin.schemas.premiums import InvoiceLines, Invoices, InvoiceTables
+from jamin.schemas.invoices import no_invoices
 from jamin.schemas.record import FileVersions
 
 
@@ -31,15 +31,15 @@ class _EdgeRecorder(Runner):
 
 def stage_sources() -> dict[str, set[str]]:
     """Map each stage of a run, in order, to the stages that it takes tables from."""
-    run, rules, quarter = _EdgeRecorder(), Rules(), Quarter.parse("2023Q4")
+    run, rules, quarter = _EdgeRecorder(), Rules(), Quarter.parse("2025Q4")
     rows = wire_reading(run, [], rules.latest).rows
     short_tables = ShortTables._make(getattr(rows, kind) for kind in ShortTables._fields)
     year_rows = YearRows._make(getattr(rows, kind) for kind in YearRows._fields)
-    versions = {None: empty(FileVersions), 2023: empty(FileVersions)}
-    two_years = InputRows(short_tables, dict.fromkeys((2022, 2023), year_rows), versions)
+    versions = {None: empty(FileVersions), 2025: empty(FileVersions)}
+    two_years = InputRows(short_tables, dict.fromkeys((2024, 2025), year_rows), versions)
     record = wire_record(run, two_years, rules.latest.ingest)
     history = wire_history(run, record, rules, [quarter], first_filed=quarter.shift(-7))
-    issued = InvoiceTables(empty(Invoices, dated=True), empty(InvoiceLines, dated=True))
+    issued = no_invoices()
     next(wire_periods(history, [quarter], issued, empty(InputFindings)))
     # A year's stage also takes from its own result for the year before.
     return {stage: sources - {stage} for stage, sources in run.sources.items()}

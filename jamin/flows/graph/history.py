@@ -84,6 +84,21 @@ def score_rules(settings: Settings) -> ScoreRules:
     return ScoreRules(settings.score, settings.grades, settings.book_value)
 
 
+def base_rules(settings: dict[Quarter, Settings]) -> dict[Quarter, BaseRules]:
+    """Pick the settings that premium bases use, for each quarter."""
+    return {
+        q: BaseRules(s.indicators.carry_quarters, s.billing.successor_takes_over)
+        for q, s in settings.items()
+    }
+
+
+def first_year_used(settings: dict[Quarter, Settings]) -> int:
+    """Return the first year whose statements some quarters of one year may rest on."""
+    # A statement is carried for a while, and a ratio that it lacks comes from as far back again.
+    carried = max(1, *(s.indicators.carry_quarters for s in settings.values()))
+    return max(settings).end.year - 2 * ceil(carried / 4)
+
+
 def _wire_year(
     run: Runner,
     record: RecordByYear,
@@ -93,20 +108,16 @@ def _wire_year(
     """Wire one year. `settings` are those of its quarters."""
     last = max(settings)
     year, lifespans, parents = last.end.year, record.lifespans(last), record.banks.parents
-    # A statement is carried for a while, and a ratio that it lacks comes from as far back again.
-    years_back = 2 * ceil(max(1, *(s.indicators.carry_quarters for s in settings.values())) / 4)
-    statements, ratings = record.filings(year - years_back, last)
+    first_year = first_year_used(settings)
+    statements, ratings = record.filings(first_year, last)
     previous_year = year_before(earlier_years, year)
     deposits = run(
         deposit_bases,
         view(net_of_subsidiaries, keyed_by_inputs=True)(statements, parents, lifespans),
         lifespans,
-        {
-            q: BaseRules(s.indicators.carry_quarters, s.billing.successor_takes_over)
-            for q, s in settings.items()
-        },
+        base_rules(settings),
     )
-    comparatives = record.comparatives.between(date(year - years_back - 1, 12, 31), last.end)
+    comparatives = record.comparatives.between(date(first_year - 1, 12, 31), last.end)
     figures = run(
         indicator_history,
         BankRecord(

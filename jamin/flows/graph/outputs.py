@@ -13,8 +13,9 @@ from jamin.flows.graph.period import wire_periods
 from jamin.periods import Quarter
 from jamin.schemas.base import Frame, Periodic, Tables, table_name
 from jamin.schemas.inputs import InputFindings
+from jamin.schemas.invoices import InvoiceTables
 from jamin.schemas.outputs import OUTPUTS
-from jamin.schemas.premiums import InvoiceTables
+from jamin.tasks.accounts.journal import Posted
 from jamin.tasks.frames import dated
 
 
@@ -45,9 +46,10 @@ def outputs_by_quarter(
     issued: InvoiceTables,
     findings: Frame[InputFindings],
     openings: Mapping[Quarter, Opening] | None = None,
+    posted: Mapping[Quarter, Posted] | None = None,
 ) -> Iterator[QuarterOutputs]:
     """Yield each quarter's output tables in turn, while the runner works on the next few."""
-    periods = wire_periods(history, wanted, issued, findings, openings)
+    periods = wire_periods(history, wanted, issued, findings, openings, posted)
     under_way = deque(islice(periods, history.run.quarters_at_once - 1))
     for quarter in wanted:
         under_way.extend(islice(periods, 1))

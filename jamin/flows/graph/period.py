@@ -1,7 +1,7 @@
 """Everything that is published for one quarter."""
 
 from collections.abc import Iterator, Mapping
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from jamin.engine.lazy import view
 from jamin.flows.graph.billing import wire_billing, withdrawn_balance_findings
@@ -16,8 +16,11 @@ from jamin.schemas.assessment import MeanRatios, StatementSources
 from jamin.schemas.base import Frame
 from jamin.schemas.changes import QuarterChanges
 from jamin.schemas.inputs import InputFindings
-from jamin.schemas.premiums import Accounts, InvoiceLines, Invoices, InvoiceTables
+from jamin.schemas.invoices import InvoiceTables
 from jamin.schemas.projection import FundPaths
+from jamin.tasks.accounts.in_force import InForce, in_force
+from jamin.tasks.accounts.journal import Books, Posted, journal
+from jamin.tasks.accounts.statements import AccountTables
 from jamin.tasks.billing.invoices import Bills
 from jamin.tasks.failures.watch_list import WatchList, watch_list
 from jamin.tasks.findings import findings_for_quarter
@@ -32,6 +35,8 @@ from jamin.tasks.reserving.roll_forward import RollForward
 from jamin.tasks.scoring.scores import scored_mean_ratios
 from jamin.tasks.scoring.studies import Studies, group_studies
 from jamin.tasks.simulation.precision import imprecise_bases
+
+Billed = TypeVar("Billed", InvoiceTables, AccountTables)
 
 
 class Period(NamedTuple):
@@ -48,10 +53,16 @@ class Period(NamedTuple):
     studies: Studies
     filing_status: FilingStatus
     sources: Frame[StatementSources]
-    invoices: Frame[Invoices]
-    invoice_lines: Frame[InvoiceLines]
-    accounts: Frame[Accounts]
+    invoices: InvoiceTables
+    accounts: AccountTables
+    books: Books
+    in_force: InForce
     issues: Issues
+
+
+def _rows_of(tables: Billed, quarter: Quarter) -> Billed:
+    """Take one quarter's rows of each of a year's tables."""
+    return type(tables)(*(at_quarter(getattr(tables, name), quarter) for name in tables._fields))
 
 
 def _wire_period(
@@ -59,6 +70,7 @@ def _wire_period(
     quarter: Quarter,
     previous: Reserve,
     opening: Opening | None,
+    posted: Posted | None,
     bills: Bills,
     issued: InvoiceTables,
     input_findings: Frame[InputFindings],
@@ -87,6 +99,8 @@ def _wire_period(
         where(bills.findings, date=quarter.end),
         *withdrawn_balance_findings(history, quarter, issued),
     ]
+    rolled_forward = wire_roll_forward(history, quarter, previous, reserve, opening)
+    accounts = _rows_of(bills.accounts, quarter)
     return Period(
         reserve=reserve,
         fund=fund,
@@ -106,7 +120,7 @@ def _wire_period(
             threads=settings.operations.threads,
         ),
         pricing=run(price, pricing_inputs, settings.premium, settings.billing.round_half_up),
-        roll_forward=wire_roll_forward(history, quarter, previous, reserve, opening),
+        roll_forward=rolled_forward,
         changes=run(quarter_changes, previous.insured, reserve.insured),
         mean_ratios=run(
             scored_mean_ratios, recent_indicators, figures.scorecard, quarter, settings.score
@@ -114,9 +128,22 @@ def _wire_period(
         studies=run(group_studies, history.table(lambda y: y.series.observations).up_to(quarter)),
         filing_status=filing_status,
         sources=run(trace_sources, figures.statements, sources, quarter),
-        invoices=at_quarter(bills.invoices, quarter),
-        invoice_lines=at_quarter(bills.invoice_lines, quarter),
-        accounts=at_quarter(bills.accounts, quarter),
+        invoices=_rows_of(bills.invoices, quarter),
+        accounts=accounts,
+        books=run(
+            journal,
+            accounts.postings,
+            accounts.balances,
+            rolled_forward.movements,
+            previous.losses.loss_reserves,
+            posted,
+            quarter,
+            settings.reserve.headline_basis,
+            settings.journal,
+        ),
+        in_force=view(in_force)(
+            record.banks.payments, record.banks.adjustments, lifespans, quarter
+        ),
         issues=run(data_issues, figures, reserve.insured, findings, score_rules(settings)),
     )
 
@@ -127,19 +154,21 @@ def wire_periods(
     issued: InvoiceTables,
     input_findings: Frame[InputFindings],
     openings: Mapping[Quarter, Opening] | None = None,
+    posted: Mapping[Quarter, Posted] | None = None,
 ) -> Iterator[Period]:
     """Wire each of the `wanted` quarters when it is asked for, which bounds the memory.
 
-    `openings` has the quarters whose quarter before was published by an earlier command.
+    `openings` has the quarters whose quarter before was published by an earlier command, and
+    `posted` those whose journal opens at published balances.
     """
     bills = wire_billing(history, wanted, issued)
     last_reserve: dict[Quarter, Reserve] = {}
     for quarter in wanted:
         before = quarter.shift(-1)
         previous = last_reserve.get(before) or wire_reserve(history, before)
-        opening = (openings or {}).get(quarter)
+        published = (openings or {}).get(quarter), (posted or {}).get(quarter)
         period = _wire_period(
-            history, quarter, previous, opening, bills[quarter.end.year], issued, input_findings
+            history, quarter, previous, *published, bills[quarter.end.year], issued, input_findings
         )
         last_reserve = {quarter: period.reserve}
         yield period

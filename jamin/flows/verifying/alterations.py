@@ -8,8 +8,8 @@ import polars as pl
 from jamin.flows.documents import read_pages, read_reports
 from jamin.schemas.base import Tables, empty, key, tables_of
 from jamin.schemas.inputs import INPUTS, Inputs
+from jamin.schemas.invoices import TABLES_OF_FUND
 from jamin.schemas.outputs import OUTPUTS
-from jamin.schemas.premiums import InvoiceTables
 from jamin.tasks.findings import some_of
 from jamin.tasks.reporting.differences import difference
 from jamin.warehouse import archive
@@ -36,18 +36,27 @@ def _in_log(version: ClosedVersion, rows: pl.DataFrame, where: str) -> Differenc
         yield "runs", where, how
 
 
+def issued_rows(closed: Tables) -> Tables:
+    """Return the rows of a closed period's invoice tables that are of issued invoices."""
+    found = Tables()
+    for heads, lines in TABLES_OF_FUND.values():
+        if heads in closed:
+            found[heads] = closed[heads].filter(status="issued")
+            found[lines] = closed[lines].join(
+                found[heads], on="invoice_id", how="semi", maintain_order="left"
+            )
+    return found
+
+
 def in_warehouse(version: ClosedVersion, warehouse: Warehouse) -> Differences:
     """Compare the period's stored tables, and its issued invoices."""
     period = version.run.period
     stored = {name: warehouse.read(name, period) for name in CLOSED_TABLES}
     yield from compared(version.tables, stored, "the warehouse")
     yield from _in_log(version, warehouse.read("run_log", period), "the warehouse")
-    numbers = version.tables["invoices"].filter(status="issued").select("invoice_id")
-    yield from compared(
-        {n: version.tables[n].join(numbers, on="invoice_id") for n in InvoiceTables._fields},
-        {name: warehouse.read(f"issued_{name}", period) for name in InvoiceTables._fields},
-        "the warehouse's issued invoices",
-    )
+    issued = issued_rows(version.tables)
+    on_record = {name: warehouse.read(f"issued_{name}", period) for name in issued}
+    yield from compared(issued, on_record, "the warehouse's issued invoices")
 
 
 def in_output(version: ClosedVersion, output: Path) -> Differences:

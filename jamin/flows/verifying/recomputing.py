@@ -22,12 +22,17 @@ from jamin.flows.verifying.alterations import (
     compared,
     files_to_read,
     in_stored_inputs,
+    issued_rows,
 )
+from jamin.periods import Quarter
 from jamin.progress import say
-from jamin.schemas.base import tables_of, typed
+from jamin.schemas.base import key, tables_of, typed
 from jamin.schemas.changes import BankMovements
-from jamin.schemas.premiums import InvoiceTables
+from jamin.schemas.invoices import InvoiceTables
+from jamin.schemas.outputs import OUTPUTS
 from jamin.schemas.reserves import ReserveMovements
+from jamin.tasks.accounts.journal import Posted, balances_of, posted_later
+from jamin.tasks.billing.issuing import SET_AT_ISSUE
 from jamin.tasks.record.register import file_versions, files_as_read
 from jamin.tasks.reporting.wording import counted
 from jamin.tasks.reserving.roll_forward import provisions_opened_at
@@ -61,6 +66,13 @@ def _issued_by_then(version: ClosedVersion, warehouse: Warehouse) -> InvoiceTabl
     )
 
 
+def _as_issued(worked_out: pl.DataFrame, issued: pl.DataFrame) -> pl.DataFrame:
+    """Copy in the columns that issuing set after the run."""
+    on = [name for name in ("invoice_id", "line") if name in issued]
+    at_issue = issued.select(*on, *(name for name in SET_AT_ISSUE if name in issued))
+    return worked_out.update(at_issue, on=on, include_nulls=True)
+
+
 def worked_out(
     version: ClosedVersion, warehouse: Warehouse, space: Workspace, run: Runner
 ) -> Differences:
@@ -85,23 +97,27 @@ def worked_out(
         )
         rules_before = rules_from_json(past.opening_layers)
         openings[past.quarter] = Opening(provisions, rules_before, bool(past.is_opening_restated))
+    posted = {past.quarter: posted_later(past.quarter)}
+    if len(trial := closed.get("trial_balance", pl.DataFrame())):
+        before = Quarter.of(trial["entries_from"][0]).shift(-1)
+        posted[past.quarter] = Posted(before, balances_of(trial, "opening_idr"))
     say(f"Working {past.period} out again.")
     history = wire_history(run, record, rules, [past.quarter])
     issued = _issued_by_then(version, warehouse)
-    (outputs,) = outputs_by_quarter(history, [past.quarter], issued, findings, openings)
+    (outputs,) = outputs_by_quarter(history, [past.quarter], issued, findings, openings, posted)
     again = {name: as_read(name, outputs.tables[name]) for name in closed}
-    # Issuing, after the run, changed only these two columns of its drafts.
-    issued_now = closed["invoices"].filter(status="issued")
-    again["invoices"] = again["invoices"].update(
-        issued_now.select("invoice_id", "status", "caveats_accepted"), on="invoice_id"
-    )
+    again |= {name: _as_issued(again[name], rows) for name, rows in issued_rows(closed).items()}
     if past.code != code_digest():
-        closed = {name: _as_far_as_filled(rows) for name, rows in closed.items()}
+        closed = {
+            name: _as_far_as_filled(rows, key(OUTPUTS[name])) for name, rows in closed.items()
+        }
     yield from compared(closed, again, "worked out again", _TOLERANCE)
 
 
-def _as_far_as_filled(rows: pl.DataFrame) -> pl.DataFrame:
+def _as_far_as_filled(rows: pl.DataFrame, kept: list[str]) -> pl.DataFrame:
     """Leave out the empty columns, which the jamin of that time may not have had."""
     return rows.select(
-        column for column in rows if column.null_count() < len(rows) or not len(rows)
+        column
+        for column in rows
+        if column.null_count() < len(rows) or not len(rows) or column.name in kept
     )

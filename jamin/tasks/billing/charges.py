@@ -1,4 +1,4 @@
-"""One bank's premium for one half-year: billed in advance, then settled on its actual deposits."""
+"""One bank's premium for one half-year: billed in advance, then settled on its actual base."""
 
 from dataclasses import dataclass
 from datetime import date
@@ -15,17 +15,27 @@ _RULES = {
     "true_up": "UU 24/2004 art. 12: the premium on actual deposits, less the advance",
     "correction": "The premium on restated deposits, less what was billed",
 }
+_RESTRUCTURING_RULES = {
+    "advance": "PP 34/2023: the rate for the rating and total assets of the half-year before",
+    "true_up": "PP 34/2023: the premium on actual assets and the later rating, less the advance",
+    "correction": "The premium on restated assets or a restated rating, less what was billed",
+}
 _NO_ADVANCE = {
     "new_bank": "the bank had only just opened",
     "successor": "the bank had no deposits on record until it took over others by merger",
     "merged": "the bank had already merged, and its successor has yet to file its deposits",
     "lapsed": "the bank had no recent figures on record when the advance was set",
+    "unrated": "the bank had no composite rating on record when the advance was set",
+}
+_ADVANCE_SOURCES = {
+    "assumed": " jamin did not issue that advance: it is assumed, from the data of that time.",
+    "adjustment": " That advance was billed outside jamin.",
 }
 _INTERBANK = " Months with no interbank deposits given take them from another month."
 
 
 class Base(NamedTuple):
-    """A premium base: a half-year's average deposits, exactly, in sixtieths of a rupiah.
+    """A premium base: a half-year's average balance, exactly, in sixtieths of a rupiah.
 
     No `balances` means that an earlier one is carried.
     """
@@ -35,13 +45,25 @@ class Base(NamedTuple):
     source_files: str | None
     is_group: bool = False
     is_interbank_estimated: bool = False
+    month_end_balances: str | None = None
+
+
+class Rate(NamedTuple):
+    """An annual rate, with its scheme or its place in the restructuring premium's table."""
+
+    annual_pct: float
+    scheme: str | None = None
+    composite_rating: int | None = None
+    assets_above_idr: int | None = None
+    assets_up_to_idr: int | None = None
 
 
 class Life(NamedTuple):
-    """The days on which a bank opened and ended, where they are known."""
+    """The days on which a bank opened and ended, and the event that ended it, if known."""
 
     opened_on: date | None = None
     ended_on: date | None = None
+    event: str | None = None
 
     def days_in(self, half: Half) -> int:
         """Count the days in operation in `half`. The first and the last day both count."""
@@ -65,45 +87,57 @@ def premium(
 
 
 @cache
-def _rule(kind: str, balances: int, days: int | None, is_taken_over: bool) -> str:
+def _rule(
+    kind: str, is_guarantee: bool, balances: int, days: int | None, is_taken_over: bool
+) -> str:
     if is_taken_over:
-        base = "deposits until the merger, averaged over the merged banks' month ends"
+        held = "deposits" if is_guarantee else "assets"
+        base = f"{held} until the merger, averaged over the merged banks' month ends"
     elif balances:
         base = f"the average of {balances} of 6 month-end balances"
     else:
         base = "no balance in that half-year, so the last one known"
-    return f"{_RULES[kind]}; {base}{'' if days is None else f'; {days} days in operation'}."
+    rule = (_RULES if is_guarantee else _RESTRUCTURING_RULES)[kind]
+    return f"{rule}; {base}{'' if days is None else f'; {days} days in operation'}."
 
 
 @dataclass(slots=True)
 class Charge:
     """One bank's premium for one half-year: what has been billed, and what is owed.
 
-    The rate is the advance's for good. `owed` is None until there is a base to settle on.
+    A guarantee premium keeps its advance's rate. `owed` is None until it can be settled.
     """
 
     bank_id: str
     period: str
-    scheme: str
-    rate: float
+    rate: Rate
     base: Base
     billed: int = 0
     owed: int | None = None
     days: int | None = None
-    is_taken_over: bool = False
-    # Why no advance was billed, if none was.
+    # The advance within `billed` and where it is from, or else why there was none.
+    advance: int = 0
+    advance_source: str | None = None
     no_advance: str | None = None
+    # The bank that had its business at the half-year's end.
+    payer: str = ""
+    is_taken_over: bool = False
+    lacks_rating: bool = False
 
     def line(self, kind: str, owed: int) -> Line:
         """Return the invoice line that bills `owed`, less what is already billed."""
-        rule = _rule(kind, self.base.balances, self.days, self.is_taken_over)
-        reason = self.no_advance if kind == "true_up" else None
+        base, rate, is_guarantee = self.base, self.rate, self.rate.scheme is not None
+        rule = _rule(kind, is_guarantee, base.balances, self.days, self.is_taken_over)
+        reason, source = (
+            (self.no_advance, self.advance_source) if kind == "true_up" else (None, None)
+        )
         if reason:
             rule += (
                 f" No advance was billed, because {_NO_ADVANCE[reason]}, so this is the "
-                "half-year's whole premium, at the flat rate."
+                f"half-year's whole premium{', at the flat rate' if is_guarantee else ''}."
             )
-        is_estimated = self.base.is_interbank_estimated and self.base.sixtieths > 0
+        rule += _ADVANCE_SOURCES.get(source or "", "")
+        is_estimated = base.is_interbank_estimated and base.sixtieths > 0
         return Line(
             kind,
             owed - self.billed,
@@ -111,27 +145,35 @@ class Charge:
             self.bank_id,
             rule + _INTERBANK if is_estimated else rule,
             reason=reason,
-            scheme=self.scheme,
-            base_idr=divide(self.base.sixtieths, PARTS),
-            balances=self.base.balances,
-            annual_rate_pct=self.rate,
+            scheme=rate.scheme,
+            base_idr=divide(base.sixtieths, PARTS),
+            balances=base.balances,
+            annual_rate_pct=rate.annual_pct,
             days=self.days,
             owed_idr=owed,
             billed_before_idr=self.billed,
-            source_files=self.base.source_files,
+            source_files=base.source_files,
             is_interbank_estimated=is_estimated or None,
+            month_end_balances=base.month_end_balances,
+            advance_source=source,
+            composite_rating=rate.composite_rating,
+            assets_above_idr=rate.assets_above_idr,
+            assets_up_to_idr=rate.assets_up_to_idr,
         )
 
     @classmethod
     def from_line(cls, line: Line) -> "Charge":
         """Rebuild the charge as it stood when `line` was written."""
-        base = Base((line.base_idr or 0) * PARTS, 0, line.source_files)
-        billed = line.billed_before_idr or 0
+        amount, billed = line.base_idr or 0, line.billed_before_idr or 0
+        # If the bank ends with no balance in the half-year, this average is the last base known.
+        base = Base(amount * PARTS, 0, line.source_files, False, False, line.month_end_balances)
+        rate = Rate(line.annual_rate_pct or 0.0, line.scheme)
         return cls(
             line.for_bank_id,
             line.for_period,
-            line.scheme or "flat",
-            line.annual_rate_pct or 0.0,
+            rate,
             base,
             billed,
+            advance=billed,
+            advance_source=line.advance_source,
         )

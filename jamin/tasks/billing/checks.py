@@ -1,17 +1,19 @@
 """What the analyst should know before issuing: one finding for each cause."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import polars as pl
 
-from jamin.periods import Quarter
+from jamin.periods import Half, Quarter
 from jamin.schemas.base import Frame
 from jamin.schemas.inputs import InputFindings
-from jamin.schemas.premiums import InvoiceLines, InvoiceTables
+from jamin.schemas.invoices import InvoiceLines, InvoiceTables
 from jamin.schemas.working import AverageDeposits, Renamed
+from jamin.tasks.billing.cycle import Cycle
 from jamin.tasks.billing.issued import invoices_of_unknown_banks
-from jamin.tasks.billing.ledger import Cycle, Ledger
+from jamin.tasks.billing.ledger import Ledger
+from jamin.tasks.billing.restructuring import rating_date
 from jamin.tasks.findings import Finding, findings_table, some_of
 from jamin.tasks.frames import at
 
@@ -21,58 +23,70 @@ HOW_TO_TIE = (
 )
 
 
-def _half_years_without_payments(ledger: Ledger, cycle: Cycle) -> Iterator[Finding]:
-    day = cycle.quarter.end
-    paid_for = {
-        period
-        for account in ledger.accounts.values()
-        for period, payments in account.payments.items()
-        if payments[0].paid_on <= day
-    }
-    fined = defaultdict(list)
-    for bank, account in sorted(ledger.accounts.items()):
-        if account.demands.keys() - paid_for:
-            for line in account.payment_lines(day, cycle.first_fined):
-                if line.kind == "late_fine" and line.amount_idr > 0:
-                    fined[line.for_period].append(bank)
-    if periods := sorted(fined.keys() - paid_for):
-        banks = sorted({bank for period in periods for bank in fined[period]})
-        message = (
-            f"No payment at all is known for {some_of(periods)}, though other half-years have "
-            f"them, so a payments file is probably missing. Every bank invoiced is fined as "
-            f"unpaid: {some_of(banks)}. Bring the payments and run again before issuing."
-        )
-        yield Finding("warning", "half_year_without_payments", message, date=day)
+def _finding(
+    severity: str, code: str, message: str, banks: list[str], cycle: Cycle
+) -> Iterator[Finding]:
+    """Yield a finding if there are any `banks`, which are listed at the {} in its message."""
+    if banks:
+        text = message.format(some_of(banks))
+        yield Finding(severity, code, text, date=cycle.quarter.end, banks=banks)
 
 
-def ledger_findings(ledger: Ledger, cycle: Cycle) -> Iterator[Finding]:
-    """Yield findings on payments with no invoice, first invoices, and missing payments."""
-    day, period = cycle.quarter.end, str(cycle.quarter.half)
-    unmatched = sorted(
-        (billed, bank)
-        for bank, account in ledger.accounts.items()
-        for billed, payments in account.payments.items()
-        if billed <= period and billed not in account.demands and payments[0].paid_on <= day
-    )
-    if unmatched:
+def _restructuring_findings(
+    ledger: Ledger, cycle: Cycle, insured: Iterable[str]
+) -> Iterator[Finding]:
+    half, charges = cycle.quarter.half, ledger.charges[str(cycle.quarter.half)]
+    waiting: dict[str, set[str]] = defaultdict(set, {str(half): set(cycle.unrated)})
+    for period, of_period in ledger.charges.items():
+        waiting[period] |= {c.payer for c in of_period.values() if c.lacks_rating}
+    for period, banks in sorted(waiting.items()):
+        effect = "invoice" if period == str(half) else f"true-up for {period}"
         message = (
-            f"Payments are for invoices that were not issued, so they bear no fine or credit: "
-            f"{some_of([f'{bank} for {billed}' for billed, bank in unmatched])}. Issue those "
-            "invoices, or correct the billing period."
+            f"These banks have no restructuring {effect}, since their rate depends on OJK's "
+            f"composite rating at {rating_date(Half.parse(period))}, which is not on record: {{}}. "
+            "Bring a ratings table with that period_end and a column composite_rating."
         )
-        yield Finding("warning", "payment_without_invoice", message, date=day)
-    new = [
-        bank
-        for bank in cycle.quotes
-        if all(charged != period for _, charged in ledger.account(bank).charges)
-    ]
-    if new and len(new) < len(cycle.quotes):
+        yield from _finding("warning", "no_composite_rating", message, sorted(banks), cycle)
+    if cycle.tariffs[cycle.quarter.billed_half].restructuring.is_in_force:
         message = (
-            f"No earlier deposits are known of {some_of(new)}, so nothing is billed for {period}. "
+            "These banks have no restructuring invoice, since no recent total assets are on "
+            "record: {}. Bring total_assets_idr for each month end."
+        )
+        unsized = sorted(set(insured) - cycle.quotes.keys() - cycle.unrated)
+        yield from _finding("warning", "no_total_assets", message, unsized, cycle)
+    if cycle.tariffs[half].restructuring.is_in_force:
+        message = (
+            f"No restructuring advance for {half} is known or can be worked out, so that half-year "
+            f"has no true-up: {{}}. Bring the advance as an advance_billed adjustment; or the "
+            f"total assets of {half.shift(-1)} and the composite rating at "
+            f"{rating_date(half.shift(-1))}."
+        )
+        new = [b for b, quote in cycle.quotes.items() if quote.rate.annual_pct and b not in charges]
+        yield from _finding("warning", "no_restructuring_advance", message, new, cycle)
+
+
+def premium_findings(ledger: Ledger, cycle: Cycle, insured: Iterable[str]) -> Iterator[Finding]:
+    """Yield findings on premiums that cannot be worked out. `insured` are the banks now billed."""
+    period = str(cycle.quarter.half)
+    for (bank, billed_for), amount in sorted(cycle.advances_billed.items()):
+        charge = ledger.charges.get(billed_for, {}).get(bank)
+        if charge and charge.advance_source == "issued":
+            message = (
+                f"An advance_billed of Rp{amount:,} for {billed_for} was not used, since jamin "
+                f"issued that {ledger.fund} advance. Correct its billing_period, or remove it."
+            )
+            yield Finding("warning", "advance_not_used", message, None, bank, cycle.quarter.end)
+    if ledger.fund == "restructuring":
+        yield from _restructuring_findings(ledger, cycle, insured)
+        return
+    charged = {cycle.payer(bank) for bank in ledger.charges[period]}
+    new = [bank for bank in cycle.quotes if bank not in charged]
+    if len(new) < len(cycle.quotes):
+        message = (
+            f"No earlier deposits are known of {{}}, so nothing is billed for {period}. "
             "For a bank that opened then, add an event of the kind opening."
         )
-        yield Finding("notice", "first_invoice", message, date=day)
-    yield from _half_years_without_payments(ledger, cycle)
+        yield from _finding("notice", "first_invoice", message, new, cycle)
 
 
 def base_findings(average_deposits: pl.DataFrame, quarter: Quarter) -> Iterator[Finding]:
@@ -99,8 +113,10 @@ def base_findings(average_deposits: pl.DataFrame, quarter: Quarter) -> Iterator[
     }
     for (severity, code), (banks, message) in causes.items():
         if len(banks):
-            listed = some_of(banks["bank_id"].to_list())
-            yield Finding(severity, code, message.format(listed), date=quarter.end)
+            named = banks["bank_id"].to_list()
+            yield Finding(
+                severity, code, message.format(some_of(named)), date=quarter.end, banks=named
+            )
 
 
 def withdrawn_balances(
@@ -122,19 +138,25 @@ def withdrawn_balances(
         left="balances",
     )
     rows = settled.join(known, on=key, how="left").with_columns(pl.col("left").fill_null(0))
+    rows = rows.filter(pl.col("left") < pl.col("balances")).sort(key)
     short = [
         f"{bank} for {period} ({left} of {balances} left, from {files})"
-        for bank, period, left, balances, files in rows.filter(pl.col("left") < pl.col("balances"))
-        .sort(key)
-        .select(*key, "left", "balances", "source_files")
-        .iter_rows()
+        for bank, period, left, balances, files in rows.select(
+            *key, "left", "balances", "source_files"
+        ).iter_rows()
     ]
     message = (
         f"Balances behind an issued true-up are no longer in use: {some_of(short)}. With "
         "none left the true-up stands as issued; otherwise it is corrected to those left. "
         "Bring the right figures, or restore the file with jamin withdraw --undo."
     )
-    finding = Finding("warning", "true_up_balances_withdrawn", message, date=quarter.end)
+    finding = Finding(
+        "warning",
+        "true_up_balances_withdrawn",
+        message,
+        date=quarter.end,
+        banks=rows["for_bank_id"].unique().sort().to_list(),
+    )
     return findings_table([finding] if short else [])
 
 

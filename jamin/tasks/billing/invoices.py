@@ -1,6 +1,5 @@
-"""The billing stage: from rates, deposits, payments and issued invoices to the invoice tables."""
+"""The billing stage: from rates, bases, payments and issued invoices to invoices and accounts."""
 
-from operator import attrgetter
 from typing import Any, NamedTuple
 
 import polars as pl
@@ -8,22 +7,24 @@ import polars as pl
 from jamin.errors import JaminError
 from jamin.periods import Quarter
 from jamin.schemas.assessment import Banks
-from jamin.schemas.base import Frame, conform, dtypes, from_rows, tables_of, typed
+from jamin.schemas.base import Frame, conform, dtypes, tables_of, typed
 from jamin.schemas.inputs import InputFindings
-from jamin.schemas.premiums import Accounts, InvoiceLines, Invoices, InvoiceTables
+from jamin.schemas.invoices import INVOICE_TABLES, InvoiceTables
+from jamin.schemas.outputs import OUTPUTS
+from jamin.schemas.record import Addresses
 from jamin.schemas.working import Unissued
-from jamin.tasks.billing.charges import premium
-from jamin.tasks.billing.checks import base_findings, ledger_findings
-from jamin.tasks.billing.documents import Invoice, invoice_id
-from jamin.tasks.billing.issued import LINE_FIELDS
-from jamin.tasks.billing.ledger import Cycle, Tariff
-from jamin.tasks.billing.quotes import GROUP_FIGURES
-from jamin.tasks.billing.replay import BillingYear, cycles, opening_ledger
+from jamin.tasks.accounts.checks import account_findings
+from jamin.tasks.accounts.statements import AccountTables, account_tables
+from jamin.tasks.billing.checks import base_findings, premium_findings
+from jamin.tasks.billing.cycle import Tariff
+from jamin.tasks.billing.documents import Invoice
+from jamin.tasks.billing.draft_tables import draft_tables
+from jamin.tasks.billing.drafting import bill_cycle
+from jamin.tasks.billing.replay import BillingYear, cycles
+from jamin.tasks.billing.year_end import opening_ledgers
 from jamin.tasks.findings import Finding, findings_table
 from jamin.tasks.frames import at, dated
 from jamin.tasks.pricing.schemes import legal_gap
-
-_line_values = attrgetter(*LINE_FIELDS)
 
 
 def _refuse_wide_gap(invoices: list[Invoice], tariff: Tariff, quarter: Quarter) -> None:
@@ -55,115 +56,64 @@ def _refuse_wide_gap(invoices: list[Invoice], tariff: Tariff, quarter: Quarter) 
         )
 
 
-def _tables(
-    drafts: list[Invoice], cycle: Cycle, tariff: Tariff, bank_details: pl.DataFrame
-) -> InvoiceTables:
-    """Turn drafts into the invoice tables.
-
-    `bank_details` has each bank's `bank_name` and the `caveats` of its advance.
-    """
-    rules, is_estimate = tariff.billing, not cycle.quarter.closes_half
-    headers: list[dict[str, Any]] = []
-    lines: list[tuple[Any, ...]] = []
-    for invoice in drafts:
-        bank, number = (
-            invoice.bank_id,
-            invoice_id(invoice.bank_id, invoice.billing_period, is_estimate),
-        )
-        quote = cycle.quotes.get(bank)
-        schemes = {rules.scheme, *(line.scheme for line in invoice.lines if line.scheme)}
-        settled = [
-            cycle.average_deposits.get(line.for_bank_id)
-            for line in invoice.lines
-            if line.kind in ("true_up", "correction")
-        ]
-        headers.append(
-            {
-                "bank_id": bank,
-                "invoice_id": number,
-                "billing_period": invoice.billing_period,
-                "due_date": invoice.due_date,
-                "is_pro_forma": not schemes.issubset(rules.statutory_schemes),
-                "total_idr": invoice.total(),
-                "flat_advance_idr": premium(
-                    quote.base, tariff.premium.flat_annual_rate_pct, rules.round_half_up
-                )
-                if quote
-                else 0,
-                "caveats": GROUP_FIGURES
-                if any(base and base.is_group for base in settled)
-                else None,
-            }
-        )
-        lines += [
-            (bank, number, at, *_line_values(line)) for at, line in enumerate(invoice.lines, 1)
-        ]
-    invoices = (
-        from_rows(Invoices, headers)
-        .drop("bank_name")
-        .join(bank_details, on="bank_id", how="left", suffix=" of advance")
-        .with_columns(
-            status=pl.lit("estimate" if is_estimate else "draft"),
-            scheme=pl.lit(rules.scheme),
-            issuer=pl.lit(rules.issuer),
-            caveats=pl.coalesce("caveats of advance", "caveats"),
-            caveats_accepted=False,
-        )
-    )
-    schema = {
-        name: dtypes(InvoiceLines)[name] for name in ("bank_id", "invoice_id", "line", *LINE_FIELDS)
-    }
-    return InvoiceTables(
-        invoices=conform(Invoices, invoices),
-        invoice_lines=conform(InvoiceLines, pl.DataFrame(lines, schema, orient="row")),
-    )
-
-
 class Bills(NamedTuple):
-    """The result of `bill`: invoices, their lines, accounts, and the drafts still to issue."""
+    """The result of `bill`: invoices, accounts, and the drafts still to issue."""
 
-    invoices: Frame[Invoices]
-    invoice_lines: Frame[InvoiceLines]
-    accounts: Frame[Accounts]
+    invoices: InvoiceTables
+    accounts: AccountTables
     unissued: Frame[Unissued]
     findings: Frame[InputFindings]
 
 
+def _stacked(name: str, parts: list[pl.DataFrame]) -> Any:
+    rows = pl.concat(parts)
+    return conform(OUTPUTS[name], rows, dated=True) if name in OUTPUTS else rows
+
+
 def bill(
-    year: BillingYear, banks: Frame[Banks], quarters: list[Quarter], wanted: list[Quarter]
+    year: BillingYear,
+    banks: Frame[Banks],
+    addresses: Frame[Addresses],
+    quarters: list[Quarter],
+    wanted: list[Quarter],
 ) -> Bills:
     """Return the invoices and accounts of a year's `wanted` quarters, replaying all `quarters`.
 
-    Drafts since the first issue are listed as `unissued`, because they must be issued in order.
+    Drafts since the first issue are listed as `unissued`, because a bank's must be issued in order.
     """
-    ledger, findings = opening_ledger(year), list[Finding]()
-    parts: dict[str, list[pl.DataFrame]] = {"invoices": [], "invoice_lines": [], "accounts": []}
-    for cycle, rates in cycles(year, ledger, quarters):
-        quarter = cycle.quarter
-        if quarter not in wanted:
-            ledger.bill(cycle)
+    ledgers, findings = opening_ledgers(year.opening), list[Finding]()
+    issued = year.issued.filter(pl.col("period").is_in(list(map(str, wanted))))
+    parts = {name: [rows] for name, rows in zip(INVOICE_TABLES, tables_of(issued), strict=True)}
+    for both in cycles(year, ledgers, quarters):
+        if (quarter := both[0].quarter) not in wanted:
+            for ledger, cycle in zip(ledgers, both, strict=True):
+                bill_cycle(ledger, cycle)
             continue
-        findings += ledger_findings(ledger, cycle)
-        findings += base_findings(year.average_deposits, quarter)
-        owing = [account for account in ledger.accounts.values() if account.demands]
-        statements = [account.statement(quarter.end, cycle.first_fined) for account in owing]
-        parts["accounts"].append(dated(from_rows(Accounts, statements), quarter))
-        drafts, tariff = ledger.bill(cycle), year.tariffs[quarter.billed_half]
-        _refuse_wide_gap(drafts, tariff, quarter)
-        bank_details = (
+        addressees = (
             at(banks, quarter)
-            .select("bank_id", bank_name="name")
-            .join(rates.select("bank_id", "caveats"), on="bank_id", how="left")
+            .join(addresses, on="bank_id", how="left")
+            .select("bank_id", bank_name="name", bank_address="address")
         )
-        drafted = _tables(drafts, cycle, tariff, bank_details)
-        for name, new, old in zip(
-            InvoiceTables._fields, tables_of(drafted), tables_of(year.issued), strict=True
-        ):
-            parts[name] += [dated(new, quarter), old.filter(period=str(quarter))]
+        findings += base_findings(year.average_deposits, quarter)
+        for ledger, cycle in zip(ledgers, both, strict=True):
+            terms = ledger.fine_terms(cycle)
+            findings += account_findings(ledger.books, quarter, terms)
+            findings += premium_findings(ledger, cycle, insured=both[0].quotes)
+            tables = account_tables(ledger.books, quarter, terms, addressees)._asdict()
+            drafts = bill_cycle(ledger, cycle)
+            if ledger.fund == "guarantee":
+                _refuse_wide_gap(drafts, year.tariffs[quarter.billed_half], quarter)
+            tables |= draft_tables(drafts, ledger.fund, cycle, addressees)
+            for name, rows in tables.items():
+                parts.setdefault(name, []).append(dated(rows, quarter))
+    unissued = [
+        (ledger.fund, period, bank, ledger.books.payer(bank))
+        for ledger in ledgers
+        for period, bank in ledger.unissued
+    ]
     return Bills(
-        conform(Invoices, pl.concat(parts["invoices"]), dated=True),
-        conform(InvoiceLines, pl.concat(parts["invoice_lines"]), dated=True),
-        conform(Accounts, pl.concat(parts["accounts"]), dated=True),
-        typed(Unissued, pl.DataFrame(ledger.unissued, dtypes(Unissued), orient="row")),
+        InvoiceTables._make(_stacked(name, parts[name]) for name in INVOICE_TABLES),
+        AccountTables._make(_stacked(name, parts[name]) for name in AccountTables._fields),
+        typed(Unissued, pl.DataFrame(unissued, dtypes(Unissued), orient="row")),
         findings_table(findings),
     )

@@ -2,13 +2,13 @@
 
 from collections import defaultdict
 from dataclasses import fields
-from datetime import date
 
 import polars as pl
 
-from jamin.schemas.base import Frame, dtypes, tables_of, typed
-from jamin.schemas.premiums import InvoiceTables
-from jamin.schemas.working import Renamed
+from jamin.config.names import FundName
+from jamin.schemas.base import Frame, dtypes, typed
+from jamin.schemas.invoices import InvoiceTables
+from jamin.schemas.working import AdvancesOutside, Renamed
 from jamin.tasks.billing.documents import Invoice, Line
 from jamin.tasks.record.identity import identities_today
 
@@ -17,8 +17,8 @@ LINE_FIELDS = [field.name for field in fields(Line)]
 
 def _invoiced(issued: InvoiceTables) -> dict[str, str | None]:
     """Return each bank that an issued invoice is for, with its name then."""
-    names = dict(issued.invoices.select("bank_id", "bank_name").drop_nulls().iter_rows())
-    ids = issued.invoice_lines.select(pl.col("bank_id").append(pl.col("for_bank_id")).unique())
+    names = dict(issued.all_invoices().select("bank_id", "bank_name").drop_nulls().iter_rows())
+    ids = issued.all_lines().select(pl.col("bank_id").append(pl.col("for_bank_id")).unique())
     return {bank: names.get(bank) for bank in ids.to_series()}
 
 
@@ -29,7 +29,7 @@ def _identities(issued: InvoiceTables, aliases: pl.DataFrame) -> dict[str, str]:
 def invoices_of_unknown_banks(issued: InvoiceTables, aliases: pl.DataFrame) -> pl.DataFrame:
     """Return the issued invoices of banks that no input in use names any more."""
     known = list(_identities(issued, aliases))
-    return issued.invoices.filter(~pl.col("bank_id").is_in(known))
+    return issued.all_invoices().filter(~pl.col("bank_id").is_in(known))
 
 
 def never_invoiced(drafts: pl.DataFrame, issued: InvoiceTables, aliases: pl.DataFrame) -> list[str]:
@@ -45,42 +45,39 @@ def renamed_banks(issued: InvoiceTables, aliases: pl.DataFrame) -> Frame[Renamed
 
 def issued_in(issued: InvoiceTables, year: int) -> InvoiceTables:
     """Return the issued invoices and lines of the quarters in one calendar year."""
-    is_in_year = pl.col("period_end").dt.year() == year
-    return InvoiceTables._make(rows.filter(is_in_year) for rows in tables_of(issued))
+    return issued.filter(pl.col("period_end").dt.year() == year)
 
 
-def issued_invoices(issued: InvoiceTables, renamed_as: Frame[Renamed]) -> dict[str, list[Invoice]]:
-    """Rebuild the issued invoices from their tables, by period and under today's bank ids."""
+def trued_up_without_advance(
+    issued: InvoiceTables, renamed_as: Frame[Renamed], billed_in: int
+) -> Frame[AdvancesOutside]:
+    """List the advances of a year's invoices that a later, issued true-up has done without."""
+    lines = issued.all_lines().filter(
+        pl.col("for_period").is_in([f"{billed_in}H2", f"{billed_in + 1}H1"]),
+        pl.col("reason").is_not_null() | (pl.col("advance_source") == "adjustment"),
+        kind="true_up",
+    )
+    bank = pl.col("for_bank_id").replace(dict(renamed_as.iter_rows()))
+    rows = lines.select("fund", bank_id=bank, billing_period="for_period")
+    return typed(AdvancesOutside, rows.sort(pl.all()))
+
+
+def issued_invoices(
+    issued: InvoiceTables, fund: FundName, renamed_as: Frame[Renamed]
+) -> dict[str, list[Invoice]]:
+    """Rebuild a fund's issued invoices from their tables, by period and under today's bank ids."""
     renamed = pl.col("bank_id", "for_bank_id").replace(dict(renamed_as.iter_rows()))
-    rows = issued.invoice_lines.with_columns(renamed).sort("invoice_id", "line")
+    rows = issued.all_lines().filter(fund=fund).with_columns(renamed).sort("invoice_id", "line")
     lines, banks = defaultdict(list), {}
     for number, bank, *values in rows.select("invoice_id", "bank_id", *LINE_FIELDS).iter_rows():
         lines[number].append(Line(*values))
         banks[number] = bank
+    heads = issued.all_invoices().filter(fund=fund).sort("invoice_id")
     invoices = defaultdict(list)
-    for period, number, billed, due in issued.invoices.select(
-        "period", "invoice_id", "billing_period", "due_date"
+    for period, number, billed, due, is_pro_forma in heads.select(
+        "period", "invoice_id", "billing_period", "due_date", "is_pro_forma"
     ).iter_rows():
-        invoices[period].append(Invoice(banks[number], billed, due, lines[number], is_issued=True))
-    return invoices
-
-
-def unpaid_invoices(
-    issued: InvoiceTables, payments: pl.DataFrame, aliases: pl.DataFrame, today: date
-) -> pl.DataFrame:
-    """Return the issued invoices that are past their due date, with what is left `unpaid_idr`."""
-    key = ["bank_id", "billing_period"]
-    paid = payments.filter(pl.col("paid_on") <= today).group_by(key).agg(pl.sum("amount_idr"))
-    return (
-        issued.invoices.filter(pl.col("due_date") < today)
-        .with_columns(pl.col("bank_id").replace(_identities(issued, aliases)))
-        .join(paid, on=key, how="left")
-        .select(
-            "invoice_id",
-            *key,
-            "due_date",
-            unpaid_idr=pl.col("total_idr") - pl.col("amount_idr").fill_null(0),
+        invoices[period].append(
+            Invoice(number, banks[number], billed, due, lines[number], True, bool(is_pro_forma))
         )
-        .filter(pl.col("unpaid_idr") > 0)
-        .sort("unpaid_idr", "invoice_id", descending=[True, False])
-    )
+    return invoices

@@ -1,234 +1,230 @@
-"""The billing cycle, replayed from the first half-year with data.
+"""One fund's premiums, replayed from the first half-year with data.
 
 Only issued invoices are facts. The replay enters those as they stand and works out the rest from
 today's figures, so a restatement shows as a difference exactly once. It goes a year at a time, so
 the years that nothing has changed come from the cache.
 """
 
-from collections import defaultdict
-from dataclasses import dataclass, replace
+from collections import Counter, defaultdict
+from dataclasses import dataclass, field
 from datetime import date
-from typing import NamedTuple
 
-from jamin.config.settings import Billing, Premium
-from jamin.money import exact
+from jamin.config.names import FundName
+from jamin.money import divide
 from jamin.periods import Half, Quarter
-from jamin.tasks.billing.account import Account
-from jamin.tasks.billing.charges import Base, Charge, Life, premium
-from jamin.tasks.billing.documents import Invoice, Line
+from jamin.tasks.accounts.account import FineTerms
+from jamin.tasks.accounts.debts import Debt
+from jamin.tasks.accounts.fines import Outcome
+from jamin.tasks.accounts.subledger import Subledger
+from jamin.tasks.billing.charges import Base, Charge, Life, Rate, premium
+from jamin.tasks.billing.cycle import Cycle
+from jamin.tasks.billing.documents import PREMIUM_KINDS, Invoice
+from jamin.tasks.billing.restructuring import restructuring_rate
 from jamin.tasks.indicators.mergers import successors_of
 
 
-@dataclass(frozen=True)
-class Tariff:
-    """The rules for the invoices of one half-year."""
-
-    premium: Premium
-    billing: Billing
-
-    def due_date(self, half: Half) -> date:
-        """Return the day on which the invoices for `half` fall due."""
-        return half.start.replace(day=self.billing.due_day)
+def _merged_earlier(bank: str, cycle: Cycle) -> bool:
+    return (cycle.life(bank).ended_on or date.max) < cycle.quarter.half.start
 
 
-class Quote(NamedTuple):
-    """The deposits and annual rate on which a bank's next advance is billed."""
+def _lives_charged(cycle: Cycle) -> dict[str, Life]:
+    """Return the span of days that each bank in a merger is charged for.
 
-    base: Base
-    rate: float
+    Merged banks pay as one business, from the first one's opening to their heir's end.
+
+    Each one's average already has zeros for the month ends on which another held its deposits.
+    """
+    families: dict[str, list[str]] = defaultdict(list)
+    for bank, heir in cycle.heirs.items():
+        base = cycle.averages.get(bank)
+        if (base and base.balances) or not _merged_earlier(bank, cycle):
+            families[heir].append(bank)
+    lifespans: dict[str, Life] = {}
+    for heir, merged in families.items():
+        openings = [
+            cycle.life(bank).opened_on or date.min
+            for bank in (heir, *merged)
+            if bank in cycle.averages
+        ]
+        life = cycle.life(heir)._replace(opened_on=min(openings, default=None))
+        lifespans |= dict.fromkeys((heir, *merged), life)
+    return lifespans
 
 
-@dataclass(frozen=True)
-class Cycle:
-    """What is known at a quarter's end. `quotes` are for the banks still open."""
-
-    quarter: Quarter
-    quotes: dict[str, Quote]
-    average_deposits: dict[str, Base]
-    heirs: dict[str, str]
-    successors: dict[str, str]
-    issued: list[Invoice]
-    # Fines are assessed from the first half-year that any payment is known for.
-    first_fined: str | None
-
-
+@dataclass
 class Ledger:
-    """Every bank's account, carried from one billing cycle to the next."""
+    """One fund's premiums and accounts, carried from one billing cycle to the next."""
 
-    def __init__(
-        self, tariffs: dict[Half, Tariff], lifespans: dict[str, Life], accounts: dict[str, Account]
-    ) -> None:
-        self.tariffs, self.lifespans, self.accounts = tariffs, lifespans, accounts
-        self.first_issued: Half | None = None
-        self.heirs: dict[str, str] = {}
-        self.ever_charged: set[str] = set()
-        self.first_fined: str | None = None
-        # The period and bank of each draft that is later than the first issued invoice.
-        self.unissued: list[tuple[str, str]] = []
+    books: Subledger
+    # By half-year and bank.
+    charges: dict[str, dict[str, Charge]] = field(default_factory=dict)
+    # The half-year that the first issued invoices billed.
+    first_issued: str | None = None
+    ever_charged: list[str] = field(default_factory=list)
+    # The banks that were billed no advance for this half-year, for want of a rating.
+    unrated: list[str] = field(default_factory=list)
+    # The period and bank of each draft that is no earlier than the first issued invoice.
+    unissued: list[tuple[str, str]] = field(default_factory=list)
 
-    def account(self, bank: str) -> Account:
-        """Return the account that pays for `bank`, opening it if need be.
-
-        For a merged bank, that is the account of its heir: the bank that now has its business.
-        """
-        payer = self.heirs.get(bank, bank)
-        if payer not in self.accounts:
-            self.accounts[payer] = Account(payer)
-        return self.accounts[payer]
+    @property
+    def fund(self) -> FundName:
+        """The fund that the premiums go to."""
+        return self.books.fund
 
     def catch_up(self, cycle: Cycle) -> None:
-        """Follow the mergers, and work out what is owed for the half-year that is ending."""
-        self.heirs |= cycle.heirs
-        for bank in sorted(self.heirs.keys() & self.accounts.keys()):
-            self.account(bank).take_over(self.accounts.pop(bank))
+        """Work out what is owed for the half-year that is ending."""
+        half = cycle.quarter.half
+        charges = self.charges.setdefault(str(half), {})
         if cycle.issued and not self.first_issued:
             self._adopt(cycle)
-        self._charge_without_advance(cycle)
-        period, lifespans = str(cycle.quarter.half), self._lives_charged(cycle)
-        for account in self.accounts.values():
-            account.ended_on = self._life(account.bank_id, cycle).ended_on
-            for charge in account.charges.values():
-                if charge.period == period:
-                    self._settle(charge, cycle, lifespans)
+        if self.fund == "guarantee" or cycle.tariffs[half].restructuring.is_in_force:
+            self._charge_without_advance(cycle)
+            self._take_advances_billed(cycle)
+        self._settle(charges, cycle)
 
-    def _life(self, bank: str, cycle: Cycle) -> Life:
-        """Return a bank's opening and end, as far as they are known at the quarter's end."""
-        days = self.lifespans.get(bank, Life())
-        return Life(*(day if day and day <= cycle.quarter.end else None for day in days))
+    def _adopt(self, cycle: Cycle) -> None:
+        """Start from the first issued invoices.
+
+        Earlier invoices were sent outside jamin, if at all. So the advance that the first issued
+        ones settle against is taken as they state it, and not worked out again.
+        """
+        self.first_issued = str(cycle.quarter.billed_half)
+        for line in (line for invoice in cycle.issued for line in invoice.lines):
+            if line.kind == "true_up":
+                charges = self.charges.setdefault(line.for_period, {})
+                charges[line.for_bank_id] = Charge.from_line(line)
+
+    def _unpriced(self, bank: str, base: Base, cycle: Cycle) -> Charge:
+        """Open a charge for which jamin set no advance, and so had no score to price on."""
+        half = cycle.quarter.half
+        flat = Rate(cycle.tariffs[half].premium.flat_annual_rate_pct, "flat")
+        return Charge(bank, str(half), flat if self.fund == "guarantee" else Rate(0.0), base)
 
     def _charge_without_advance(self, cycle: Cycle) -> None:
         """Open a charge for each bank that owes for the half-year but was billed no advance."""
-        half = cycle.quarter.half
-        period, since = str(half), half.shift(-1).start
+        half, ever_charged = cycle.quarter.half, set(self.ever_charged)
+        charges, since = self.charges[str(half)], half.shift(-1).start
         opened = {
-            bank
-            for bank in self.lifespans
-            if (self._life(bank, cycle).opened_on or date.min) >= since
+            bank for bank, life in cycle.lifespans.items() if (life.opened_on or date.min) >= since
         }
         took_over = {
             successor
             for bank in cycle.heirs
-            if bank in self.ever_charged or bank in opened
+            if bank in ever_charged or bank in opened
             for successor in successors_of(bank, cycle.successors)
         }
+        # If jamin issued nothing then, an unrated bank's advance may have been billed outside it.
+        was_issuing = self.first_issued is not None and self.first_issued <= str(half)
         reasons = (
             dict.fromkeys(opened, "new_bank")
             | dict.fromkeys(took_over, "successor")
-            | dict.fromkeys(self.ever_charged, "lapsed")
+            | dict.fromkeys(ever_charged, "lapsed")
+            | dict.fromkeys(self.unrated, "unrated" if was_issuing else "")
         )
-        # With no advance there was no score to price on.
-        flat = self.tariffs[half].premium.flat_annual_rate_pct
-        for bank, base in cycle.average_deposits.items():
-            if base.balances and bank in reasons:
-                charges = self.account(bank).charges
-                if (bank, period) not in charges:
-                    reason = "merged" if self._merged_earlier(bank, cycle) else reasons[bank]
-                    charges[bank, period] = Charge(
-                        bank, period, "flat", flat, base, no_advance=reason
-                    )
-
-    def _merged_earlier(self, bank: str, cycle: Cycle) -> bool:
-        return (self._life(bank, cycle).ended_on or date.max) < cycle.quarter.half.start
-
-    def _lives_charged(self, cycle: Cycle) -> dict[str, Life]:
-        """Return the span of days that each bank in a merger is charged for.
-
-        Merged banks pay as one business, from the first one's opening to their heir's end.
-
-        Each one's average already has zeros for the month ends on which another held its deposits.
-        """
-        families: dict[str, list[str]] = defaultdict(list)
-        for bank, heir in cycle.heirs.items():
-            base = cycle.average_deposits.get(bank)
-            if (base and base.balances) or not self._merged_earlier(bank, cycle):
-                families[heir].append(bank)
-        lifespans: dict[str, Life] = {}
-        for heir, merged in families.items():
-            openings = [
-                self._life(bank, cycle).opened_on or date.min
-                for bank in (heir, *merged)
-                if bank in cycle.average_deposits
-            ]
-            life = Life(min(openings, default=None), self._life(heir, cycle).ended_on)
-            lifespans |= dict.fromkeys((heir, *merged), life)
-        return lifespans
-
-    def _adopt(self, cycle: Cycle) -> None:
-        """Start the accounts from the first issued invoices.
-
-        Earlier invoices were sent outside jamin, if at all. So the advance and the credit that the
-        first issued ones settle against are taken as they state them, and not worked out again.
-        """
-        self.first_issued = cycle.quarter.billed_half
-        for invoice in cycle.issued:
-            self.account(invoice.bank_id).carried_credit = 0
-        for invoice in cycle.issued:
-            account = self.account(invoice.bank_id)
-            for line in invoice.lines:
-                if line.kind == "true_up":
-                    account.charges[line.for_bank_id, line.for_period] = Charge.from_line(line)
-                elif line.reason == "brought_forward":
-                    account.carried_credit -= line.amount_idr
-                    account.issued.update(premiums=line.amount_idr)
-
-    def _settle(self, charge: Charge, cycle: Cycle, merged_lives: dict[str, Life]) -> None:
-        bank, half = charge.bank_id, cycle.quarter.half
-        base, rules = cycle.average_deposits.get(bank), self.tariffs[half].billing
-        life = merged_lives.get(bank) or self._life(bank, cycle)
-        charge.is_taken_over = bank in merged_lives and bank in cycle.heirs
-        days, days_in_half = life.days_in(half), half.days
-        if days and not rules.prorate_by_days:
-            days = days_in_half
-        if base and base.balances:
-            charge.base = base
-        elif not life.ended_on:
-            return
-        charge.days = days if days < days_in_half else None
-        charge.owed = premium(charge.base, charge.rate, rules.round_half_up, days, days_in_half)
-
-    def _advance(self, bank: str, quote: Quote, tariff: Tariff, periods: tuple[str, str]) -> Line:
-        rules, rate = tariff.billing, quote.rate
-        if rules.scheme != "flat" and rules.max_rate_change_pct < 100:
-            last = self.account(bank).charges.get((bank, periods[0]))
-            start = exact(last.rate if last else tariff.premium.flat_annual_rate_pct)
-            most = exact(rules.max_rate_change_pct)
-            rate = min(max(rate, float(start - most)), float(start + most))
-        charge = Charge(bank, periods[1], rules.scheme, rate, quote.base)
-        line = charge.line("advance", premium(quote.base, rate, rules.round_half_up))
-        if rate != quote.rate:
-            return replace(
-                line, rule=f"{line.rule} The rate is being phased toward {quote.rate:.6g}%."
-            )
-        return line
-
-    def bill(self, cycle: Cycle) -> list[Invoice]:
-        """Enter the cycle's issued invoices, and return new drafts for the other banks.
-
-        Those of a first or third quarter are estimates, and are not entered.
-        """
-        half = cycle.quarter.billed_half
-        tariff, periods = self.tariffs[half], (str(cycle.quarter.half), str(half))
-        day, due = cycle.quarter.end, tariff.due_date(half)
-        for invoice in cycle.issued:
-            self.account(invoice.bank_id).enter(invoice, tariff.billing)
-        drafts = []
-        for bank in sorted(
-            {*cycle.quotes, *self.accounts} - {invoice.bank_id for invoice in cycle.issued}
-        ):
-            account, quote = self.account(bank), cycle.quotes.get(bank)
-            lines = [self._advance(bank, quote, tariff, periods)] if quote else []
-            lines += [
-                *account.settlements(periods[0]),
-                *account.payment_lines(day, cycle.first_fined),
-            ]
-            if quote or any(line.amount_idr for line in lines):
-                drafts.append(
-                    Invoice(bank, periods[1], due, account.with_credit(lines, periods[1]))
+        for bank, base in cycle.averages.items():
+            if base.balances and reasons.get(bank) and bank not in charges:
+                charges[bank] = self._unpriced(bank, base, cycle)
+                charges[bank].no_advance = (
+                    "merged" if _merged_earlier(bank, cycle) else reasons[bank]
                 )
-        if cycle.quarter.closes_half:
-            for invoice in drafts:
-                self.account(invoice.bank_id).enter(invoice, tariff.billing)
-            self.ever_charged |= {*cycle.quotes, *(invoice.bank_id for invoice in cycle.issued)}
-            if self.first_issued:
-                self.unissued += [(str(cycle.quarter), invoice.bank_id) for invoice in drafts]
-        return drafts
+
+    def _take_advances_billed(self, cycle: Cycle) -> None:
+        """Put each advance that was billed outside jamin in the place of the one assumed."""
+        for (bank, period), amount in cycle.advances_billed.items():
+            charges = self.charges.get(period, {})
+            if period == str(cycle.quarter.half):
+                base = cycle.averages.get(bank)
+                if bank in charges and charges[bank].advance_source == "assumed":
+                    charges[bank].rate = self._unpriced(bank, charges[bank].base, cycle).rate
+                elif base and bank not in charges:
+                    charges[bank] = self._unpriced(bank, base, cycle)
+            if bank in charges and (charge := charges[bank]).advance_source != "issued":
+                if charge.advance_source == "assumed":
+                    self._forget_draft(bank, period)
+                charge.billed += amount - charge.advance
+                charge.advance, charge.advance_source, charge.no_advance = (
+                    amount,
+                    "adjustment",
+                    None,
+                )
+
+    def _forget_draft(self, bank: str, period: str) -> None:
+        """Take it that a draft's invoice was sent some other way, and will not be issued."""
+        draft = str(Quarter.of(Half.parse(period).start).shift(-1)), bank
+        self.unissued = [other for other in self.unissued if other != draft]
+        if account := self.books.accounts.get(self.books.payer(bank)):
+            account.forget_drafts()
+
+    def _settle(self, charges: dict[str, Charge], cycle: Cycle) -> None:
+        half, merged_lives = cycle.quarter.half, _lives_charged(cycle)
+        tariff, days_in_half, sizes = cycle.tariffs[half], half.days, Counter[str]()
+        for bank, average in cycle.averages.items():
+            sizes[cycle.payer(bank)] += average.sixtieths
+        for bank, charge in charges.items():
+            life, base = merged_lives.get(bank) or cycle.life(bank), cycle.averages.get(bank)
+            charge.payer = cycle.payer(bank)
+            charge.is_taken_over = bank in merged_lives and bank in cycle.heirs
+            charge.owed, charge.lacks_rating = None, False
+            if base and base.balances:
+                charge.base = base
+            elif not life.ended_on:
+                continue
+            if self.fund == "restructuring":
+                # PLPS 1/2024 art. 19: a bank that winds itself up gets no true-up.
+                if life.event == "closure":
+                    continue
+                size = sizes[charge.payer] or charge.base.sixtieths
+                rate = restructuring_rate(
+                    size, cycle.ratings.get(charge.payer), tariff.restructuring
+                )
+                if rate is None:
+                    charge.lacks_rating = True
+                    continue
+                charge.rate = rate
+            days = life.days_in(half)
+            if days and not tariff.billing.prorate_by_days:
+                days = days_in_half
+            charge.days = days if days < days_in_half else None
+            charge.owed = premium(
+                charge.base,
+                charge.rate.annual_pct,
+                tariff.billing.round_half_up,
+                days,
+                days_in_half,
+            )
+
+    def enter(self, invoice: Invoice) -> None:
+        """Count an invoice's premiums as billed, be it issued or a draft."""
+        for line in invoice.lines:
+            if line.kind in PREMIUM_KINDS:
+                charges = self.charges.setdefault(line.for_period, {})
+                if not (charge := charges.get(line.for_bank_id)):
+                    charge = charges[line.for_bank_id] = Charge.from_line(line)
+                charge.billed += line.amount_idr
+                if line.kind == "advance":
+                    charge.advance += line.amount_idr
+                    charge.advance_source = "issued" if invoice.is_issued else "assumed"
+
+    def fine_terms(self, cycle: Cycle) -> FineTerms:
+        """Return what fines depend on, with each half-year's premium as it now stands."""
+        by_payer: dict[str, tuple[Counter[str], Counter[str]]] = {}
+
+        def outcome(debt: Debt) -> Outcome:
+            period = debt.billing_period or ""
+            if not (charge := self.charges.get(period, {}).get(debt.bank_id)):
+                return Outcome(debt.advance)
+            if period not in by_payer:
+                by_payer[period] = advances, premiums = Counter[str](), Counter[str]()
+                for other in self.charges[period].values():
+                    advances[other.payer] += other.advance
+                    premiums[other.payer] += other.billed if other.owed is None else other.owed
+            # Banks that merged in the half-year share what they finally owe, by their advances.
+            advance, owed = (amounts[charge.payer] for amounts in by_payer[period])
+            share = divide(debt.advance * owed, advance) if owed < advance else debt.advance
+            ended_on = cycle.life(charge.payer).ended_on
+            return Outcome(
+                share, ended_on if ended_on and str(Half.of(ended_on)) == period else None
+            )
+
+        rules = {str(half): tariff.billing for half, tariff in cycle.tariffs.items()}
+        return FineTerms(rules, self.books.first_fined, outcome)

@@ -2,15 +2,22 @@
 
 import polars as pl
 
+from jamin.config.billing import Premium
 from jamin.config.names import Scheme
-from jamin.config.settings import Premium
+from jamin.tasks.billing.charges import Base
 from jamin.tasks.frames import months
 from jamin.tasks.pricing.schemes import METHODS, rated
 
-GROUP_FIGURES = "group figures"
+GROUP_FIGURES, CARRIED_STATEMENT = "group figures", "a carried statement"
 # Invoices fall due before the quarter's statements exist, so this caveat needs no accepting.
 LAST_KNOWN_SCORES = "the last known scores"
 _USUAL_LAG_MONTHS = 6
+
+
+def base_caveats(base: Base) -> str | None:
+    """Return the caveats of an advance that rests on its base alone."""
+    caveats = {GROUP_FIGURES: base.is_group, CARRIED_STATEMENT: not base.balances}
+    return ", ".join(name for name, applies in caveats.items() if applies) or None
 
 
 def with_quotes(banks: pl.DataFrame, scheme: Scheme, rules: Premium) -> pl.DataFrame:
@@ -29,7 +36,7 @@ def with_quotes(banks: pl.DataFrame, scheme: Scheme, rules: Premium) -> pl.DataF
     caveats = {
         "estimated ratios": uses_ratios & is_estimated,
         GROUP_FIGURES: pl.col("is_group") | (uses_ratios & is_group),
-        "a carried statement": (pl.col("balances") == 0) | (is_carried & ~is_usual),
+        CARRIED_STATEMENT: (pl.col("balances") == 0) | (is_carried & ~is_usual),
         LAST_KNOWN_SCORES: is_carried & is_usual,
     }
     listed = pl.concat_str(

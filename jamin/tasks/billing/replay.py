@@ -1,37 +1,65 @@
-"""One year of the ledger's replay."""
+"""One year of the ledgers' replay."""
 
-from bisect import insort
+from collections import Counter
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import polars as pl
 
+from jamin.config.names import FUNDS, FundName
 from jamin.periods import Half, Quarter
 from jamin.schemas.base import Frame
-from jamin.schemas.premiums import InvoiceTables
-from jamin.schemas.record import Lifespans, Payments
-from jamin.schemas.working import AverageDeposits, FairPremiums, LedgerState, PricingInputs, Renamed
-from jamin.tasks.billing.charges import Base, Life
-from jamin.tasks.billing.fines import Payment
+from jamin.schemas.invoices import InvoiceTables
+from jamin.schemas.record import Adjustments, CompositeRatings, Lifespans, Payments
+from jamin.schemas.working import (
+    AdvancesOutside,
+    AverageDeposits,
+    Bases,
+    FairPremiums,
+    LedgerState,
+    PricingInputs,
+    Renamed,
+)
+from jamin.tasks.accounts.timeline import Timeline
+from jamin.tasks.billing.charges import Base, Life, Rate
+from jamin.tasks.billing.cycle import Cycle, Quote, Tariff
+from jamin.tasks.billing.drafting import bill_cycle
 from jamin.tasks.billing.issued import issued_invoices
-from jamin.tasks.billing.ledger import Cycle, Ledger, Quote, Tariff
-from jamin.tasks.billing.quotes import with_quotes
-from jamin.tasks.billing.year_end import closing_state, restore_state
+from jamin.tasks.billing.ledger import Ledger
+from jamin.tasks.billing.quotes import base_caveats, with_quotes
+from jamin.tasks.billing.restructuring import rating_date, restructuring_rate
+from jamin.tasks.billing.year_end import closing_state, opening_ledgers
 from jamin.tasks.frames import at
 from jamin.tasks.indicators.deposits import heirs, successors
 from jamin.tasks.pricing.inputs import with_fair_premiums
+from jamin.tasks.record.known import lifespans_known_by
+
+
+class Assets(NamedTuple):
+    """What the restructuring premium is priced on. The bases are of total assets."""
+
+    bases: Frame[Bases]
+    averages: Frame[AverageDeposits]
+    ratings: Frame[CompositeRatings]
 
 
 class BillingYear(NamedTuple):
-    """One year's inputs to billing. `opening` is the year before's ledger, if there is one."""
+    """One year's inputs to billing. `opening` is the year before's ledgers, if there are any."""
 
     opening: list[Frame[LedgerState]]
     pricing: Frame[PricingInputs]
     fair: dict[Quarter, Frame[FairPremiums]]
     average_deposits: Frame[AverageDeposits]
+    # None until the restructuring premium is in force.
+    assets: Assets | None
     lifespans: Frame[Lifespans]
+    # The year's own; and every advance_billed so far.
     payments: Frame[Payments]
+    adjustments: Frame[Adjustments]
+    advances_billed: Frame[Adjustments]
     issued: InvoiceTables
+    trued_up: Frame[AdvancesOutside]
     renamed: Frame[Renamed]
     # Of every half-year so far.
     tariffs: dict[Half, Tariff]
@@ -43,53 +71,86 @@ def _bases(rows: pl.DataFrame) -> dict[str, Base]:
     )
 
 
-def opening_ledger(year: BillingYear) -> Ledger:
-    """Return the ledger at the year's start: last year's closing state, and the year's payments."""
-    lifespans = {
-        bank: Life(*days)
-        for bank, *days in year.lifespans.select("bank_id", *Life._fields).iter_rows()
-    }
-    ledger = Ledger(year.tariffs, lifespans, {})
-    for state in year.opening:
-        restore_state(ledger, state)
-    paid = year.payments.select("bank_id", "billing_period", *Payment._fields)
-    for bank, period, *payment in paid.iter_rows():
-        insort(ledger.account(bank).payments.setdefault(period, []), Payment(*payment))
-    return ledger
+def _on_deposits(cycle: Cycle, year: BillingYear) -> Cycle:
+    """Add the guarantee premium's bases and rates."""
+    quarter = cycle.quarter
+    tariff, fair = year.tariffs[quarter.billed_half], year.fair.get(quarter)
+    scheme = tariff.billing.scheme
+    rows = with_quotes(with_fair_premiums(at(year.pricing, quarter), fair), scheme, tariff.premium)
+    priced = zip(_bases(rows).items(), rows["annual_rate_pct"], rows["caveats"], strict=True)
+    return replace(
+        cycle,
+        quotes={
+            bank: Quote(base, Rate(pct, scheme), caveats) for (bank, base), pct, caveats in priced
+        },
+        averages=_bases(at(year.average_deposits, quarter)),
+    )
+
+
+def _on_assets(cycle: Cycle, year: BillingYear) -> Cycle:
+    """Add the restructuring premium's bases, ratings and rates."""
+    if not year.assets:
+        return cycle
+    quarter, rules = cycle.quarter, year.tariffs[cycle.quarter.billed_half].restructuring
+    rated = year.assets.ratings.filter(period_end=rating_date(quarter.half))
+    ratings = dict(rated.select("bank_id", "composite_rating").iter_rows())
+    quotes, unrated = {}, set()
+    for bank, base in _bases(at(year.assets.bases, quarter)).items() if rules.is_in_force else ():
+        if rate := restructuring_rate(base.sixtieths, ratings.get(bank), rules):
+            quotes[bank] = Quote(base, rate, base_caveats(base) if rate.annual_pct else None)
+        else:
+            unrated.add(bank)
+    averages = _bases(at(year.assets.averages, quarter))
+    return replace(cycle, quotes=quotes, averages=averages, ratings=ratings, unrated=unrated)
+
+
+def _advances_billed(
+    rows: pl.DataFrame, fund: FundName, quarter: Quarter
+) -> Counter[tuple[str, str]]:
+    """Add up the advances billed outside jamin. One that names no half-year is for its own."""
+    totals = Counter[tuple[str, str]]()
+    for row in rows.filter(pl.col("date") <= quarter.end, fund=fund).iter_rows(named=True):
+        period = row["billing_period"] or str(Half.of(row["date"]))
+        totals[row["bank_id"], period] += row["amount_idr"]
+    return totals
 
 
 def cycles(
-    year: BillingYear, ledger: Ledger, quarters: list[Quarter]
-) -> Iterator[tuple[Cycle, pl.DataFrame]]:
-    """Yield each quarter's cycle and the banks' rates, once the ledger has caught up with it."""
-    issued = issued_invoices(year.issued, year.renamed)
+    year: BillingYear, ledgers: list[Ledger], quarters: list[Quarter]
+) -> Iterator[list[Cycle]]:
+    """Yield each quarter's cycle for each fund, once its ledger has caught up with it."""
+    issued = {fund: issued_invoices(year.issued, fund, year.renamed) for fund in FUNDS}
+    rules = {str(half): tariff.billing for half, tariff in year.tariffs.items()}
+    timeline = Timeline(year.payments, year.adjustments, year.lifespans, rules)
     for quarter in quarters:
-        tariff = year.tariffs[quarter.billed_half]
-        banks = with_fair_premiums(at(year.pricing, quarter), year.fair.get(quarter))
-        rates = with_quotes(banks, tariff.billing.scheme, tariff.premium)
-        paid_for = year.payments.filter(pl.col("paid_on") <= quarter.end)["billing_period"]
-        ledger.first_fined = min(
-            filter(None, [ledger.first_fined, *paid_for.unique()]), default=None
-        )
-        bases = _bases(rates)
-        cycle = Cycle(
-            quarter,
-            quotes=dict(
-                zip(bases, map(Quote, bases.values(), rates["annual_rate_pct"]), strict=True)
-            ),
-            average_deposits=_bases(at(year.average_deposits, quarter)),
-            heirs=heirs(year.lifespans, quarter.end) if tariff.billing.successor_takes_over else {},
-            successors=successors(year.lifespans, quarter.end),
-            issued=issued.get(str(quarter), []),
-            first_fined=ledger.first_fined,
-        )
-        ledger.catch_up(cycle)
-        yield cycle, rates
+        timeline.apply_until(quarter.end, *(ledger.books for ledger in ledgers))
+        known = lifespans_known_by(year.lifespans, quarter.end)
+        lives = {bank: Life(*life) for bank, *life in known.select("bank_id", *Life._fields).rows()}
+        takes_over = year.tariffs[quarter.billed_half].billing.successor_takes_over
+        both = []
+        for ledger in ledgers:
+            trued_up = year.trued_up.filter(
+                fund=ledger.fund, billing_period=str(quarter.billed_half)
+            )
+            cycle = Cycle(
+                quarter,
+                year.tariffs,
+                lives,
+                successors(known, quarter.end),
+                heirs(known, quarter.end) if takes_over else {},
+                issued[ledger.fund].get(str(quarter), []),
+                _advances_billed(year.advances_billed, ledger.fund, quarter),
+                set(trued_up["bank_id"]),
+            )
+            both.append((_on_deposits if ledger.fund == "guarantee" else _on_assets)(cycle, year))
+            ledger.catch_up(both[-1])
+        yield both
 
 
 def close_ledger(year: BillingYear, quarters: list[Quarter]) -> Frame[LedgerState]:
-    """Replay the year's second and fourth `quarters`, and return the ledger's state after them."""
-    ledger = opening_ledger(year)
-    for cycle, _ in cycles(year, ledger, quarters):
-        ledger.bill(cycle)
-    return closing_state(ledger, quarters[-1].end.year)
+    """Replay the year's second and fourth `quarters`, and return the ledgers' state after them."""
+    ledgers = opening_ledgers(year.opening)
+    for both in cycles(year, ledgers, quarters):
+        for ledger, cycle in zip(ledgers, both, strict=True):
+            bill_cycle(ledger, cycle)
+    return closing_state(ledgers, quarters[-1].end.year)

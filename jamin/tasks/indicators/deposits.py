@@ -14,6 +14,7 @@ from jamin.schemas.base import Frame, typed
 from jamin.schemas.record import FiledStatements, Lifespans
 from jamin.schemas.working import AverageDeposits, Balances, Bases
 from jamin.tasks.frames import dated, months
+from jamin.tasks.indicators import month_ends
 from jamin.tasks.indicators.mergers import Family, Member, successors_of
 
 # An average of up to six balances is a whole number of sixtieths of a rupiah, so it is kept exact.
@@ -94,13 +95,19 @@ def _averages(recent: pl.DataFrame, quarter: Quarter) -> pl.DataFrame:
     in_half = pl.col("period_end") >= quarter.half.start
     is_last = pl.col("bank_id").is_last_distinct()
     rows = _without_group_figures(recent, quarter).filter(in_half | is_last)
-    averages = rows.group_by("bank_id").agg(
-        pl.col("is_group", "lacks_interbank", "is_interbank_estimated").any(),
-        sixtieths=pl.col("deposits_idr").cast(pl.Int128).sum(),
-        balances=in_half.sum().cast(pl.Int64),
-        dates=pl.col("period_end"),
-        source_files=pl.col("source_files").unique(maintain_order=True).str.join("; "),
-        latest_idr=pl.col("deposits_idr").last(),
+    listed = month_ends.item("period_end", "deposits_idr")
+    averages = (
+        rows.with_columns(listed=listed)
+        .group_by("bank_id")
+        .agg(
+            pl.col("is_group", "lacks_interbank", "is_interbank_estimated").any(),
+            sixtieths=pl.col("deposits_idr").cast(pl.Int128).sum(),
+            balances=in_half.sum().cast(pl.Int64),
+            dates=pl.col("period_end"),
+            month_end_balances=pl.col("listed").str.join(month_ends.SEPARATOR),
+            source_files=pl.col("source_files").unique(maintain_order=True).str.join("; "),
+            latest_idr=pl.col("deposits_idr").last(),
+        )
     )
     insured = recent.drop_nulls("insured_idr").filter(is_last, pl.col("deposits_idr") > 0)
     shares = insured.select("bank_id", insured_share=pl.col("insured_idr") / pl.col("deposits_idr"))
@@ -151,6 +158,9 @@ def _share(row: dict[str, Any], family: Family, quarter: Quarter) -> dict[str, A
     return row | {
         "sixtieths": sum(amounts) * PARTS // len(amounts),
         "balances": len(days) if was_open or any(amounts) else 0,
+        "month_end_balances": month_ends.as_text(
+            dict(zip(days or row["dates"][-1:], amounts, strict=True))
+        ),
         "latest_idr": family.deposits_on(bank, quarter.end),
         "payer_id": family.heir,
         "overlap": overlap if filed_twice_on >= start else None,
@@ -210,6 +220,16 @@ def _combined(average_deposits: pl.DataFrame, lifespans: pl.DataFrame) -> pl.Dat
         pl.col("balances", "insured_share", "deposits_date").first(),
         pl.col("is_group", "lacks_interbank", "is_interbank_estimated").any(),
         pl.col("source_files").str.join("; "),
+        pl.col("month_end_balances").first(),
+        parts=pl.struct("month_end_balances", "balances"),
+    )
+    merged = combined.filter(pl.col("parts").list.len() > 1)
+    summed = [month_ends.added_up(parts) for parts in merged["parts"].to_list()]
+    combined = combined.drop("parts").update(
+        merged.select(
+            "period_end", "bank_id", month_end_balances=pl.Series(summed, dtype=pl.String)
+        ),
+        on=["period_end", "bank_id"],
     )
     rounded = ((pl.col("sixtieths") + PARTS // 2) // PARTS).cast(pl.Int64)
     return combined.with_columns(base_idr=rounded).sort("period_end", "bank_id")

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from jamin.config.settings import Premium
+from jamin.config.billing import Premium
 from jamin.errors import JaminError
 from jamin.money import exact
 

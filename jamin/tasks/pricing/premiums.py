@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import polars as pl
 
+from jamin.config.billing import Premium
 from jamin.config.names import SCHEMES
-from jamin.config.settings import Premium
 from jamin.money import adding_up_to, percent_of
 from jamin.schemas.base import Frame, conform, from_rows
 from jamin.schemas.premiums import (

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import polars as pl
 
+from jamin.config.billing import Premium
 from jamin.config.names import Scheme
-from jamin.config.settings import Premium
 from jamin.money import exact
 from jamin.schemas.base import Frame, typed
 from jamin.schemas.reserves import MarketPds, RiskContributions

@@ -13,8 +13,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from jamin.config.billing import Premium
 from jamin.config.names import Scheme
-from jamin.config.settings import Fund, Grades, Premium, Simulation
+from jamin.config.settings import Fund, Grades, Simulation
 from jamin.errors import JaminError
 from jamin.schemas.base import MAX_IDR, Frame, empty, from_rows
 from jamin.schemas.projection import PATH_SCENARIOS, FundPaths

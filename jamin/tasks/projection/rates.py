@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
+from jamin.config.billing import Premium
 from jamin.config.names import Scheme
-from jamin.config.settings import Grades, Premium
+from jamin.config.settings import Grades
 from jamin.schemas.base import Frame
 from jamin.schemas.working import PricingInputs
 from jamin.tasks.pricing.schemes import rated

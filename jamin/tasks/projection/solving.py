@@ -3,8 +3,8 @@
 from bisect import bisect_left
 from dataclasses import dataclass
 
+from jamin.config.billing import Premium
 from jamin.config.names import Scheme
-from jamin.config.settings import Premium
 from jamin.tasks.pricing.schemes import legal_gap, rated
 from jamin.tasks.projection.paths import Projection, chance_of
 from jamin.tasks.projection.rates import scheme_yield

@@ -61,10 +61,10 @@ def replacement_lines(logged: pl.DataFrame) -> list[str]:
 
 
 def opening_lines(quarters: Sequence[Quarter], closed: Container[Quarter]) -> list[str]:
-    """Name the quarters that open at a provision which has just been replaced."""
+    """Name the quarters that open at a provision or balances which have just been replaced."""
     return [
-        f"{quarter} is closed, and still opens at the earlier provision."
+        f"{quarter} is closed, and still opens at the earlier provision or balances."
         if quarter in closed
-        else f"{quarter} still opens at the earlier provision. Run it again."
+        else f"{quarter} still opens at the earlier provision or balances. Run it again."
         for quarter in quarters
     ]

@@ -18,6 +18,8 @@ from jamin.text import aligned
 
 _MOST_FINDINGS, _MOST_NAMED = 10, 8
 
+_NO_RESTRUCTURING_PREMIUM = ["no_composite_rating", "no_total_assets"]
+
 
 def shown(path: Path) -> str:
     """Write a path relative to the current folder, if it lies within that."""
@@ -67,16 +69,30 @@ def _premium(tables: Tables, settings: Settings) -> Iterator[str]:
         )
 
 
+def _invoice_count(invoices: pl.DataFrame, noun: str) -> str:
+    by_status = invoices["status"].value_counts().sort("status").iter_rows()
+    kinds = _listed([counted(number, f"{status} {noun}") for status, number in by_status])
+    return f"{kinds}, for {rupiah(sum(invoices['total_idr'].to_list()))} in all"
+
+
 def _invoices(tables: Tables, quarter: Quarter) -> Iterator[str]:
     if (invoices := tables["invoices"]).is_empty():
         yield f"{quarter.billed_half} has no invoices."
-        return
-    by_status = invoices["status"].value_counts().sort("status").iter_rows()
-    kinds = _listed([counted(number, f"{status} invoice") for status, number in by_status])
-    total = rupiah(sum(invoices["total_idr"].to_list()))
-    yield f"{quarter.billed_half} has {kinds}, for {total} in all."
+    else:
+        yield f"{quarter.billed_half} has {_invoice_count(invoices, 'invoice')}."
     if invoices["is_pro_forma"].any():
         yield "They are pro forma, since only the flat rate is law."
+    if assumed := tables["invoice_lines"].filter(advance_source="assumed")["bank_id"].n_unique():
+        yield f"For {counted(assumed, 'bank')}, the advance that is trued up is assumed."
+    if len(restructuring := tables["restructuring_invoices"]):
+        yield f"The restructuring premium has {_invoice_count(restructuring, 'invoice')}."
+    lacking = tables["data_issues"].filter(pl.col("code").is_in(_NO_RESTRUCTURING_PREMIUM))
+    if banks := tables["data_issue_banks"].join(lacking, on="finding")["bank_id"].n_unique():
+        yield f"For {counted(banks, 'bank')}, the restructuring premium lacks a rating or assets."
+    for (fund,), debts in tables["receivables"].sort("fund").group_by("fund", maintain_order=True):
+        if overdue := sum(debts.filter(pl.col("days_overdue") > 0)["outstanding_idr"].to_list()):
+            unknown = "" if len(tables["payments"]) else ", since no payment is on record"
+            yield f"At {quarter.end}, {rupiah(overdue)} is overdue to the {fund} fund{unknown}."
 
 
 def _provision(tables: Tables) -> Iterator[str]:

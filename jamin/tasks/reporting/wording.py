@@ -69,6 +69,11 @@ def indonesian_rupiah(amount: int) -> str:
     return f"{'−' if amount < 0 else ''}Rp{indonesian(abs(amount))}"
 
 
+def indonesian_trillions(amount: int) -> str:
+    """Format a round amount, such as the bound of a size group: Rp10 triliun."""
+    return f"Rp{indonesian(amount / 10**12)} triliun"
+
+
 def indonesian_date(day: date) -> str:
     """Write a date in Indonesian, such as 31 Januari 2024."""
     return f"{day.day} {_INDONESIAN_MONTHS[day.month - 1]} {day.year}"

@@ -8,10 +8,12 @@ from typing import Any
 
 import polars as pl
 from xlsxwriter import Workbook
+from xlsxwriter.utility import xl_rowcol_to_cell
 
 from jamin.periods import Quarter
 from jamin.schemas.base import Tables
 from jamin.tasks.reporting.language import Language
+from jamin.tasks.reporting.printed_invoices import is_nil
 
 # The columns of each sheet, in the order of its headings in the catalogue.
 _SHEETS = {
@@ -26,14 +28,20 @@ _SHEETS = {
     "exhaustion_probability",
     "fund_paths": "scheme scenario year fund_low_idr fund_median_idr fund_high_idr target_idr "
     "target_probability ruin_probability",
+    "invoices": "fund invoice_id bank_id name status issued_on due_date total_idr arrears_idr",
+    "receivables": "fund bank_id name invoice_id due_date days_overdue age outstanding_idr",
 }
-_NAMED = ("kind", "ownership", "scheme", "basis", "movement", "scenario")
-_WHOLE, _DECIMAL, _SHARE, _TEXT = "#,##0;−#,##0", "0.000", "0.000%", "@"
+_NAMED = ("kind", "ownership", "scheme", "basis", "movement", "scenario", "fund", "status", "age")
+_WHOLE, _DECIMAL, _DATE, _TEXT = "#,##0;−#,##0", "0.000", "yyyy-mm-dd", "@"
+# These run from 0 to 1 in the tables. In the workbook every percent runs from 0 to 100.
+_SHARES = "^(.*pd|.*probability|confidence)$"
+_EXCEL_DIGITS = 15
+_WIDTHS = {"name": 42, "invoice_id": 28}
 
 
-def _format(column: str, dtype: pl.DataType) -> str:
-    if column.endswith(("pd", "probability", "confidence")):
-        return _SHARE
+def _format(dtype: pl.DataType) -> str:
+    if dtype == pl.Date:
+        return _DATE
     return _WHOLE if dtype.is_integer() else _DECIMAL if dtype.is_float() else _TEXT
 
 
@@ -54,6 +62,26 @@ def _banks(tables: Tables, scheme: str, basis: str) -> pl.DataFrame:
     return rows.sort("base_idr", "bank_id", descending=[True, False], nulls_last=True)
 
 
+def _billing_sheets(tables: Tables) -> Tables:
+    """Return the rows of the sheets of both funds' invoices and receivables."""
+    restructuring = tables["restructuring_invoices"]
+    invoices = [
+        tables["invoices"].with_columns(fund=pl.lit("guarantee")),
+        restructuring.filter(~is_nil(restructuring)).with_columns(fund=pl.lit("restructuring")),
+    ]
+    named = tables["banks"].select("bank_id", "name")
+    status = pl.when("is_pro_forma").then(pl.col("status") + "_pro_forma").otherwise("status")
+    return {
+        "invoices": pl.concat(invoices, how="diagonal").with_columns(
+            name="bank_name", status=status
+        ),
+        "receivables": tables["receivables"]
+        .join(named, on="bank_id", how="left")
+        .with_columns(age=pl.when(kind="credit").then("kind").otherwise("age"))
+        .sort("fund", "bank_id", "item"),
+    }
+
+
 def _summary_cells(
     period: str, tables: Tables, settings: dict[str, Any], t: Language
 ) -> list[tuple[Any, str]]:
@@ -67,6 +95,7 @@ def _summary_cells(
         "illustrative": settings.get("fund", {}).get("is_illustrative")
         and not verdict.get("is_at_target"),
     }
+    chance = verdict.get("exhaustion_probability")
     if_at_target = f", {t('first.at_target')}" if verdict.get("is_at_target") else ""
     return [
         (t.quarter(period), _TEXT),
@@ -77,18 +106,19 @@ def _summary_cells(
         (provisions.get(basis), _WHOLE),
         (t.name(verdict["verdict"]) + if_at_target if verdict else None, _TEXT),
         (verdict.get("fund_idr"), _WHOLE),
-        (verdict.get("exhaustion_probability"), _SHARE),
+        (chance if chance is None else 100 * chance, _DECIMAL),
         (" ".join(t(f"first.{note}") for note, holds in notes.items() if holds) or None, _TEXT),
     ]
 
 
 class _Book:
-    def __init__(self, book: Workbook) -> None:
-        self._book = book
+    def __init__(self, book: Workbook, t: Language) -> None:
+        self._book, self._t = book, t
+        # The cells whose amounts have more digits than Excel keeps.
+        self.rounded: list[str] = []
         self._head = book.add_format({"bold": True, "text_wrap": True, "bg_color": "#e3edf4"})
         self._formats = {
-            form: book.add_format({"num_format": form})
-            for form in (_WHOLE, _DECIMAL, _SHARE, _TEXT)
+            form: book.add_format({"num_format": form}) for form in (_WHOLE, _DECIMAL, _DATE, _TEXT)
         }
 
     def sheet(
@@ -105,12 +135,17 @@ class _Book:
         for column, (head, width) in enumerate(zip(heads, widths, strict=True)):
             sheet.set_column(column, column, width)
             sheet.write_string(0, column, head, self._head)
+        # Never write(), which would take a name that starts with = for a formula.
+        writers = {_TEXT: sheet.write_string, _DATE: sheet.write_datetime}
         for at, row in enumerate(rows, 1):
             for column, (value, form) in enumerate(row):
-                if value is not None:
-                    # Never write(), which would take a name that starts with = for a formula.
-                    write = sheet.write_string if form == _TEXT else sheet.write_number
-                    write(at, column, value, self._formats[form])
+                if value is None:
+                    continue
+                writers.get(form, sheet.write_number)(at, column, value, self._formats[form])
+                if form == _WHOLE and len(str(abs(value)).rstrip("0")) > _EXCEL_DIGITS:
+                    self.rounded.append(f"{name}!{xl_rowcol_to_cell(at, column)}")
+                    exact = self._t("sheet.exact", amount=f"{value:_}".replace("_", " "))
+                    sheet.write_comment(at, column, exact)
         return sheet
 
 
@@ -123,6 +158,7 @@ def workbook(period: str, tables: Tables, settings_json: str) -> bytes:
     t, end = Language.of(settings), Quarter.parse(period).end
     shown = {
         **tables,
+        **_billing_sheets(tables),
         "banks": _banks(
             tables, settings["billing"]["scheme"], settings["reserve"]["headline_basis"]
         ),
@@ -134,15 +170,15 @@ def workbook(period: str, tables: Tables, settings_json: str) -> bytes:
     }
     with Workbook(file, {"in_memory": True}) as opened:
         opened.set_properties({"created": datetime(end.year, end.month, end.day)})
-        book = _Book(opened)
+        book = _Book(opened, t)
         answers = zip(
             t.parts("sheet.items"), _summary_cells(period, tables, settings, t), strict=True
         )
-        book.sheet(
+        summary = book.sheet(
             t.parts("sheet.summary"), (44, 30), ([(item, _TEXT), cell] for item, cell in answers)
         )
         for name, columns in _SHEETS.items():
-            rows = shown[name].select(columns.split())
+            rows = shown[name].select(columns.split()).with_columns(pl.col(_SHARES) * 100)
             rows = rows.with_columns(
                 pl.col(column).replace(
                     {raw: t.name(raw) for raw in rows[column].drop_nulls().unique()}
@@ -150,9 +186,15 @@ def workbook(period: str, tables: Tables, settings_json: str) -> bytes:
                 for column in _NAMED
                 if column in rows.columns
             )
-            forms = [_format(*column) for column in rows.schema.items()]
-            widths = [42 if c == "name" else 23 if c.endswith("_idr") else 17 for c in rows.columns]
+            forms = list(map(_format, rows.dtypes))
+            widths = [_WIDTHS.get(c, 23 if c.endswith("_idr") else 17) for c in rows.columns]
             cells = (zip(row, forms, strict=True) for row in rows.iter_rows())
             sheet = book.sheet(t.parts(f"sheet.{name}"), widths, cells)
             sheet.autofilter(0, 0, len(rows), rows.width - 1)
+        if book.rounded:
+            last_row = len(t.parts("sheet.items")) + 1
+            summary.write_string(last_row, 0, t("sheet.rounded"))
+            summary.write_string(
+                last_row, 1, t("sheet.rounded_cells", cells=", ".join(book.rounded))
+            )
     return file.getvalue()

@@ -6,7 +6,8 @@ from math import factorial
 
 import polars as pl
 
-from jamin.config.settings import BookValue, Premium
+from jamin.config.billing import Premium
+from jamin.config.settings import BookValue
 from jamin.money import exact
 
 GROUPS = (1, 2, 3, 4)

@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.support.billing import FLAT, Insurer, deposits, event, payment
+from tests.support.billing import FLAT, Insurer, adjustment, deposits, event, payment
 from tests.support.stages import csv
 
 CASES = tomllib.loads(Path(__file__).with_name("cases.toml").read_text(encoding="utf-8"))
@@ -16,6 +16,8 @@ def files_of(step):
         yield deposits(half, balances, bank)
     for bank, half, day, amount in step.get("payments", []):
         yield payment(half, day, amount, bank)
+    for made in step.get("adjustments", []):
+        yield adjustment(*made)
     for happening in step.get("events", []):
         yield event(*happening)
     for bank, quarter in step.get("worst_ratios", []):
@@ -34,5 +36,14 @@ def test_case(case):
         if "outstanding" in step:
             balances = tables["accounts"].select("bank_id", "outstanding_idr")
             assert dict(balances.rows()) == step["outstanding"]
+        if "unpaid" in step:
+            unpaid = tables["receivables"].select("bank_id", "billing_period", "outstanding_idr")
+            assert list(map(list, unpaid.fill_null("").rows())) == step["unpaid"]
+        if "arrears" in step:
+            assert (
+                dict(tables["invoices"].select("bank_id", "arrears_idr").rows()) == step["arrears"]
+            )
+        warnings = tables["findings"].filter(severity="warning")["code"]
+        assert set(step.get("warnings", [])) <= set(warnings)
         if step.get("issue", True):
             insurer.issue(step["run"])

@@ -1,0 +1,1 @@
+"""What banks owe on issued invoices: payments, adjustments, fines, statements and the journal."""
