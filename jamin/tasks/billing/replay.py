@@ -1,6 +1,5 @@
 """One year of the ledgers' replay."""
 
-from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
@@ -106,13 +105,13 @@ def _on_assets(cycle: Cycle, year: BillingYear) -> Cycle:
 
 def _advances_billed(
     rows: pl.DataFrame, fund: FundName, quarter: Quarter
-) -> Counter[tuple[str, str]]:
-    """Add up the advances billed outside jamin. One that names no half-year is for its own."""
-    totals = Counter[tuple[str, str]]()
-    for row in rows.filter(pl.col("date") <= quarter.end, fund=fund).iter_rows(named=True):
-        period = row["billing_period"] or str(Half.of(row["date"]))
-        totals[row["bank_id"], period] += row["amount_idr"]
-    return totals
+) -> dict[tuple[str, str], int]:
+    """Return the last advance_billed by bank and half-year. One that names none is for its own."""
+    known = rows.filter(pl.col("date") <= quarter.end, fund=fund).sort("date", maintain_order=True)
+    return {
+        (row["bank_id"], row["billing_period"] or str(Half.of(row["date"]))): row["amount_idr"]
+        for row in known.iter_rows(named=True)
+    }
 
 
 def cycles(

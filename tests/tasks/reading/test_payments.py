@@ -31,8 +31,6 @@ def test_an_amount_on_a_date_is_not_taken_for_a_payment():
     ("header", "value", "item"),
     [
         ("Untuk", "Semester I 2024", "billing_period"),
-        ("Program", "Restrukturisasi", "fund"),
-        ("Jenis", "PRP", "fund"),
         ("Type", "Write-off", "adjustment"),
     ],
 )
@@ -41,6 +39,79 @@ def test_a_column_that_would_send_money_elsewhere_is_not_passed_over(header, val
     ((code, message),) = errors(tables)
     assert (code, tables["payments"].is_empty()) == ("unread_column", True)
     assert f"Rename it {item}" in message
+
+
+@pytest.mark.parametrize(
+    ("header", "value", "fund", "half"),
+    [
+        ("No. Tagihan", "JMN-PRP-2025H1-901", "restructuring", "2025H1"),
+        ("invoice_id", "JMN-2024H2-901", "guarantee", "2024H2"),
+        ("billing_period", "JMN-PRP-2025H1-901", "restructuring", "2025H1"),
+        ("billing_period", "JMN-2025H1-901", "guarantee", "2025H1"),
+        ("Berita", "TRF jmnprp2025h1901 BANK REKAAN", "restructuring", "2025H1"),
+        ("Berita", "JMN-2024H2-901 dan JMN-2025H1-901", "guarantee", None),
+        ("Keterangan", "Premi PRP Januari", "restructuring", None),
+        ("Jenis", "Restrukturisasi", "restructuring", None),
+        ("Keterangan", "Setoran", "guarantee", None),
+    ],
+)
+def test_an_invoice_number_or_a_note_says_what_is_paid(header, value, fund, half):
+    known = record({"p.csv": f"bank_id,paid_on,amount_idr,{header}\n901,2025-01-30,5,{value}\n"})
+    assert known["payments"].select("fund", "billing_period").rows() == [(fund, half)]
+    assert ("unused_columns" in known["findings"]["code"]) == (value == "Setoran")
+
+
+@pytest.mark.parametrize(
+    ("name", "title", "fund"),
+    [
+        ("p.csv", "Penerimaan Premi Program Restrukturisasi Perbankan", "restructuring"),
+        ("bayar_prp.csv", "Lembaga Penjamin Simpanan", "restructuring"),
+        ("penjaminan dan prp.csv", "Premi Penjaminan", "guarantee"),
+        ("penjaminan dan prp.csv", "Penerimaan", None),
+    ],
+)
+def test_a_title_or_a_name_gives_the_fund_unless_it_speaks_of_both(name, title, fund):
+    tables = read(f"{title},,\nbank_id,paid_on,amount_idr\n901,2025-01-30,5\n", name)
+    assert tables["payments"]["fund"].to_list() == ([fund] if fund else [])
+    assert ["both premiums" in message for _, message in errors(tables)] == [True] * (not fund)
+
+
+@pytest.mark.parametrize(
+    ("header", "values", "amounts", "severity", "code"),
+    [
+        ("Status", ("Dibatalkan", "Berhasil"), [2000], "error", "bad_row"),
+        ("D/K", ("K", "D"), [], "error", "unread_column"),
+        ("D/K", ("K", "K"), [1000, 2000], "notice", "unused_columns"),
+        ("Jumlah Dibayar", (400, 2000), [], "error", "repeated_column"),
+        ("Nilai Diterima", (400, 2000), [1000, 2000], "warning", "unused_columns"),
+    ],
+)
+def test_what_was_not_received_is_not_counted_in_silence(header, values, amounts, severity, code):
+    rows = "901,2025-01-30,1000,{}\n901,2025-02-20,2000,{}\n".format(*values)
+    tables = read(f"bank_id,paid_on,Jumlah,{header}\n{rows}")
+    assert tables["payments"]["amount_idr"].to_list() == amounts
+    assert one(tables["findings"], code=code)["severity"] == severity
+
+
+@pytest.mark.parametrize(
+    ("later", "code"),
+    [([4], "payment_replaced"), ([6], "payment_given_again"), ([6, 4], "payment_given_again")],
+)
+def test_a_later_file_that_gives_the_same_day_names_what_it_replaces(later, code):
+    first, second = (
+        "bank_id,paid_on,amount_idr\n" + "".join(f"901,2025-01-30,{n}\n" for n in amounts)
+        for amounts in ([6], later)
+    )
+    known = record({"a.csv": first}, {"b.csv": f"{second}902,2025-01-30,1\n"})
+    assert one(known["payments"], bank_id="901")["amount_idr"] == sum(later)
+    assert "a.csv" in (message := one(known["findings"], code=code, file="b.csv")["message"])
+    assert "Rp6 of 901 on 2025-01-30" in message
+
+
+def test_a_second_advance_for_a_half_year_is_a_warning():
+    rows = "901,2024-07-10,advance_billed,90,First\n901,2024-08-10,advance_billed,95,Revised\n"
+    found = one(record({"a.csv": ADJUSTMENTS + rows})["findings"], code="adjustment_replaced")
+    assert "Rp95 for 2024H2 replaces that of Rp90" in found["message"]
 
 
 def test_adjustments_are_read_in_either_language_and_need_a_reason_and_a_positive_amount():

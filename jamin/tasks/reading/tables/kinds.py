@@ -2,14 +2,13 @@
 
 import re
 from collections.abc import Callable
-from difflib import get_close_matches
 
 import polars as pl
 
 from jamin.config.names import RATIOS
 from jamin.schemas.inputs import MACRO, NOT_RATED, RATING_NOTES
 from jamin.tasks.findings import some_of
-from jamin.tasks.reading.base import Reading, Unreadable, words
+from jamin.tasks.reading.base import Reading, Unreadable
 from jamin.tasks.reading.cells.formulas import SAVE_FIRST
 from jamin.tasks.reading.cells.numbers import NATIVE
 from jamin.tasks.reading.cells.units import (
@@ -22,14 +21,14 @@ from jamin.tasks.reading.cells.units import (
 )
 from jamin.tasks.reading.tables.captions import period_of
 from jamin.tasks.reading.tables.columns import Columns, Frames
-from jamin.tasks.reading.tables.headers import DEPOSIT_KINDS, DEPOSIT_PARTS, FIGURES, Headers
+from jamin.tasks.reading.tables.headers import DEPOSIT_KINDS, DEPOSIT_PARTS, FIGURES
 from jamin.tasks.reading.tables.identifiers import as_code, named_bank
 from jamin.tasks.reading.tables.layout import Layout
 from jamin.tasks.reading.tables.market import read_macro, read_prices
 from jamin.tasks.reading.tables.payments import read_adjustments, read_payments
 from jamin.tasks.reading.tables.stray_dates import check_dates
 from jamin.tasks.reading.tables.totals import note_doubts
-from jamin.tasks.reading.tables.unknown import with_closest
+from jamin.tasks.reading.tables.unread import note_unused
 
 MOST_ROW_FINDINGS = 200
 _KIND = {
@@ -211,25 +210,10 @@ def _statements(table: Columns) -> Frames:
         filed_for="period_end",
         lacks_syirkah=pl.lit("syirkah_funds_idr" not in table),
     )
-    _note_unused(table)
+    note_unused(table)
     if not table.present(*_RATED):
         return {"statements": frame}
     return {"statements": frame, "ratings": pl.DataFrame([*bank, period_end, *_rating(table)])}
-
-
-def _note_unused(table: Columns) -> None:
-    unused = list(table.layout.unused)
-    typos = [
-        h for h in unused if get_close_matches(words(h).replace(" ", "_"), FIGURES, cutoff=0.9)
-    ]
-    if unused:
-        table.reading.note(
-            "warning" if typos else "notice",
-            "unused_columns",
-            f"These {'columns' if table.layout.places is None else 'lines'} were not read: "
-            f"{with_closest(typos or unused, Headers(table.reading))}. To use one, rename it or "
-            "add its header under [labels.table] in jamin.toml.",
-        )
 
 
 def _ratings(table: Columns) -> Frames:

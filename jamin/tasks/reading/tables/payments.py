@@ -1,21 +1,15 @@
 """The readers of the finance department's tables: payments and adjustments."""
 
 import re
-from collections.abc import Callable, Mapping
 
 import polars as pl
 
 from jamin.tasks.reading.base import Unreadable, words
-from jamin.tasks.reading.cells.dates import parse_half
-from jamin.tasks.reading.cells.numbers import NATIVE
 from jamin.tasks.reading.tables.columns import Columns, Frames
 from jamin.tasks.reading.tables.identifiers import named_bank
+from jamin.tasks.reading.tables.remittance import notes_read, period_and_fund
+from jamin.tasks.reading.tables.unread import note_unused, refuse_unread, unread_cells
 
-_FUND = {
-    "guarantee": r"(deposit )?guarantee( fund| premium)?|(dana |premi )?penjaminan( simpanan)?",
-    "restructuring": r"restructuring( fund| premium)?"
-    r"|(dana |premi )?(prp|(program )?restrukturisasi( perbankan)?)",
-}
 _ADJUSTMENT = {
     "opening_balance": r"opening balance|saldo awal",
     "advance_billed": r"advance billed|premi di ?muka( yang)?( telah)? ditagih(kan)?",
@@ -24,56 +18,48 @@ _ADJUSTMENT = {
     "write_off": r"write ?off|written off|hapus buku|penghapusbukuan|penghapusan piutang",
     "refund": r"refund|pengembalian( dana| kelebihan( bayar| pembayaran)?)?|restitusi",
 }
-_PERIODS = ("billing_period", "semester", "period_end")
+_NOT_RECEIVED = (
+    r"(?i)^(di|ter)?(batal(kan)?|gagal|tolak|tunda|retur|belum (di)?bayar|cancell?ed|failed"
+    r"|rejected|reversed|returned|void(ed)?|pending|unpaid)$"
+)
+_DEBIT, _CREDIT = r"(?i)^(d|d[br]|deb[ei]t)$", r"(?i)^([ck]r?|[ck]redit)$"
+_OF_MONEY = r"(?i)jumlah|nominal|nilai|bayar|denda|amount|paid|fine|deb[ei]t|[ck]redit"
 
 
-def _is_one_of(patterns: Mapping[str, str]) -> Callable[[str], object]:
-    return lambda text: any(re.fullmatch(form, words(text)) for form in patterns.values())
+def _is_adjustment(text: str) -> bool:
+    return any(re.fullmatch(form, words(text)) for form in _ADJUSTMENT.values())
 
 
-def _refuse_unread(table: Columns, item: str, is_value: Callable[[str], object]) -> None:
-    """Refuse a table that gives an optional item under a header which is not known.
-
-    Without that column, money would go to another invoice or fund.
-    """
-    unread = {header.removeprefix(NATIVE): cells for header, cells in table.layout.unused.items()}
-    unread |= {table.layout.headers[name]: table.body[name] for name in table.present("kind")}
-    for header, cells in unread.items():
-        texts = cells.drop_nulls().str.strip_prefix(NATIVE)
-        values = [text for text in texts.unique() if is_value(text)]
-        if 2 * texts.is_in(values).sum() > len(texts):
+def _check_unread(table: Columns) -> None:
+    """Make sure that no unread column says that a row is not money received, or not all of it."""
+    other_amounts = []
+    for header, cells in unread_cells(table).items():
+        if cells.str.contains(_DEBIT).any() and cells.str.contains(_CREDIT).any():
             raise Unreadable(
                 "unread_column",
-                f"The column {header!r} holds values such as {min(values)!r}, so it seems to give "
-                f"the {item}, but its header is not known. Rename it {item}, or remove it.",
+                f"The column {header!r} marks debits and credits, so not every row is money "
+                "received. Keep the receipts alone, and bring refunds as adjustments.",
             )
-
-
-def _period_and_fund(table: Columns) -> list[pl.Series]:
-    columns = []
-    if periods := table.present(*_PERIODS):
-        columns.append(table.halves(periods[0]).alias("billing_period"))
-    else:
-        _refuse_unread(table, "billing_period", parse_half)
-    if "fund" in table:
-        columns.append(table.choice("fund", _FUND))
-    else:
-        _refuse_unread(table, "fund", _is_one_of(_FUND))
-    return columns
+        why = f"its {header} says that the money was not received, so it does not belong here"
+        table.set_aside(cells.str.contains(_NOT_RECEIVED), why)
+        if re.search(_OF_MONEY, header) and cells.str.contains(r"^(Rp\.? ?)?[\d.,]{4,}$").any():
+            other_amounts.append(header)
+    note_unused(table, other_amounts, notes_read(table))
 
 
 def read_payments(table: Columns) -> Frames:
     """Read a table of payments."""
-    _refuse_unread(table, "adjustment", _is_one_of(_ADJUSTMENT))
+    refuse_unread(table, "adjustment", _is_adjustment)
     if "adjustment" in table:
         why = "it is an adjustment, which belongs in a table of its own, with a date and a reason"
         table.set_aside(table.body["adjustment"].is_not_null(), why)
     columns = [
         *named_bank(table),
-        *_period_and_fund(table),
+        *period_and_fund(table),
         table.required(table.days(table.first("paid_on", "date")), "paid_on"),
         table.required(table.amounts(["amount_idr"])[0], "amount_idr"),
     ]
+    _check_unread(table)
     return {"payments": pl.DataFrame(columns)}
 
 
@@ -85,8 +71,9 @@ def read_adjustments(table: Columns) -> Frames:
         table.required(table.choice("adjustment", _ADJUSTMENT), "adjustment"),
         amounts := table.required(table.amounts(["amount_idr"])[0], "amount_idr"),
         table.required(table.text("reason"), "reason"),
-        *_period_and_fund(table),
+        *period_and_fund(table),
         *map(table.text, table.present("approved_by")),
     ]
     table.set_aside(amounts <= 0, "its amount must be above 0, whichever way the adjustment goes")
+    note_unused(table, read=notes_read(table))
     return {"adjustments": pl.DataFrame(columns)}
