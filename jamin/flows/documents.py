@@ -23,12 +23,12 @@ from jamin.warehouse.workspace import PAGE_FOLDERS, Workspace, page_folder
 
 # What the manifest says of one period's documents.
 Entry = dict[str, Any]
-_ON_PAGES = (*INVOICE_TABLES, "account_statements", "account_entries", "receivables")
+_ON_PAGES = (*INVOICE_TABLES, "account_statements", "account_entries", "receivables", "journal")
 _IN_WORKBOOK = ("invoices", "restructuring_invoices", "receivables")
 # Tables that the report does not show, and that need not be read for it.
 _NOT_SHOWN = {
     *_ON_PAGES, *BACKTEST_TABLES, "accounts", "adjustments", "correlations", "data_issue_banks",
-    "events", "filings", "journal", "mean_ratios", "payments", "statement_sources", "trial_balance",
+    "events", "filings", "mean_ratios", "payments", "statement_sources", "trial_balance",
 }  # fmt: skip
 _REPORTED = sorted(OUTPUTS.keys() - _NOT_SHOWN)
 

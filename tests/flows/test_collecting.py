@@ -107,6 +107,8 @@ def test_a_payment_reported_after_its_quarter_closed_is_a_restatement_in_the_jou
     page = statement.read_text(encoding="utf-8")
     for text in ("−Rp4.000.000.000", "Rp6.000.000.000", "JMN-2024H1-A", "Rp4.530.000.000"):
         assert text in page
+    of_b = statement.with_name("SOA-2024Q2-B.html").read_text(encoding="utf-8")
+    assert "mengubah saldo sebesar −Rp20.000.000.000" in of_b
     collecting("close", "--period", "2024Q2")
     statement.unlink()
     collecting.run("2024Q2")
@@ -116,8 +118,11 @@ def test_a_payment_reported_after_its_quarter_closed_is_a_restatement_in_the_jou
 
 @pytest.mark.parametrize("is_closed", [False, True])
 def test_a_quarter_that_is_skipped_is_in_the_journal_once(collecting, is_closed):
+    collecting.bring({"e.csv": event("B", "failure", "2024-02-15")})
     collecting.run("2024Q2")
     assert receivable_in_journal(collecting) == 26 * BN
+    assert collecting.table("journal", kind="restatement").is_empty()
+    assert one(collecting.table("journal", account_key="claims"))["note"] == "quarters_not_run"
     if is_closed:
         collecting("close", "--period", "2024Q2")
     collecting.run("2024Q1")

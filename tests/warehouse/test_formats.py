@@ -38,6 +38,11 @@ def test_a_format_1_workspace_opens_whole_and_goes_on(format_1, prefect_server):
     issued = one(format_1.table("invoices", period="2022Q4"))
     assert (issued["status"], issued["total_idr"]) == ("issued", 10**9)
     assert one(format_1.table("invoice_lines", kind="true_up"))["amount_idr"] == 10**8
+    # The checksum of the page that the last release printed from these rows.
+    page = format_1.root / "output" / "invoices" / "2022Q4" / "JMN-2023H1-901.html"
+    assert sha256(page.read_bytes()).hexdigest().startswith("81d94ed34be337770994417d95d51663")
+    owed = one(format_1.table("receivables", period="2023Q2"))
+    assert (owed["invoice_id"], owed["outstanding_idr"]) == ("JMN-2023H1-901", 10**9)
     assert set(format_1.table("banks")["name"]) == {"Bank Rekaan"}
     assert set(format_1.table("loss_reserves")["period"]) == {"2022Q4", "2023Q2"}
 

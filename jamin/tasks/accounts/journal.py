@@ -100,6 +100,12 @@ def journal(
         return Books(empty(Journal), empty(TrialBalance))
     of_banks = postings.filter(pl.col("entry_date") > before.end)
     opened, *steps = _reserve_steps(movements, reserves_before, basis)
+    if posted and before < quarter.shift(-1):
+        had, held = (
+            -posted.balances.filter(account_key=key)["amount_idr"].sum() for key in RESERVE_SIDES
+        )
+        steps.insert(0, ("quarters_not_run", opened[1] - int(had), opened[2] - int(held)))
+        opened = "opening", int(had), int(held)
     of_reserve = _reserve_postings(steps, quarter)
     reworked = _totals(balances, _negated(of_banks), _reserve_postings([opened], quarter))
     opening = _totals(posted.balances) if posted else reworked

@@ -62,6 +62,16 @@ def _debt(invoice: Invoice, bank: str) -> Debt:
     )
 
 
+def _cancel_fines(account: Account, invoice: Invoice) -> None:
+    """Take the fines that an invoice sets off from the earlier invoices that carry them."""
+    for line in invoice.lines:
+        if line.kind == "late_fine" and (left := min(-line.amount_idr, account.credit)) > 0:
+            for debt in account.debts:
+                taken = debt.reduce_fine(line.for_period, left)
+                account.credit -= taken
+                left -= taken
+
+
 @dataclass
 class Subledger:
     """One fund's accounts, with this year's entries and the balances that the year opened at."""
@@ -146,7 +156,7 @@ class Subledger:
                 )
             )
         self._earn(invoice, bank, half)
-        account.add(_debt(invoice, invoice.bank_id))
+        _cancel_fines(account, invoice)
         account.is_open = True
         account.overpaid.clear()
         account.forget_drafts()
@@ -156,7 +166,10 @@ class Subledger:
             if line.kind != "credit" and line.amount_idr < 0
             for debt in account.named(line.for_period, line.for_bank_id)
         ]
+        # As the invoice says, what it sets off goes to earlier debts and write-offs, not to itself.
         self.use_credit(account, half.start, lowered)
+        account.add(_debt(invoice, invoice.bank_id))
+        self.use_credit(account, half.start)
         if waiting := account.unmatched.pop(period, 0):
             payment = Payment(invoice.bank_id, self.fund, period, half.start, waiting, "")
             self._apply(account, payment, "matched_payment")

@@ -73,8 +73,9 @@ def credit_lines(
 ) -> list[Line]:
     """Use the account's credit, and pass on what would make the invoice negative.
 
-    What the bank is due goes first against its `arrears` and anything written off. `is_assumed`
-    says that credit brought forward rests on invoices that jamin did not issue.
+    What the bank is due goes first against its `arrears` and anything written off, and so does a
+    fine that is taken back while unpaid. `is_assumed` says that credit brought forward rests on
+    invoices that jamin did not issue.
     """
     found: list[Line] = []
 
@@ -97,7 +98,12 @@ def credit_lines(
     brought.advance_source = "assumed" if is_assumed else None
     premiums = sum(line.amount_idr for line in lines if line.kind in PREMIUM_KINDS)
     fines = sum(line.amount_idr for line in lines if line.kind == "late_fine")
-    due_to_bank = max(credit - premiums - min(fines, 0), 0)
+    cancelled = sum(
+        min(-line.amount_idr, sum(debt.fines.get(line.for_period, 0) for debt in account.debts))
+        for line in lines
+        if line.kind == "late_fine" and line.amount_idr < 0
+    )
+    due_to_bank = cancelled + max(credit - premiums - min(fines + cancelled, 0), 0)
     set_off = add("set_off", min(due_to_bank, arrears + account.written_off)).amount_idr
     add("carried_forward", max(credit - premiums - fines - set_off, 0))
     return found

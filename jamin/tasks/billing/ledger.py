@@ -169,7 +169,8 @@ class Ledger:
                 charge.base = base
             elif not life.ended_on:
                 continue
-            if self.fund == "restructuring":
+            days = life.days_in(half)
+            if self.fund == "restructuring" and days:
                 # PLPS 1/2024 art. 19: a bank that winds itself up gets no true-up.
                 if life.event == "closure":
                     continue
@@ -181,7 +182,6 @@ class Ledger:
                     charge.lacks_rating = True
                     continue
                 charge.rate = rate
-            days = life.days_in(half)
             if days and not tariff.billing.prorate_by_days:
                 days = days_in_half
             charge.days = days if days < days_in_half else None

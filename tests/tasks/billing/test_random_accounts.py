@@ -186,7 +186,7 @@ def fines_day_by_day(invoices, lines, payments):
 
     def pay(amount, first):
         for period in [*first, *debts]:
-            for part in (0, 1):
+            for part in debts[period]:
                 taken = min(amount, debts[period][part])
                 debts[period][part] -= taken
                 amount -= taken
@@ -197,14 +197,24 @@ def fines_day_by_day(invoices, lines, payments):
             lines[invoice["invoice_id"]],
             premium_asked(invoice, lines[invoice["invoice_id"]]),
         )
-        debts[str(half)] = [premium, invoice["total_idr"] - premium]
         credit += sum(x["amount_idr"] for x in its_lines if x["kind"] == "credit")
+        parts, left = {}, invoice["total_idr"] - premium
+        for line in (x for x in its_lines if x["kind"] == "late_fine"):
+            late, amount = line["for_period"], line["amount_idr"]
+            parts[late] = max(min(amount, left), 0)
+            left -= parts[late]
+            for debt in debts.values():
+                if (taken_back := min(-amount, debt.get(late, 0), credit)) > 0:
+                    debt[late] -= taken_back
+                    credit, amount = credit - taken_back, amount + taken_back
+        debts[str(half)] = {"premium": premium, "other": left, **parts}
         lowered = [
             x["for_period"] for x in its_lines if x["amount_idr"] < 0 and x["kind"] != "credit"
         ]
         credit = pay(credit, [period for period in lowered if period in debts])
         for day in (half.start + timedelta(n) for n in range(half.days)):
-            for period, (unpaid, _) in debts.items():
+            for period, debt in debts.items():
+                unpaid = debt["premium"]
                 due = Half.parse(period).start.replace(day=31)
                 rupiah_days[period] += unpaid * (due < day <= due.replace(year=due.year + 1))
             if row := by_day.get(day):

@@ -188,3 +188,12 @@ def test_merged_banks_pay_on_their_assets_together_at_the_successor_s_rating():
     assert amounts(july)[:2] == (540 * M, 300 * M)
     advance = one(july["restructuring_invoice_lines"], kind="advance")
     assert advance["month_end_balances"].count(f": {12 * TN}") == 6
+
+
+def test_a_bank_owes_nothing_for_a_half_year_that_began_after_it_wound_itself_up():
+    insurer = Insurer().bring(assets("2024H2", 36_200 * BN), rating("2024-06-30", 3))
+    insurer.issue("2024Q4")
+    insurer.bring(event("901", "closure", "2024-12-31"), payment("2025H1", "2025-01-30", 1))
+    invoice = one(insurer.run("2025Q2")["restructuring_invoices"])
+    assert (invoice["true_up_idr"], invoice["late_fine_idr"]) == (-1_810 * M, 0)
+    assert (invoice["total_idr"], invoice["arrears_idr"]) == (0, 0)
