@@ -165,7 +165,7 @@ def test_a_remark_that_starts_like_a_total_does_not_hide_a_payment():
     header = "Keterangan,bank_id,billing_period,paid_on,amount_idr"
     tables = read(f"{header}\nTotal pelunasan,901,2024H1,2024-01-29,7\nTotal premi,,,,7\n")
     assert one(tables["payments"])["bank_id"] == "901"
-    assert tables["findings"].is_empty()
+    assert tables["findings"].select("severity", "code").rows() == [("notice", "unused_columns")]
 
 
 def test_a_figure_labelled_in_two_languages_is_no_total():
