@@ -131,8 +131,11 @@ def compare(cases: list[Case], folder: Path, banks: int, first: str, repeats: in
         shutil.rmtree(copy)
 
     for case in cases:
-        history = inputs[case] / "history"
-        command(f"first {first}", case, folder / case.version, first, "--input", history)
+        # Every run is given the same folder. Under another, the files of the history would have
+        # other names, and be read again as files that were moved.
+        held_back = (inputs[case] / "new").rename(folder / "held-back")
+        command(f"first {first}", case, folder / case.version, first, "--input", inputs[case])
+        held_back.rename(inputs[case] / "new")
     for repeat in range(repeats):
         timed("empty flow", cases[0], "-c", EMPTY_FLOW, folder.parent / "prefect")
         # The order alternates, so that no case gains by its place.
