@@ -15,8 +15,8 @@ import polars as pl
 from jamin.config.names import RANGED
 from jamin.config.rules import Rules
 from jamin.operations.read import read_together
-from jamin.tasks.indicators.estimates import FACTORS, YEARLY_MOVES
 from jamin.tasks.indicators.ratios import statement_ratios
+from jamin.tasks.precedence.ratios import FACTORS, YEARLY_MOVES
 
 SETTINGS = Rules().latest
 # From the other banks' rows and one bank's, that bank's estimates.

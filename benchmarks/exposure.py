@@ -31,7 +31,7 @@ def forecasts(data: Path) -> pl.DataFrame:
         now, later = (balances.filter(period_end=q.end) for q in (quarter, quarter.shift(4)))
         pairs = now.join(later, on=["bank_id", "is_group"], suffix=" later")
         actual = pairs.select("bank_id", actual="deposits_idr later")
-        return compute(wire_reserve(past, quarter).exposures).join(actual, on="bank_id")
+        return compute(wire_reserve(past, quarter).projected.exposures).join(actual, on="bank_id")
 
     return pl.concat(map(of, FIRST.through(LAST.shift(-4))))
 

@@ -109,7 +109,11 @@ def failure_risk(bank: Tables) -> list[str]:
     """Describe the failure model's PD, and the ratios that drive it."""
     if not (row := only_row(bank["failure_pds"])):
         return []
-    driver = {"background": "the background rate", "grade": "its grade, as it has no ratios"}
+    driver = {
+        "background": "the background rate",
+        "grade": "its grade, as it has no ratios",
+        "merger": "the banks merged into it, as it has not filed since",
+    }
     facts = [
         (
             "Within a year",

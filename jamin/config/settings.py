@@ -21,6 +21,7 @@ from jamin.config.section import (
     ThreeRising,
     in_order,
 )
+from jamin.config.sensitivities import Sensitivities
 
 
 def _below_half(shares: dict[Kind, float]) -> dict[Kind, float]:
@@ -71,7 +72,7 @@ class ScoredRatio(Section):
 class Score(Section):
     """The ratios, weights and scale of Nizar and Mansur's composite score."""
 
-    thresholds: Literal["published", "estimated"]
+    thresholds: Literal["published", "estimated", "estimated_by_kind"]
     weights: Literal["published", "estimated"]
     scale: Literal["stepped", "sliding"]
     mean_quarters: Count
@@ -158,6 +159,12 @@ class Reserve(Section):
     stress_fit: Literal["system", "panel"]
     claim_quarters: Annotated[int, Field(ge=1, le=400)]
     lgd: Annotated[dict[Basis, ByKind], Field(min_length=len(get_args(Basis)))]
+    # None, written "none", pays every failed bank out.
+    rescue_cost: Annotated[
+        Share | None, BeforeValidator(lambda given: None if given == "none" else given)
+    ]
+    systemic_deposits_idr: Natural
+    systemic_banks: list[str]
     scenarios: dict[str, Scenario]
 
     @model_validator(mode="after")
@@ -347,6 +354,7 @@ class Settings(Section):
     market: Market
     simulation: Simulation
     fund: Fund
+    sensitivities: Sensitivities
     report: Report
     ingest: Ingest
     labels: Labels

@@ -93,9 +93,9 @@ def bank_results(
     """Pick one bank's results out of a period's `EXPLAINED` tables."""
     own = {name: rows.filter(bank_id=bank) for name, rows in tables.items() if "bank_id" in rows}
     fair = only_row(tables["scheme_comparison"].filter(scheme="fair"))
-    return BankResults(
-        own, own.pop("mean_ratios"), priced, card_of(tables["scorecard"]), settings, fair
-    )
+    kind = only_row(own["banks"]).get("kind")
+    card = [line.for_kind(kind) for line in card_of(tables["scorecard"])]
+    return BankResults(own, own.pop("mean_ratios"), priced, card, settings, fair)
 
 
 def published_results(request: Request, name: str, period: str | None) -> BankResults | None:

@@ -10,7 +10,7 @@ from jamin.replication.figures import Figure, agreeing, compared, explained, not
 from jamin.schemas.base import Frame, typed
 from jamin.schemas.record import Lifespans
 from jamin.schemas.reserves import STATES
-from jamin.schemas.working import GradeHistory
+from jamin.schemas.working import BankKinds, GradeHistory
 from jamin.tasks.papers import paper_table
 from jamin.tasks.reserving.estimators import published_counts
 from jamin.tasks.reserving.losses import NORMAL, provisions
@@ -46,7 +46,10 @@ def _history() -> tuple[Frame[GradeHistory], Frame[Lifespans]]:
 
 
 def _matrix(settings: Settings) -> Iterator[Figure]:
-    matrices = migration(*_history(), settings.migration.model_copy(update=_AS_PRINTED))
+    grades, failures = _history()
+    kinds = grades.select(pl.col("bank_id").unique(), kind=pl.lit("commercial"))
+    rules = settings.migration.model_copy(update=_AS_PRINTED)
+    matrices = migration(grades, failures, typed(BankKinds, kinds), 0.0, rules)
     printed = paper_table("akyuwen_annual_pct").unpivot(
         STATES, index="from", variable_name="to_state"
     )

@@ -105,6 +105,13 @@ _EachRange = _with_columns(
         )
         for name in RANGED
         for end in ("low", "high")
+    }
+    | {
+        f"{stem(name)}_last_known_pct": (
+            float,
+            number(f"The last {name} given, if this statement lacks it.", optional=True),
+        )
+        for name in RANGED
     },
 )
 _EachScore = _with_columns(
@@ -126,8 +133,8 @@ class Indicators(_EachRange, _EachIndicator):  # type: ignore[misc,valid-type]
     is_carried: bool = column("The figures are from before the period's end.")
     uses_group_figures: bool = column("Some ratio is the group's, not the bank's own.")
     has_negative_equity: bool = column("Equity was below zero when last known.")
-    car_last_known_pct: float = number("The CAR that an estimate starts from.", optional=True)
-    npl_last_known_pct: float = number("The NPL that an estimate starts from.", optional=True)
+    capital_date: date = column("The date of its last CAR or balance sheet.", optional=True)
+    kind: str = one_of(KINDS, "Kind of bank.", optional=True)
 
 
 _EachMean = _with_columns(
@@ -189,6 +196,12 @@ class Scorecard(Periodic):
     threshold_4: float = number("The worst value that scores 4.")
     thresholds_source: str = one_of(("published", "estimated"), "From the settings, or history.")
     weight_source: str = one_of(("published", "estimated"), "From the settings, or history.")
+    rural_threshold_1: float = number(
+        "Rural banks' own threshold_1, where thresholds are estimated by kind.", optional=True
+    )
+    rural_threshold_2: float = number("Their threshold_2.", optional=True)
+    rural_threshold_3: float = number("Their threshold_3.", optional=True)
+    rural_threshold_4: float = number("Their threshold_4.", optional=True)
 
 
 class OfGroup(Periodic):

@@ -32,8 +32,12 @@ class FailurePds(OfBank):
     pd_high: float = chance("The same, with estimates at their worst.")
     ratio_pd: float = chance("From its ratios alone.", optional=True)
     background_pd: float = chance("For its kind of bank, from what ratios cannot see.")
-    pd_source: str = one_of(("model", "grade"), "A bank with none of the ratios takes its grade's.")
-    main_driver: str = one_of((*RATIOS, "background", "grade"), "What adds most to the PD.")
+    pd_source: str = one_of(
+        ("model", "grade", "merger"), "A bank with none of the ratios takes its grade's."
+    )
+    main_driver: str = one_of(
+        (*RATIOS, "background", "grade", "merger"), "What adds most to the PD."
+    )
     marks: str = column("Ratios that are estimated, missing, extreme or old.", optional=True)
     rank: int = column("1 is the bank most likely to fail.", ge=1)
     loss_if_failed_idr: int = rupiah("Insured deposits a year ahead × LGD.", optional=True)
@@ -68,6 +72,11 @@ class FailureRates(Periodic):
     recorded_failures: int = column("Failures in the events table, since the first filing.", ge=0)
     years: float = number("The years since the first filing.")
     recorded_failures_a_year: float = number("Null with under a year of history.", optional=True)
+    expected_loss_idr: int = rupiah("A year's best-estimate losses, without stress.", optional=True)
+    model_loss_idr: int = rupiah("The same, under the failure model.", optional=True)
+    recorded_loss_a_year_idr: int = rupiah(
+        "What the recorded failures cost a year: as given, or else at best estimate.", optional=True
+    )
 
 
 class BacktestModels(Periodic):

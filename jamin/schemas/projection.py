@@ -28,3 +28,11 @@ class FundPaths(Periodic):
     ruin_probability_se: float = number("Its standard error.")
     mean_rate_pct: float = number("The year's premium over all deposits, on average.")
     mean_loss_idr: int = rupiah("The year's losses, on average.")
+    ruin_probability_low: float = chance(
+        "The chance of ruin with every failure PD at the low end of its range.", optional=True
+    )
+    ruin_probability_high: float = chance("The same, at the high end.", optional=True)
+    mean_transfer_idr: int = rupiah(
+        "The year's surplus that goes to the state, on average, since the fund is at its target.",
+        optional=True,
+    )

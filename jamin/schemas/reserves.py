@@ -4,8 +4,10 @@ from datetime import date
 from typing import ClassVar
 
 from jamin.config.names import BASES
+from jamin.config.sensitivities import SETTING_OF
 from jamin.schemas.assessment import OfBank
 from jamin.schemas.base import Periodic, between, chance, column, number, one_of, rupiah
+from jamin.schemas.figures import KINDS
 
 STATES = ("N", *map(str, range(1, 11)), "D")
 MOVEMENTS = (
@@ -16,9 +18,9 @@ VERDICTS = ("Yes", "No", "Too close to call", "Cannot tell")
 
 
 class MigrationMatrices(Periodic):
-    """One row a period, horizon and pair of states."""
+    """One row a period, horizon and pair of states: of commercial banks, if there are any."""
 
-    __key__ = ("horizon", "from_state", "to_state")
+    __key__: ClassVar[tuple[str, ...]] = ("horizon", "from_state", "to_state")
     horizon: str = one_of(("step", "annual"), "One step of the ratings, or a year.")
     from_state: str = one_of(STATES, "N is not rated, and D is failed.")
     to_state: str = one_of(STATES, "The same.")
@@ -31,7 +33,7 @@ class MigrationMatrices(Periodic):
 
 
 class GradePds(Periodic):
-    """One row a period and grade: PDs over one year."""
+    """One row a period and grade: PDs over one year, of commercial banks if there are any."""
 
     __key__: ClassVar[tuple[str, ...]] = ("grade",)
     grade: int = between(1, 10, "1 (soundest) to 10.")
@@ -45,10 +47,31 @@ class GradePds(Periodic):
 
 
 class GradePdCurves(GradePds):
-    """One row a period, grade and horizon of one to five years."""
+    """One row a period, grade and horizon of one to five years, for the banks of `grade_pds`."""
 
-    __key__ = ("grade", "years")
+    __key__: ClassVar[tuple[str, ...]] = ("grade", "years")
     years: int = between(1, 5, "The horizon.")
+
+
+class MigrationMatricesByKind(MigrationMatrices):
+    """One row a period, kind of bank in the workspace, horizon and pair of states."""
+
+    __key__ = ("kind", "horizon", "from_state", "to_state")
+    kind: str = one_of(KINDS, "Kind of bank.")
+
+
+class GradePdsByKind(GradePds):
+    """One row a period, kind of bank in the workspace, and grade: the PDs of the reserve."""
+
+    __key__ = ("kind", "grade")
+    kind: str = one_of(KINDS, "Kind of bank.")
+
+
+class GradePdCurvesByKind(GradePdCurves):
+    """One row a period, kind of bank in the workspace, grade and horizon of one to five years."""
+
+    __key__ = ("kind", "grade", "years")
+    kind: str = one_of(KINDS, "Kind of bank.")
 
 
 class Exposures(OfBank):
@@ -133,7 +156,10 @@ class BankLosses(OfBasis):
     weight: float = chance("The scenario's weight in the provision, from 0 to 1.")
     grade: int = between(1, 10, "The grade under the scenario.")
     pd: float = chance("The one-year PD.")
-    pd_source: str = one_of(("grade", "market", "model"), "Where the PD comes from.")
+    pd_source: str = one_of(
+        ("grade", "market", "model", "merger"),
+        "Where the PD comes from; merger blends those of banks whose successor has not yet filed.",
+    )
     lgd: float = chance("Loss given default.")
     exposure_idr: int = rupiah("Exposure a year ahead; null without deposits.", optional=True)
     expected_loss_idr: int = rupiah("Exposure × LGD × PD.", optional=True)
@@ -141,6 +167,7 @@ class BankLosses(OfBasis):
     provision_low_idr: int = rupiah("The same, with estimates at their best.", optional=True)
     provision_high_idr: int = rupiah("The same, with estimates at their worst.", optional=True)
     has_stopped_filing: bool = column("It is too long unheard of to be priced.", optional=True)
+    kind: str = one_of(KINDS, "Kind of bank.", optional=True)
 
 
 class Reserve(OfBasis):
@@ -264,7 +291,9 @@ class FundVerdicts(Periodic):
 
     verdict: str = one_of(VERDICTS, "Cannot tell stands for a Yes on too little recent data.")
     is_at_target: bool = column("No balance was given, so the legal target was tested.")
-    fund_idr: int = rupiah("The balance or the target, less the claims held.", signed=True)
+    fund_idr: int = rupiah(
+        "The balance or the target, less the claims it has not paid.", signed=True
+    )
     exhaustion_probability: float = chance("That a year's losses exceed it.")
     exhaustion_probability_se: float = number("Its standard error.")
     tolerated_probability: float = chance("One less simulation.capital_confidence.")
@@ -275,6 +304,26 @@ class FundVerdicts(Periodic):
     stopped_banks: int = column("Those that have stopped filing.", ge=0)
     missing_banks: int = column("Insured banks left out, since no deposits are known.", ge=0)
     banks_exhausting_alone: int = column("Banks whose failure alone would exhaust it.", ge=0)
+    depends_on: str = column(
+        "The assumptions in sensitivities that change the verdict, between commas.", optional=True
+    )
+
+
+class Sensitivities(Periodic):
+    """One row a period, assumption and end of its range, with every other setting as it is."""
+
+    __key__ = ("assumption", "end")
+    assumption: str = one_of(SETTING_OF, "Its name under [sensitivities].")
+    end: str = one_of(("low", "high"), "The end of its range.")
+    setting: str = column("The setting that a full run would change.")
+    value: float = number("The setting at that end.")
+    base_value: float = number("The setting in this run, if it is one number.", optional=True)
+    provision_idr: int = rupiah("The provision on the headline basis.")
+    best_estimate_idr: int = rupiah("The provision on the best estimate.")
+    fund_idr: int = rupiah("As in fund_verdicts; claims can move it.", signed=True)
+    exhaustion_probability: float = chance("That a year's best-estimate losses exceed it.")
+    exhaustion_probability_se: float = number("Its standard error.")
+    verdict: str = one_of(VERDICTS, "Is the fund enough?")
 
 
 class LossDistribution(OfBasis):
@@ -323,6 +372,6 @@ class BacktestGrades(Periodic):
     __key__ = ("grade",)
     grade: int = between(1, 10, "The grade at the year end.")
     banks: int = column("Banks in it.", ge=0)
-    failure_pd: float = chance("Its PD at the time.")
+    failure_pd: float = chance("Its banks' mean PD at the time.")
     predicted_failures: float = number("Banks × PD.")
     actual_failures: int = column("Those that failed within a year.", ge=0)

@@ -89,9 +89,10 @@ class SystemSeries(Working):
 
 
 class LastDeposits(Working):
-    """One row a bank that has not merged, with its deposits as last known."""
+    """One row a bank with its deposits as last known. A merged one's successor is `holder_id`."""
 
     bank_id: str
+    holder_id: str
     deposits_idr: int
     deposits_date: pl.Date
     insured_share: float
@@ -107,6 +108,63 @@ class Insured(Working):
     grade_source: str
     graded_on: pl.Date
     deposits_idr: int
+
+
+class Parts(Working):
+    """As `Insured`, with a row apart for each merged bank that its successor has not filed for."""
+
+    bank_id: str
+    holder_id: str
+    kind: str
+    grade: int
+    deposits_idr: int
+
+
+class PartExposures(Working):
+    """One row a part with deposits: those deposits a year ahead."""
+
+    bank_id: str
+    projected_deposits_idr: int
+    projected_insured_idr: int
+
+
+class FailureCosts(Working):
+    """One row a basis and bank that has ever failed."""
+
+    basis: str
+    bank_id: str
+    kind: str
+    failed_on: pl.Date
+    claim_idr: int
+    # Whether the fund's last balance may still have to pay it.
+    comes_off_fund: bool
+
+
+class BankKinds(Working):
+    """One row a bank known by the quarter's end."""
+
+    bank_id: str
+    kind: str
+
+
+class MoveCounts(Working):
+    """One row a kind of bank, gap in months and pair of states: the moves that PDs rest on."""
+
+    kind: str
+    step: int
+    gap: int
+    start: int
+    end: int
+    count: int
+
+
+class PdRanges(Working):
+    """One row a kind of bank and grade, in that order: the ends of its failure PD."""
+
+    kind: str
+    grade: int
+    low: float
+    high: float
 
 
 class Provisions(Working):

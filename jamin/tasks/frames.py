@@ -76,3 +76,8 @@ def joined(parts: list[F]) -> F:
 def last_rows(parts: list[F]) -> F:
     """Return each bank's last row. The parts are in date order."""
     return cast(F, pl.concat(parts).filter(pl.col("bank_id").is_last_distinct()))
+
+
+def main_kind(kinds: pl.Series) -> str:
+    """Return the kind of bank that one figure for all describes: rural only if all banks are."""
+    return "rural" if set(kinds.unique()) == {"rural"} else "commercial"

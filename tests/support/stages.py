@@ -1,6 +1,7 @@
 """The stages on files held in memory, with no Prefect and no warehouse."""
 
 import tomllib
+from collections.abc import Mapping
 from hashlib import sha256
 
 import polars as pl
@@ -11,12 +12,14 @@ from jamin.engine.result_types import field_at, tables_in
 from jamin.engine.runner import CachedRunner
 from jamin.flows.graph.history import History, wire_history
 from jamin.flows.graph.input_rows import rows_in_use
-from jamin.flows.graph.outputs import outputs_by_quarter
+from jamin.flows.graph.outputs import compute_outputs
+from jamin.flows.graph.period import wire_periods
 from jamin.flows.graph.record import wire_record
 from jamin.flows.graph.reserve import wire_migration, wire_reserve
 from jamin.periods import Quarter
 from jamin.schemas.base import Periodic, table_name
 from jamin.schemas.invoices import no_invoices
+from jamin.schemas.outputs import BACKTEST_TABLES, OUTPUTS
 from jamin.tasks.reading.base import Reading
 from jamin.tasks.reading.files import read_file
 from jamin.tasks.reading.screening import screen
@@ -106,9 +109,29 @@ def reserve(known, period, toml=""):
     return _by_name(wire_reserve, known, period, toml)
 
 
-def outputs(known, period, toml=""):
-    past, wanted = wired(known, period, toml), [Quarter.parse(period)]
-    return next(outputs_by_quarter(past, wanted, NONE_ISSUED, known["findings"])).tables
+class Outputs(Mapping):
+    """A quarter's output tables. Each is computed when a test first asks for it."""
+
+    def __init__(self, known, period, toml=""):
+        self._quarter = Quarter.parse(period)
+        past = wired(known, period, toml)
+        self._period = next(wire_periods(past, [self._quarter], NONE_ISSUED, known["findings"]))
+        self._names = [name for name in OUTPUTS if name not in BACKTEST_TABLES]
+
+    def __getitem__(self, name):
+        return compute_outputs(self._period, self._quarter, [name]).tables[name]
+
+    def __iter__(self):
+        return iter(self._names)
+
+    def __len__(self):
+        return len(self._names)
+
+    def __or__(self, other):
+        return dict(self) | other
+
+
+outputs = Outputs
 
 
 def csv(*rows):

@@ -11,7 +11,7 @@ from jamin.flows.request import Request
 from jamin.operations.project import FundProjection, project
 from jamin.periods import Quarter
 from jamin.tasks.projection.solving import HIGHEST_PCT, Solution
-from jamin.tasks.reporting.wording import counted, percent, rupiah
+from jamin.tasks.reporting.wording import counted, percent, rough_percent, rupiah
 from jamin.text import aligned
 
 
@@ -21,18 +21,20 @@ def _chance(chance: float, error: float) -> str:
 
 def _path(rows: pl.DataFrame, before: pl.DataFrame | None, quarter: Quarter) -> list[str]:
     """Lay out one path by year. `before` is the same path without the changes."""
-    head = ["Year", "5%", "Median", "95%", "Target", "At target", "Has run out"]
+    head = ["Year", "5%", "Median", "95%", "Target", "To the state", "At target"]
+    head += ["Has run out", "Its range"]
     lines = [
         [
             quarter.end.year + row["year"],
             *(
                 rupiah(row[f"{name}_idr"])
-                for name in ("fund_low", "fund_median", "fund_high", "target")
+                for name in ("fund_low", "fund_median", "fund_high", "target", "mean_transfer")
             ),
             *(
                 _chance(row[f"{n}_probability"], row[f"{n}_probability_se"])
                 for n in ("target", "ruin")
             ),
+            " to ".join(rough_percent(row[f"ruin_probability_{end}"]) for end in ("low", "high")),
         ]
         for row in rows.iter_rows(named=True)
     ]
@@ -53,6 +55,7 @@ def _opening(found: FundProjection) -> list[str]:
         f"Deposits of {rupiah(found.inputs.deposits)} grow {fund.deposit_growth_pct:g}% a year, "
         f"and the fund earns {fund.yield_pct:g}%.",
         "The figure after ± is a chance's standard error, in percentage points.",
+        "The range is the far greater doubt in failure rates. What goes to the state is a mean.",
     ]
     if fund.is_illustrative:
         lines[0] += " The balance is illustrative."
@@ -62,7 +65,8 @@ def _opening(found: FundProjection) -> list[str]:
 def _paths(found: FundProjection) -> list[str]:
     fund, before, lines = found.inputs.rules.fund, found.paths_before, []
     crisis = (
-        f"after {counted(fund.crisis_years, 'year')} as bad as 1 in {fund.crisis_once_in_years:g}"
+        f"after {counted(fund.crisis_years, 'year')} at least as bad as "
+        f"1 in {fund.crisis_once_in_years:g}"
     )
     for (scheme, scenario), rows in found.paths.group_by("scheme", "scenario", maintain_order=True):
         same_path = None if before is None else before.filter(scheme=scheme, scenario=scenario)

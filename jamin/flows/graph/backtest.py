@@ -22,10 +22,10 @@ def wire_backtest(history: History, year_end: Quarter) -> YearEndBacktest:
     """Wire one year end's back-test. It alone is given events that came after its quarter."""
     run, record = history.run.labelled(year_end), history.record
     figures, lifespans = history.bank_figures(year_end), record.banks.lifespans
-    pds = wire_migration(history, year_end).grade_pds
+    pds = wire_migration(history, year_end).pds_by_kind
     data_end = view(last_day)(record.years[max(record.years)].carried, lifespans)
     return YearEndBacktest(
-        run(backtest, figures.scores, pds, lifespans, year_end, data_end),
+        run(backtest, figures.banks, figures.scores, pds, lifespans, year_end, data_end),
         run(
             compare_models,
             figures.banks,

@@ -14,8 +14,11 @@ from jamin.schemas.working import FairPremiums, PricingInputs
 from jamin.tasks.market.pds import correlations
 from jamin.tasks.pricing.inputs import with_fair_premiums
 from jamin.tasks.pricing.schemes import fair_premiums
+from jamin.tasks.projection.doubt import pd_ranges
 from jamin.tasks.projection.paths import PathRules
 from jamin.tasks.projection.system import RiskInputs
+from jamin.tasks.sensitivity.sensitivities import SensitivityResult, sensitivities
+from jamin.tasks.sensitivity.variants import ReserveInputs, assumptions_of
 from jamin.tasks.simulation.fund import (
     Adequacy,
     FundResources,
@@ -38,9 +41,8 @@ class Fund(NamedTuple):
 
 
 def _resources(history: History, quarter: Quarter, reserve: Reserve, basis: Basis) -> FundResources:
-    claims, rules = where(reserve.open_claims.claims, basis=basis), history.settings[quarter].fund
-    macro = history.record.banks.macro
-    return view(fund_resources)(macro, reserve.exposures, claims, quarter.end, rules)
+    costs, rules = where(reserve.open_claims.costs, basis=basis), history.settings[quarter].fund
+    return view(fund_resources)(reserve.balance, reserve.projected.exposures, costs, rules)
 
 
 def wire_fund(history: History, quarter: Quarter, reserve: Reserve) -> Fund:
@@ -65,7 +67,7 @@ def wire_fund(history: History, quarter: Quarter, reserve: Reserve) -> Fund:
         fund_verdict,
         adequacy.fund_adequacy,
         adequacy.risk_contributions,
-        reserve.insured,
+        reserve.insured.whole,
         reserve.figures.banks,
         resources["best_estimate"],
         quarter,
@@ -77,6 +79,22 @@ def wire_fund(history: History, quarter: Quarter, reserve: Reserve) -> Fund:
     return Fund(correlated, priced, verdicts, fair)
 
 
+def wire_sensitivities(
+    history: History, quarter: Quarter, reserve: Reserve, inputs: ReserveInputs, fund: Fund
+) -> SensitivityResult:
+    """Wire the provision and the verdict at each end of each assumption's range."""
+    settings = history.settings[quarter]
+    return history.run.labelled(quarter)(
+        sensitivities,
+        inputs,
+        fund.verdicts,
+        _resources(history, quarter, reserve, "best_estimate"),
+        assumptions_of(settings),
+        settings.sensitivities,
+        threads=settings.operations.threads,
+    )
+
+
 def path_inputs(
     history: History, quarter: Quarter, reserve: Reserve, fund: Fund
 ) -> tuple[RiskInputs, Frame[PricingInputs], FundResources, PathRules]:
@@ -85,9 +103,15 @@ def path_inputs(
     banks = history.table(lambda y: y.series.pricing).at(quarter)
     risks = RiskInputs(
         where(reserve.losses.bank_losses, basis="best_estimate", scenario="normal"),
-        reserve.exposures,
-        reserve.migration.migration_matrices,
-        reserve.migration.grade_pds,
+        reserve.projected.exposures,
+        reserve.migration.matrices_by_kind,
+        reserve.migration.pds_by_kind,
+        view(pd_ranges)(
+            reserve.migration.pds_by_kind,
+            settings.failure_model.background_pd["rural"],
+            settings.migration,
+            settings.sensitivities,
+        ),
         fund.correlations,
     )
     scheme = settings.billing.scheme

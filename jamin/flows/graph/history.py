@@ -23,9 +23,9 @@ from jamin.tasks.indicators.deposits import BaseRules, Deposits, deposit_bases
 from jamin.tasks.indicators.groups import net_of_subsidiaries
 from jamin.tasks.indicators.history import BankRecord, IndicatorHistory, indicator_history
 from jamin.tasks.indicators.series import Series, yearly_series
+from jamin.tasks.precedence.grades import ScoreRules
 from jamin.tasks.record.quarter_digests import quarters_filed
 from jamin.tasks.reporting.quality import BankFigures
-from jamin.tasks.scoring.grades import ScoreRules
 from jamin.tasks.scoring.scores import ScoreHistory, first_year_scored, score_history
 
 

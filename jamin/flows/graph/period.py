@@ -5,11 +5,11 @@ from typing import NamedTuple, TypeVar
 
 from jamin.engine.lazy import view
 from jamin.flows.graph.billing import wire_billing, withdrawn_balance_findings
-from jamin.flows.graph.fund import Fund, path_inputs, wire_fund
+from jamin.flows.graph.fund import Fund, path_inputs, wire_fund, wire_sensitivities
 from jamin.flows.graph.history import History, score_rules
 from jamin.flows.graph.opening import Opening, wire_roll_forward
 from jamin.flows.graph.record import wire_filing_status
-from jamin.flows.graph.reserve import Reserve, wire_reserve
+from jamin.flows.graph.reserve import Reserve, wire_reserve, wire_reserve_with_inputs
 from jamin.flows.graph.views import at_quarter, where
 from jamin.periods import Quarter
 from jamin.schemas.assessment import MeanRatios, StatementSources
@@ -18,6 +18,7 @@ from jamin.schemas.changes import QuarterChanges
 from jamin.schemas.inputs import InputFindings
 from jamin.schemas.invoices import InvoiceTables
 from jamin.schemas.projection import FundPaths
+from jamin.schemas.reserves import Sensitivities
 from jamin.tasks.accounts.in_force import InForce, in_force
 from jamin.tasks.accounts.journal import Books, Posted, journal
 from jamin.tasks.accounts.statements import AccountTables
@@ -31,6 +32,7 @@ from jamin.tasks.pricing.premiums import Pricing, price
 from jamin.tasks.projection.paths import fund_paths
 from jamin.tasks.reporting.changes import quarter_changes
 from jamin.tasks.reporting.quality import Issues, data_issues
+from jamin.tasks.reserving.resolution import unknown_systemic_banks
 from jamin.tasks.reserving.roll_forward import RollForward
 from jamin.tasks.scoring.scores import scored_mean_ratios
 from jamin.tasks.scoring.studies import Studies, group_studies
@@ -44,6 +46,7 @@ class Period(NamedTuple):
 
     reserve: Reserve
     fund: Fund
+    sensitivities: Frame[Sensitivities]
     fund_paths: Frame[FundPaths]
     pricing: Pricing
     roll_forward: RollForward
@@ -76,8 +79,9 @@ def _wire_period(
     input_findings: Frame[InputFindings],
 ) -> Period:
     run, settings, record = history.run.labelled(quarter), history.settings[quarter], history.record
-    reserve = wire_reserve(history, quarter)
+    reserve, reserve_inputs = wire_reserve_with_inputs(history, quarter)
     fund = wire_fund(history, quarter, reserve)
+    varied = wire_sensitivities(history, quarter, reserve, reserve_inputs, fund)
     figures, lifespans = reserve.figures, record.lifespans(quarter)
     filing_status = wire_filing_status(history.run, record, history.rules, quarter)
     pricing_inputs = view(with_fair_premiums)(
@@ -90,6 +94,8 @@ def _wire_period(
     findings = [
         filing_status.findings,
         view(findings_for_quarter)(input_findings, quarter),
+        reserve.insured.findings,
+        view(unknown_systemic_banks)(figures.banks, settings.reserve.systemic_banks),
         reserve.migration.findings,
         reserve.market.findings,
         reserve.open_claims.findings,
@@ -103,13 +109,13 @@ def _wire_period(
     accounts = _rows_of(bills.accounts, quarter)
     return Period(
         reserve=reserve,
-        fund=fund,
+        fund=fund._replace(verdicts=varied.verdicts),
+        sensitivities=varied.sensitivities,
         watch_list=run(
             watch_list,
             previous.outlook,
             reserve.outlook,
-            figures.banks,
-            lifespans,
+            reserve.open_claims.costs,
             min(history.first_filed, quarter).end,
             quarter,
             settings.failure_model,
@@ -121,7 +127,7 @@ def _wire_period(
         ),
         pricing=run(price, pricing_inputs, settings.premium, settings.billing.round_half_up),
         roll_forward=rolled_forward,
-        changes=run(quarter_changes, previous.insured, reserve.insured),
+        changes=run(quarter_changes, previous.insured.whole, reserve.insured.whole),
         mean_ratios=run(
             scored_mean_ratios, recent_indicators, figures.scorecard, quarter, settings.score
         ),
@@ -144,7 +150,7 @@ def _wire_period(
         in_force=view(in_force)(
             record.banks.payments, record.banks.adjustments, lifespans, quarter
         ),
-        issues=run(data_issues, figures, reserve.insured, findings, score_rules(settings)),
+        issues=run(data_issues, figures, reserve.insured.whole, findings, score_rules(settings)),
     )
 
 

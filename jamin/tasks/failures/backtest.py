@@ -10,7 +10,7 @@ from jamin.schemas.assessment import Banks, Indicators, Scores
 from jamin.schemas.base import Frame, conform, from_rows
 from jamin.schemas.failures import BacktestModels, BacktestPds
 from jamin.schemas.record import Lifespans
-from jamin.schemas.reserves import GradePds
+from jamin.schemas.reserves import GradePdsByKind
 from jamin.schemas.working import Reports
 from jamin.tasks.failures.fit import failure_fit
 from jamin.tasks.failures.pds import with_pds
@@ -30,7 +30,7 @@ def compare_models(
     banks: Frame[Banks],
     indicators: Frame[Indicators],
     scores: Frame[Scores],
-    grade_pds: Frame[GradePds],
+    grade_pds: Frame[GradePdsByKind],
     reports: Frame[Reports],
     lifespans: Frame[Lifespans],
     quarter: Quarter,
@@ -40,17 +40,14 @@ def compare_models(
 
     `lifespans` has the later events too, which only the outcomes use.
     """
-    graded = tested_banks(scores, lifespans, quarter).join(
-        grade_pds.select("grade", pd="failure_pd"), on="grade", maintain_order="left"
-    )
-    ratios = indicators.join(banks.select("bank_id", "kind"), on="bank_id")
+    graded = tested_banks(banks, scores, grade_pds, lifespans, quarter)
     parts = [graded.with_columns(model=pl.lit("grades"))]
     models = {"capital": rules.model_copy(update={"ratios": ["car_pct"]}), "failure_model": rules}
     for model, model_rules in models.items():
         fitted = failure_fit(
             reports, lifespans_known_by(lifespans, quarter.end), quarter, model_rules
         )
-        pds = with_pds(ratios, fitted.failure_coefficients, model_rules).select(
+        pds = with_pds(indicators, fitted.failure_coefficients, model_rules).select(
             "bank_id", "model_pd"
         )
         rows = graded.join(pds, on="bank_id", how="left", maintain_order="left")

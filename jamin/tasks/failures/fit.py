@@ -16,7 +16,7 @@ from scipy import special
 from jamin.config.names import RATIOS, stem
 from jamin.config.settings import FailureModel
 from jamin.periods import Quarter
-from jamin.schemas.assessment import Banks, Indicators
+from jamin.schemas.assessment import Indicators
 from jamin.schemas.base import Frame, conform, typed
 from jamin.schemas.failures import FailureCoefficients
 from jamin.schemas.inputs import InputFindings
@@ -24,6 +24,7 @@ from jamin.schemas.record import Lifespans
 from jamin.schemas.working import Reports
 from jamin.tasks.findings import Finding, findings_table
 from jamin.tasks.frames import is_fresh
+from jamin.tasks.precedence.pds import belief_in_safer_fit
 from jamin.tasks.statistics import Floats
 
 # A ratio's spread among failing banks is taken as this share of the range that it is held within.
@@ -33,7 +34,7 @@ _STEEPEST = 12.0
 _Z_95 = 1.959964
 
 
-def reported_ratios(indicators: Frame[Indicators], banks: Frame[Banks]) -> Frame[Reports]:
+def reported_ratios(indicators: Frame[Indicators]) -> Frame[Reports]:
     """Return the reported or computed ratios of each bank and quarter filed.
 
     Estimates are left out, since a rule's error would be fitted as if it were risk.
@@ -41,9 +42,8 @@ def reported_ratios(indicators: Frame[Indicators], banks: Frame[Banks]) -> Frame
     unestimated = (
         pl.when(pl.col(f"{stem(name)}_source") != "estimated").then(name) for name in RATIOS
     )
-    key = ["period_end", "bank_id"]
-    rows = indicators.filter(is_fresh()).select(*key, *unestimated)
-    return typed(Reports, rows.join(banks.select(*key, "kind"), on=key, maintain_order="left"))
+    rows = indicators.filter(is_fresh()).select("period_end", "bank_id", *unestimated, "kind")
+    return typed(Reports, rows)
 
 
 def background(rules: FailureModel) -> pl.Expr:
@@ -140,6 +140,17 @@ def failure_fit(
         # A failure follows up to four reports, and must count once.
         weight = failed.n_unique() / len(failed)
         best, information = _maximised(design, rows, weight, prior, signs, strength)
+        if special.expit(design @ best).sum() < special.expit(design @ prior).sum():
+            belief = belief_in_safer_fit(failed.n_unique(), rules.prior_failures)
+            best, information = prior + belief * (best - prior), belief * information
+            if belief < 1:
+                message = (
+                    f"The record has fewer failures ({failed.n_unique()}) than the shipped failure "
+                    "model expects of these banks, and may be incomplete, so it lowers the PDs "
+                    f"with a weight of only {belief:.0%}. If the events table has every failure, "
+                    "lower failure_model.prior_failures."
+                )
+                findings.append(Finding("notice", "few_failures", message))
     else:
         message = (
             "No failure on record follows a statement that is at least a year old, so the failure "

@@ -9,7 +9,7 @@ from jamin.config.settings import FailureModel, Reserve, Term
 from jamin.schemas.assessment import Indicators
 from jamin.schemas.base import Frame, typed
 from jamin.schemas.failures import FailureCoefficients
-from jamin.schemas.working import Insured, ModelInputs, ModelScenarios, ScenarioGrades
+from jamin.schemas.working import ModelInputs, ModelScenarios, Parts, ScenarioGrades
 from jamin.tasks.failures.fit import background
 
 
@@ -69,7 +69,7 @@ class ModelPds(NamedTuple):
 
 
 def model_pds(
-    insured: Frame[Insured],
+    parts: Frame[Parts],
     indicators: Frame[Indicators],
     coefficients: Frame[FailureCoefficients],
     scenario_grades: Frame[ScenarioGrades],
@@ -80,7 +80,9 @@ def model_pds(
 
     They come from its last known `indicators`, shocked as they are for the grades.
     """
-    banks = insured.select("bank_id", "kind").join(indicators, on="bank_id", maintain_order="left")
+    banks = parts.select("bank_id", "kind").join(
+        indicators.drop("kind"), on="bank_id", maintain_order="left"
+    )
     car_changes = dict(scenario_grades.select("scenario", "car_change_pct").unique().iter_rows())
     by_scenario = {}
     for name, scenario in reserve.scenarios.items():

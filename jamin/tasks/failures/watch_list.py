@@ -7,11 +7,10 @@ import polars as pl
 
 from jamin.config.settings import FailureModel
 from jamin.periods import Quarter
-from jamin.schemas.assessment import Banks
 from jamin.schemas.base import Frame, conform
 from jamin.schemas.failures import FailureDrivers, FailurePds, FailureRates
-from jamin.schemas.record import Lifespans
 from jamin.schemas.reserves import BankLosses
+from jamin.schemas.working import FailureCosts
 from jamin.tasks.failures.fit import background
 from jamin.tasks.failures.pds import ModelPds
 
@@ -63,14 +62,11 @@ def _by_bank(drivers: pl.DataFrame, quarter: Quarter) -> pl.DataFrame:
 
 
 def _rates(
-    pds: pl.DataFrame,
-    now: FailureOutlook,
-    banks: Frame[Banks],
-    lifespans: Frame[Lifespans],
-    since: date,
-    end: date,
+    pds: pl.DataFrame, now: FailureOutlook, costs: Frame[FailureCosts], since: date, end: date
 ) -> pl.DataFrame:
-    by_grade = _normal(now.bank_losses, "best_estimate").select("bank_id", grade_pd="pd")
+    by_grade = _normal(now.bank_losses, "best_estimate").select(
+        "bank_id", grade_pd="pd", grade_loss="expected_loss_idr"
+    )
     expected = (
         pds.join(by_grade, on="bank_id", maintain_order="left")
         .group_by("kind")
@@ -79,18 +75,24 @@ def _rates(
             expected_failures=pl.col("pd").sum().round(9),
             background_failures=pl.col("background_pd").sum().round(9),
             grade_failures=pl.col("grade_pd").sum().round(9),
+            expected_loss_idr=pl.col("grade_loss").sum(),
+            model_loss_idr=pl.col("expected_loss_idr").sum(),
         )
     )
-    failed = lifespans.filter(pl.col("ended_on") > since, event="failure").join(banks, on="bank_id")
+    recorded = (
+        costs.filter(pl.col("failed_on") > since, basis="best_estimate")
+        .group_by("kind")
+        .agg(recorded_failures=pl.len(), cost=pl.col("claim_idr").sum())
+    )
     years = round((end - since).days / 365.25, 2)
+    per_year = pl.when(years >= 1).then(max(years, 1.0))
     return (
-        expected.join(
-            failed.group_by("kind").len("recorded_failures"), "kind", "full", coalesce=True
-        )
+        expected.join(recorded, "kind", "full", coalesce=True)
         .fill_null(0)
         .with_columns(
             years=years,
-            recorded_failures_a_year=pl.when(years >= 1).then(pl.col("recorded_failures") / years),
+            recorded_failures_a_year=pl.col("recorded_failures") / per_year,
+            recorded_loss_a_year_idr=(pl.col("cost") / per_year).round().cast(pl.Int64),
         )
     )
 
@@ -98,8 +100,7 @@ def _rates(
 def watch_list(
     before: FailureOutlook,
     now: FailureOutlook,
-    banks: Frame[Banks],
-    lifespans: Frame[Lifespans],
+    costs: Frame[FailureCosts],
     since: date,
     quarter: Quarter,
     rules: FailureModel,
@@ -115,9 +116,8 @@ def watch_list(
         earlier, on=["bank_id", "ratio"], how="left", maintain_order="left"
     ).with_columns(odds_factor=pl.col("log_odds").exp())
     previous = _normal(before.bank_losses, "failure_model").select("bank_id", previous_pd="pd")
-    pds = _normal(now.bank_losses, "failure_model").join(
-        banks.select("bank_id", "kind"), on="bank_id", maintain_order="left"
-    )
+    pds = _normal(now.bank_losses, "failure_model")
+    drivers = drivers.join(pds, on="bank_id", how="semi", maintain_order="left")
     for part in (
         now.modelled.scenarios.filter(scenario="normal"),
         previous,
@@ -127,11 +127,11 @@ def watch_list(
     change = pl.col("pd") / pl.col("previous_pd") - 1
     is_modelled = pl.col("pd_source") == "model"
     pds = pds.sort("pd", "bank_id", descending=[True, False]).with_columns(
-        pd_low=pl.coalesce("model_pd_low", "pd"),
-        pd_high=pl.coalesce("model_pd_high", "pd"),
+        pd_low=pl.min_horizontal("model_pd_low", "pd"),
+        pd_high=pl.max_horizontal("model_pd_high", "pd"),
         background_pd=background(rules),
         main_driver=pl.when(~is_modelled)
-        .then(pl.lit("grade"))
+        .then("pd_source")
         .when(pl.col("ratio_pd") > background(rules) / 4)
         .then("worst_ratio")
         .otherwise(pl.lit("background")),
@@ -148,5 +148,5 @@ def watch_list(
     return WatchList(
         conform(FailurePds, pds),
         conform(FailureDrivers, drivers),
-        conform(FailureRates, _rates(pds, now, banks, lifespans, since, quarter.end)),
+        conform(FailureRates, _rates(pds, now, costs, since, quarter.end)),
     )

@@ -16,6 +16,7 @@ from jamin.schemas.working import AverageDeposits, Balances, Bases
 from jamin.tasks.frames import dated, months
 from jamin.tasks.indicators import month_ends
 from jamin.tasks.indicators.mergers import Family, Member, successors_of
+from jamin.tasks.precedence.deposits import is_balance_in_use
 
 # An average of up to six balances is a whole number of sixtieths of a rupiah, so it is kept exact.
 PARTS = 60
@@ -109,9 +110,7 @@ def _averages(recent: pl.DataFrame, quarter: Quarter) -> pl.DataFrame:
             latest_idr=pl.col("deposits_idr").last(),
         )
     )
-    insured = recent.drop_nulls("insured_idr").filter(is_last, pl.col("deposits_idr") > 0)
-    shares = insured.select("bank_id", insured_share=pl.col("insured_idr") / pl.col("deposits_idr"))
-    return averages.join(shares, on="bank_id", how="left").with_columns(
+    return averages.with_columns(
         pl.col("sixtieths") * (PARTS // pl.col("dates").list.len()).cast(pl.Int128),
         payer_id="bank_id",
         overlap=pl.lit(None, pl.String),
@@ -217,7 +216,7 @@ def _combined(average_deposits: pl.DataFrame, lifespans: pl.DataFrame) -> pl.Dat
     )
     combined = rows.group_by("period_end", bank_id="payer_id").agg(
         pl.col("sixtieths", "latest_idr").sum(),
-        pl.col("balances", "insured_share", "deposits_date").first(),
+        pl.col("balances", "deposits_date").first(),
         pl.col("is_group", "lacks_interbank", "is_interbank_estimated").any(),
         pl.col("source_files").str.join("; "),
         pl.col("month_end_balances").first(),
@@ -253,12 +252,12 @@ def deposit_bases(
 
     The quarters of `rules` are of one year, and `statements` reach back before it.
     """
-    ends = lifespans.select("bank_id", "ended_on")
+    ends = lifespans.select("bank_id", "event", "ended_on")
     series = (
         balances(statements)
         .join(ends, on="bank_id", how="left", maintain_order="left")
-        .filter((pl.col("period_end") <= pl.col("ended_on").dt.month_end()).fill_null(True))
-        .drop("ended_on")
+        .filter(is_balance_in_use())
+        .drop("event", "ended_on")
     )
     with ThreadPoolExecutor(pl.thread_pool_size()) as pool:
         parts = pool.map(partial(_holdings, series, lifespans), rules, rules.values())

@@ -3,9 +3,10 @@
 import polars as pl
 
 from jamin.schemas.base import Frame, typed
-from jamin.schemas.figures import DEPOSITS
 from jamin.schemas.record import FiledStatements, Lifespans, Parents
 from jamin.tasks.frames import latest_by
+
+_NETTED = ("customer_deposits_idr", "interbank_deposits_idr")
 
 
 def _descendants(parent_of: dict[str, str]) -> dict[str, list[str]]:
@@ -22,7 +23,10 @@ def _descendants(parent_of: dict[str, str]) -> dict[str, list[str]]:
 def net_of_subsidiaries(
     filed: Frame[FiledStatements], parents: Frame[Parents], lifespans: Frame[Lifespans]
 ) -> Frame[FiledStatements]:
-    """Take each open subsidiary's last known deposits off its parent's consolidated deposits."""
+    """Take each open subsidiary's last known deposits off its parent's consolidated deposits.
+
+    The parent's insured deposits keep the group's share of what is left.
+    """
     statements: pl.DataFrame = filed
     for parent, subsidiaries in _descendants(dict(parents.iter_rows())).items():
         is_group = (pl.col("bank_id") == parent) & (pl.col("scope") == "consolidated")
@@ -31,7 +35,7 @@ def net_of_subsidiaries(
             .drop_nulls("customer_deposits_idr")
             .sort(pl.col("scope") == "individual")
             .unique(["bank_id", "period_end"], keep="last")
-            .select("bank_id", *DEPOSITS, filed_on="period_end")
+            .select("bank_id", *_NETTED, filed_on="period_end")
         )
         days = statements.filter(is_group).select("period_end")
         inside = (
@@ -43,14 +47,18 @@ def net_of_subsidiaries(
             .join(lifespans.select("bank_id", "ended_on"), on="bank_id", how="left")
             .filter((pl.col("ended_on") > pl.col("period_end")).fill_null(True))
             .group_by("period_end")
-            .agg(pl.col(DEPOSITS).sum().name.prefix("inside "))
+            .agg(pl.col(_NETTED).sum().name.prefix("inside "))
         )
+        net = [
+            (pl.col(name) - is_group * pl.col(f"inside {name}").fill_null(0)).clip(0)
+            for name in _NETTED
+        ]
+        given, kept = pl.col("insured_deposits_idr"), pl.sum_horizontal(net)
+        scaled = (given * (kept / pl.sum_horizontal(_NETTED).clip(1))).round().cast(pl.Int64)
+        insured = pl.when(is_group).then(scaled).otherwise(given)
         statements = (
             statements.join(inside, on="period_end", how="left", maintain_order="left")
-            .with_columns(
-                (pl.col(name) - is_group * pl.col(f"inside {name}").fill_null(0)).clip(0)
-                for name in DEPOSITS
-            )
+            .with_columns(*net, insured_deposits_idr=insured)
             .select(statements.columns)
         )
     return typed(FiledStatements, statements)

@@ -20,17 +20,12 @@ from jamin.schemas.record import (
 )
 from jamin.schemas.working import Bases, StandingRatings
 from jamin.tasks.frames import latest_by
-from jamin.tasks.indicators.estimates import estimated, with_last_known
 from jamin.tasks.indicators.ratios import statement_ratios
 from jamin.tasks.indicators.roster import reason, roster, size_class
 from jamin.tasks.indicators.statements import has_more_than_deposits, standing_statements
+from jamin.tasks.precedence.ratios import estimated, with_last_known
 
 _KEY = [*PERIOD_COLUMNS, "bank_id"]
-
-
-def _recent(grid: pl.DataFrame, rows: pl.DataFrame, day: str) -> pl.DataFrame:
-    """Join each quarter to the latest of `rows`, keeping the quarters that may still carry it."""
-    return latest_by(grid, rows, day).filter(pl.col(day) > pl.col("carries_from"))
 
 
 class BankRecord(NamedTuple):
@@ -65,10 +60,10 @@ def _history_under(
     grid = banks.filter(~pl.col("has_ended")).select(*_KEY, "carries_from", "kind")
     filings = record.statements.filter(pl.col("period_end") <= quarters[-1].end)
     statements = standing_statements(grid, filings)
-    ratios = statement_ratios(filings.filter(has_more_than_deposits()), record.comparatives, rules)
-    indicators = estimated(_recent(grid, with_last_known(ratios), "statement_date"), rules)
     ratings = record.ratings.select("bank_id", "grade", last_rated="period_end")
-    supplied = _recent(grid, ratings, "last_rated").filter(pl.col("grade") != NOT_RATED)
+    supplied = latest_by(grid, ratings, "last_rated").filter(
+        pl.col("last_rated") > pl.col("carries_from"), pl.col("grade") != NOT_RATED
+    )
     sizes = statements.select(
         *_KEY, "core_capital_idr", "total_equity_idr", "buku", "kbmi", has_statement=True
     )
@@ -84,6 +79,10 @@ def _history_under(
         .with_columns(is_insured=~pl.col("has_ended"))
         .with_columns(reason=reason(rules), **size_class(rules))
     )
+    ratios = statement_ratios(filings.filter(has_more_than_deposits()), record.comparatives, rules)
+    assessed = banks.filter("is_assessed").select(*_KEY, "kind")
+    last_ratios = latest_by(assessed, with_last_known(ratios), "statement_date")
+    indicators = estimated(last_ratios.drop_nulls("statement_date"), rules)
     is_carried = pl.col("statement_date") < pl.col("period_end")
     return IndicatorHistory(
         banks=conform(Banks, banks, dated=True),

@@ -120,7 +120,7 @@ def statement_ratios(
 ) -> pl.DataFrame:
     """Return one row a bank and date, with the ratios that statement alone gives, in date order.
 
-    Beside the indicators it has what `estimates.py` needs: `leverage` (equity over assets),
+    Beside the indicators it has what estimates need: `leverage` (equity over assets),
     `allowance` (over loans), `has_loans` and `has_negative_equity`, each null if not given.
     """
     indicators: dict[str, pl.Expr] = {}
@@ -128,7 +128,9 @@ def statement_ratios(
         indicators |= _in_one_scope(name, exact, near if rules.use_estimates else None)
     equity, loans = pl.col("total_equity_idr"), pl.col("gross_loans_idr")
     estimate_inputs = {
-        "leverage": _percent(equity, pl.col("total_assets_idr")),
+        "leverage": _percent(
+            equity, pl.col("total_assets_idr").forward_fill().over("bank_id", "scope")
+        ),
         "allowance": _percent(pl.col("loan_allowance_idr"), loans),
         "has_loans": loans > 0,
         "has_negative_equity": equity < 0,

@@ -17,7 +17,7 @@ from jamin.schemas.working import (
     SystemSeries,
 )
 from jamin.tasks.failures.fit import reported_ratios
-from jamin.tasks.frames import joined, last_rows
+from jamin.tasks.frames import joined, last_rows, main_kind, where
 from jamin.tasks.indicators.deposits import Deposits
 from jamin.tasks.indicators.history import IndicatorHistory
 from jamin.tasks.pricing.inputs import pricing_inputs
@@ -66,13 +66,16 @@ def yearly_series(
     `before` is the year before's, if there is one.
     """
     indicators = [*(previous.indicators for previous in before), filed.indicators]
-    system = system_series(filed.indicators, macro)
+    # The stress model is of commercial banks, where there are any, like the published slope.
+    kind = main_kind(filed.banks["kind"])
+    system = system_series(where(filed.indicators, kind=kind), macro)
+    systems = joined([*(previous.system for previous in before), system])
     return Series(
         grade_history(ratings, scores),
         observations(filed.banks, filed.indicators, scores),
         pricing_inputs(deposits.bases, filed.banks, filed.indicators, scores),
-        panel_sums(joined(indicators), joined([*(previous.system for previous in before), system])),
-        reported_ratios(filed.indicators, filed.banks),
+        panel_sums(where(joined(indicators), kind=kind), systems),
+        reported_ratios(filed.indicators),
         CarriedForward(
             last_rows(indicators),
             _last_balances([*(previous.balances for previous in before), deposits.balances]),

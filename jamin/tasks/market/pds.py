@@ -77,7 +77,7 @@ def _beta(returns: pl.DataFrame, ticker: str) -> float | None:
 def _merton_figures(row: dict[str, Any], rules: Market) -> dict[str, Any]:
     equity, rate = row["equity_value_idr"], row["risk_free_pct"] / 100
     if not row["default_point_idr"]:
-        return {"reason": "No recent statement gives its liabilities."}
+        return {"reason": "No statement gives its liabilities."}
     firm = solve(equity, row["equity_volatility"] or 0.0, row["default_point_idr"], rate)
     if not firm:
         return {"reason": "Merton's equations did not converge."}

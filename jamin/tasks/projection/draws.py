@@ -3,7 +3,7 @@
 A bank's latent value is √ρ × the common factor + √(1 − ρ) × its own shock. It fails below one
 threshold, and moves to a worse or better grade between the others. The first year is the one-year
 model, listed banks' correlations included; after it, the factor persists and is all that links
-banks.
+banks. In a crisis year the factor is drawn from its worst fiftieth.
 
 The fund runs dry when a giant fails, which is rare. So some paths are drawn given that one large
 bank fails in one year, and every path is weighted by its true likelihood over the sampled one.
@@ -20,7 +20,7 @@ from scipy import special
 from jamin.config.settings import Fund, Simulation
 from jamin.tasks.projection import kernel
 from jamin.tasks.projection.severity import severity
-from jamin.tasks.projection.system import System
+from jamin.tasks.projection.system import GRADES, System
 from jamin.tasks.statistics import Floats
 
 Places = NDArray[np.intp]
@@ -49,6 +49,7 @@ class _RandomNumbers(NamedTuple):
     variance: Floats | None
     factor_shock: Floats
     own: NDArray[np.float32]
+    # By kind of bank and path.
     pool_uniforms: Floats
     pool_normals: Floats
 
@@ -59,32 +60,38 @@ class _RandomNumbers(NamedTuple):
         return cls(
             random.chisquare(freedom, size) / freedom if freedom else None,
             random.standard_normal(size),
-            random.standard_normal((size, len(system.grades)), np.float32),
-            random.random(size),
-            random.standard_normal(size),
+            random.standard_normal((size, len(system.states)), np.float32),
+            random.random((len(system.pools), size)),
+            random.standard_normal((len(system.pools), size)),
         )
 
 
 class _Year:
-    """One year's latent values, for paths whose factor has this mean and deviation."""
+    """One year's latent values, for paths whose factor has this mean and deviation.
+
+    With no deviation the factor is given, as in a crisis. Every bank then loads on it in full, even
+    where listed banks' own correlations are too low for that, since a crisis spares none.
+    """
 
     def __init__(
         self,
         system: System,
-        grades: NDArray[np.int8],
+        states: NDArray[np.int16],
         is_first: bool,
         mean: Floats,
         deviation: float,
     ) -> None:
         p = system.individual
-        self.system, self.grades, self.mean, self.deviation = system, grades.copy(), mean, deviation
-        self.loadings = p.loadings if is_first else np.full(len(p.pds), np.sqrt(p.correlation))
+        self.system, self.states, self.mean, self.deviation = system, states.copy(), mean, deviation
+        in_full = np.full(len(p.pds), np.sqrt(p.correlation))
+        self.loadings = p.loadings if is_first and deviation else in_full
         # From independent normals to the banks' own shocks.
         self.mixing = np.diag(np.sqrt(1 - self.loadings**2))
         self.is_mixed = is_first and len(p.listed) > 0
         if self.is_mixed:
-            listed_mixing = np.linalg.cholesky(p.matrix - p.listed_loading**2)
-            self.mixing[np.ix_(p.listed, p.listed)] = listed_mixing
+            own_correlations = (p.matrix - p.listed_loading**2) / (1 - p.listed_loading**2)
+            listed = np.ix_(p.listed, p.listed)
+            self.mixing[listed] = self.mixing[listed] @ np.linalg.cholesky(own_correlations)
         self.spreads = np.sqrt(1 - self.loadings**2 * (1 - deviation**2))
         self.scales, self.scale_ratio = np.ones(len(mean)), np.ones(len(mean))
 
@@ -101,10 +108,10 @@ class _Year:
 
     def chance(self, paths: Places, banks: Places) -> Floats:
         """Return each bank's chance of failing on each path, given earlier years and the scale."""
-        grades = self.grades[paths, banks]
-        threshold = self.system.thresholds[grades, 0] * self.scales[paths]
+        states = self.states[paths, banks]
+        threshold = self.system.thresholds[states, 0] * self.scales[paths]
         distance = (threshold - self.loadings[banks] * self.mean[paths]) / self.spreads[banks]
-        return np.where(grades == kernel.FAILED, 0.0, special.ndtr(distance))
+        return np.where(states == kernel.FAILED, 0.0, special.ndtr(distance))
 
     def force(self, paths: Places, banks: Places, quantiles: Floats) -> None:
         """Put each bank's value at a quantile; all else moves by its regression on that value."""
@@ -138,10 +145,12 @@ class _Block:
             np.random.Generator(np.random.SFC64([rules.seed, 2, number, stream]))
             for stream in (0, 1)
         )
-        self.grades, self.pools = (
-            np.tile(system.grades, (size, 1)),
-            np.tile(system.pool, (size, 1, 1)),
-        )
+        self.states = np.tile(system.states, (size, 1))
+        self.pools = {
+            kind: np.tile(pool, (size, 1, 1))
+            for kind, pool in enumerate(system.pools)
+            if pool.any()
+        }
         p = system.individual
         need = p.pds * (1 - p.pds) * p.losses**2 * (rules.sampling == "importance")
         self.choices, self.forced_shares = need / (need.sum() or 1), _FORCED * need.any()
@@ -149,24 +158,27 @@ class _Block:
         picks, self.depths = self.random.random(size), 1 - self.random.random(size)
         self.forced_bank = np.searchsorted(self.choices.cumsum(), picks).clip(0, len(need) - 1)
         self.own_lgd = (
-            self.lgd_random.standard_normal(self.grades.shape) if fund.lgd_deviation else None
+            self.lgd_random.standard_normal(self.states.shape) if fund.lgd_deviation else None
         )
         # The sampled likelihood over the true one.
         self.likelihood = np.ones(size)
 
     def _pool_losses(self, year: _Year, randoms: _RandomNumbers) -> Floats:
-        correlation, losses = self.system.individual.correlation, np.zeros(self.size)
-        residual = np.sqrt(1 - correlation)
-        kernel.move_pool(
-            self.pools, -np.sqrt(correlation) / residual * year.factor, year.scales / residual,
-            self.system.thresholds, kernel.NORMAL_CDF, randoms.pool_uniforms, randoms.pool_normals,
-            losses,
-        )  # fmt: skip
-        if self.own_lgd is not None:
-            losses *= severity(
-                np.full(self.size, self.system.pool_lgd), year.factor, None, self.fund
-            )
-        return losses
+        system, total = self.system, np.zeros(self.size)
+        residual = np.sqrt(1 - system.individual.correlation)
+        shifts = -np.sqrt(system.individual.correlation) / residual * year.factor
+        for kind, pool in self.pools.items():
+            losses = np.zeros(self.size)
+            kernel.move_pool(
+                pool, shifts, year.scales / residual,
+                system.thresholds[kind * GRADES : (kind + 1) * GRADES], kernel.NORMAL_CDF,
+                randoms.pool_uniforms[kind], randoms.pool_normals[kind], losses,
+            )  # fmt: skip
+            if self.own_lgd is not None:
+                lgds = np.full(self.size, system.pool_lgds[kind])
+                losses *= severity(lgds, year.factor, None, self.fund)
+            total += losses
+        return total
 
     def simulate_year(
         self, number: int, year: _Year, randoms: _RandomNumbers, points: Floats
@@ -181,9 +193,10 @@ class _Block:
         self.likelihood[forced[~can_fail]] = np.inf
         year.force(forced[can_fail], self.forced_bank[forced[can_fail]], quantiles[can_fail])
 
-        has_failed, survivors = np.zeros(self.grades.shape, bool), np.zeros((self.size, 2))
+        has_failed, survivors = np.zeros(self.states.shape, bool), np.zeros((self.size, 2))
         kernel.move_banks(
-            self.grades,
+            self.states,
+            system.best_states,
             year.latent(),
             system.thresholds,
             system.shares,
@@ -199,18 +212,31 @@ class _Block:
             own = self.own_lgd[paths, banks]
             lost = lost * severity(system.lgds[banks], year.factor[paths], own, self.fund)
         losses = np.bincount(paths, lost, self.size) + self._pool_losses(year, randoms)
-        return losses, survivors + self.pools[:, 0] @ np.c_[np.ones(len(points)), points]
+        for pool in self.pools.values():
+            survivors += pool[:, 0] @ np.c_[np.ones(len(points)), points]
+        return losses, survivors
+
+
+def _crisis_factor(mean: Floats, deviation: float, shocks: Floats, fund: Fund) -> Floats:
+    """Draw the factor given that it is at least as bad as the crisis's stated year.
+
+    Each path keeps its rank, so it is never better than the same path in normal times.
+    """
+    edge = (special.ndtri(1 / fund.crisis_once_in_years) - mean) / deviation
+    depth = special.ndtri_exp(special.log_ndtr(shocks) + special.log_ndtr(edge))
+    factor: Floats = mean + deviation * depth
+    return factor
 
 
 def _paths(block: _Block, points: Floats, years: list[_RandomNumbers], crisis_years: int) -> Draws:
     system, fund, size = block.system, block.fund, block.size
-    start = system.shares @ points[system.grades] + system.pool[0] @ points
+    start = system.shares @ points[system.grades] + system.pools[:, 0].sum(axis=0) @ points
     survivors, rows = np.tile([1.0, start], (size, 1)), []
     mean, deviation = np.zeros(size), 1.0
     for number, randoms in enumerate(years):
         if number < crisis_years:
-            mean, deviation = np.full(size, special.ndtri(1 / fund.crisis_once_in_years)), 0.0
-        year = _Year(system, block.grades, number == 0, mean, deviation)
+            mean, deviation = _crisis_factor(mean, deviation, randoms.factor_shock, fund), 0.0
+        year = _Year(system, block.states, number == 0, mean, deviation)
         surviving = survivors[:, 0].clip(1e-12)
         drift = np.where(survivors[:, 0] > 1e-12, survivors[:, 1] / surviving - start, 0)
         losses, survivors = block.simulate_year(number, year, randoms, points)

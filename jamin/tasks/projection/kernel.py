@@ -17,7 +17,8 @@ NORMAL_CDF[0] = 0.0
 
 @compiled
 def move_banks(
-    grades: NDArray[np.int8],
+    states: NDArray[np.int16],
+    best_states: NDArray[np.int16],
     latent: NDArray[np.float32],
     thresholds: Floats,
     shares: Floats,
@@ -27,19 +28,19 @@ def move_banks(
 ) -> None:
     """Move each open bank by its latent value. Add up the share and points of `survivors`."""
     last = thresholds.shape[1] - 1
-    for path in range(grades.shape[0]):
+    for path in range(states.shape[0]):
         share = scored = 0.0
-        for bank in range(grades.shape[1]):
-            grade, value = grades[path, bank], latent[path, bank]
-            if grade == FAILED:
+        for bank in range(states.shape[1]):
+            state, value = states[path, bank], latent[path, bank]
+            if state == FAILED:
                 continue
-            if value < thresholds[grade, 0]:
-                grades[path, bank], has_failed[path, bank] = FAILED, True
+            if value < thresholds[state, 0]:
+                states[path, bank], has_failed[path, bank] = FAILED, True
                 continue
             new = 0
             for step in range(1, last + 1):
-                new += value < thresholds[grade, step]
-            grades[path, bank] = new
+                new += value < thresholds[state, step]
+            states[path, bank] = best_states[bank] + new
             share += shares[bank]
             scored += shares[bank] * points[new]
         survivors[path, 0] += share

@@ -39,14 +39,14 @@ def solved_rate(projection: Projection, scheme: Scheme, year: int, chance: float
     It uses the normal scenario. Every rate is tried on the same draws.
     """
     name, given = SETTING_OF[scheme], projection.rules.premium
-    weights = projection.draws["normal"].weights[year - 1]
+    draws = projection.draws["normal"]
 
     def at(step: int) -> Premium:
         return given.model_copy(update={name: step / _STEPS_A_PERCENT})
 
     def reached(step: int) -> tuple[float, float]:
-        funds = projection.funds(scheme_yield(projection.banks, scheme, at(step)), "normal")
-        return chance_of(funds[year - 1] >= projection.target(year), weights)
+        funds, _ = projection.values(scheme_yield(projection.banks, scheme, at(step)), draws)
+        return chance_of(funds[year - 1] >= projection.target(year), draws.weights[year - 1])
 
     # A base rate of 0 is no setting, but a flat one is.
     steps = range(int(scheme != "flat"), HIGHEST_PCT * _STEPS_A_PERCENT + 1)

@@ -39,6 +39,8 @@ def _outlook(tables: Tables, scheme: str, year: int, t: Language) -> dict[str, A
         "headline": t(f"first.{course}", year=year + years),
         "year": year + normal["year"][-1],
         "normal": normal.row(-1, named=True),
+        "first_loss_idr": normal["mean_loss_idr"][0],
+        "transfers_idr": sum(normal["mean_transfer_idr"].drop_nulls().to_list()),
         "crisis": crisis.row(-1, named=True),
         "chart": charts.fan(normal, crisis, year, floor if is_cut else None, t),
         "is_cut": is_cut,

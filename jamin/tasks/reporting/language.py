@@ -99,6 +99,12 @@ class Language:
             return self("number.under", share=self.percent(1e-5))
         return wording.percent(share).translate(_NUMBER_SYMBOLS[self.code])
 
+    def rough_percent(self, share: float | None) -> str:
+        """Format a chance that rests on assumptions, to two figures."""
+        if share is not None and 0.995 <= share < 1:
+            return self("number.over", share=self.percent(0.99))
+        return self.percent(share and float(f"{share:.2g}"))
+
     def count(self, number: int, noun: str) -> str:
         """Write a number with its noun, singular or plural."""
         return f"{self.number(number)} {self.parts(f'count.{noun}')[number != 1]}"

@@ -18,8 +18,8 @@ from jamin.schemas.base import Frame, conform
 from jamin.schemas.inputs import SEVERITIES, InputFindings
 from jamin.schemas.working import Bases, Insured
 from jamin.tasks.findings import Finding, findings_table, some_of
+from jamin.tasks.precedence.grades import ScoreRules
 from jamin.tasks.scoring.composite import PROBLEM_GRADE
-from jamin.tasks.scoring.grades import ScoreRules
 
 _MOST_LISTED, _MOST_FILES_APART = 40, 5
 
@@ -131,7 +131,7 @@ def _bank_findings(
         yield Finding("warning", "nothing_assessed", message)
     for part, source in {"thresholds": "thresholds_source", "weights": "weight_source"}.items():
         if (
-            getattr(rules.score, part) == "estimated"
+            getattr(rules.score, part) != "published"
             and "estimated" not in period.scorecard[source]
         ):
             message = (

@@ -11,6 +11,7 @@ from jamin.config.names import BASES, INDICATORS, SCHEMES, stem
 from jamin.schemas.base import Tables
 from jamin.schemas.reserves import STATES
 from jamin.tasks.reporting import charts
+from jamin.tasks.reporting.assumptions import LPS_RECORD, assumption_sentences, sensitivity_rows
 from jamin.tasks.reporting.first_page import first_page
 from jamin.tasks.reporting.language import Language
 from jamin.tasks.reporting.movements import largest_movers, largest_supplied
@@ -125,8 +126,7 @@ def _groups(tables: Tables, t: Language) -> Context:
     }
 
 
-def _migration(tables: Tables) -> Context:
-    matrices = tables["migration_matrices"]
+def _matrix(matrices: pl.DataFrame, pds: pl.DataFrame, scores: pl.DataFrame) -> Context:
     annual = _ordered(
         _ordered(matrices.filter(horizon="annual"), "to_state", STATES), "from_state", STATES
     )
@@ -135,16 +135,28 @@ def _migration(tables: Tables) -> Context:
         .group_by("from_state", maintain_order=True)
         .agg("probability", pl.col("own_share").first())
     )
-    graded = tables["scores"].group_by(from_state=pl.col("grade").cast(pl.String)).len("banks")
-    pds = tables["grade_pds"].select(
-        "problem_pd", "failure_pd", from_state=pl.col("grade").cast(pl.String)
-    )
-    for part in (graded, pds):
+    state = pl.col("grade").cast(pl.String)
+    graded = scores.group_by(from_state=state).len("banks")
+    for part in (graded, pds.select("problem_pd", "failure_pd", from_state=state)):
         rows = rows.join(part, on="from_state", how="left", maintain_order="left")
     return {
         "states": annual["to_state"].unique(maintain_order=True).to_list(),
-        "migration": rows.to_dicts(),
+        "rows": rows.to_dicts(),
         "moves": matrices["count"].sum(),
+    }
+
+
+def _migration(tables: Tables) -> Context:
+    """Each kind of bank's matrix. A period stored by an earlier jamin has one for all banks."""
+    matrices, pds = tables["migration_matrices_by_kind"], tables["grade_pds_by_kind"]
+    scores = _named(tables["scores"].select("bank_id", "grade"), tables)
+    by_kind = {
+        kind: _matrix(*(rows.filter(kind=kind) for rows in (matrices, pds, scores)))
+        for kind in pds["kind"].unique().sort()
+    }
+    return {
+        "matrices": by_kind
+        or {"": _matrix(tables["migration_matrices"], tables["grade_pds"], scores)},
         "has_derived_grades": "derived" in tables["scores"]["grade_source"],
     }
 
@@ -190,6 +202,7 @@ def _watch(tables: Tables) -> Context:
         "likeliest": watch_list_rows(tables, "pd", _LARGEST),
         "costliest": watch_list_rows(tables, "expected_loss_idr", _LARGEST),
         "failure_rates": tables["failure_rates"].to_dicts(),
+        "lps_record": LPS_RECORD,
         "model_ratios": slopes["term"].to_list(),
         "fit": next(slopes.iter_rows(named=True), None),
         "own_share": slopes["own_share"].mean(),
@@ -213,6 +226,8 @@ def _fund(tables: Tables, t: Language) -> Context:
         "thin": tables["readiness"].filter(is_ready=False).to_dicts(),
         "verdict": next(tables["fund_verdicts"].iter_rows(named=True), None),
         "breakers": banks_exhausting_fund(tables).to_dicts(),
+        "doubt": assumption_sentences(tables, t),
+        "sensitivities": sensitivity_rows(tables, t),
         "adequacy": adequacy.to_dicts(),
         "loss_curves": charts.loss_curves(tables["loss_distribution"], adequacy, t)
         if len(adequacy)

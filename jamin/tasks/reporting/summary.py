@@ -12,11 +12,14 @@ from jamin.periods import Quarter
 from jamin.schemas.base import Tables
 from jamin.schemas.inputs import SEVERITIES
 from jamin.tasks.failures.ranking import pooled_measures
+from jamin.tasks.reporting.assumptions import assumption_sentences
+from jamin.tasks.reporting.language import Language
 from jamin.tasks.reporting.verdict import banks_exhausting_fund, most_needed_figures
-from jamin.tasks.reporting.wording import counted, percent, rupiah
+from jamin.tasks.reporting.wording import counted, percent, rough_percent, rupiah
 from jamin.text import aligned
 
 _MOST_FINDINGS, _MOST_NAMED = 10, 8
+_PLAIN_TEXT = str.maketrans("\N{NO-BREAK SPACE}“”", ' ""')
 
 _NO_RESTRUCTURING_PREMIUM = ["no_composite_rating", "no_total_assets"]
 
@@ -95,6 +98,14 @@ def _invoices(tables: Tables, quarter: Quarter) -> Iterator[str]:
             yield f"At {quarter.end}, {rupiah(overdue)} is overdue to the {fund} fund{unknown}."
 
 
+def _on_assumptions(tables: Tables, *topics: str) -> Iterator[str]:
+    """Say what the assumptions' ranges do to some of the answers, a sentence a line."""
+    sentences = assumption_sentences(tables, Language("en"))
+    for topic in filter(sentences.__contains__, topics):
+        plain = sentences[topic].translate(_PLAIN_TEXT)
+        yield from plain.replace(". The ", ".\nThe ").splitlines()
+
+
 def _provision(tables: Tables) -> Iterator[str]:
     """Give the provision on each basis, its range, and what would narrow that."""
     reserves = tables["loss_reserves"].drop_nulls("provision_idr")
@@ -102,11 +113,13 @@ def _provision(tables: Tables) -> Iterator[str]:
         yield "There is no provision."
     for row in reserves.filter("is_headline").iter_rows(named=True):
         yield f"The provision is {rupiah(row['provision_idr'])} on the {row['basis']} basis."
-        if (low := row["provision_low_idr"]) != (high := row["provision_high_idr"]):
-            yield f"Estimates and old figures give it a range of {rupiah(low)} to {rupiah(high)}."
-    wanted = most_needed_figures(tables).select("short", "label", "range_idr").iter_rows()
-    if figures := [f"{bank}'s {what} ({rupiah(width)})" for bank, what, width in wanted]:
-        yield f"To narrow the range, bring {_listed(figures)}."
+        low, high = rupiah(row["provision_low_idr"]), rupiah(row["provision_high_idr"])
+        if low != high:
+            yield f"Estimates and old figures give it a range of {low} to {high}."
+            wanted = most_needed_figures(tables).select("short", "label", "range_idr").iter_rows()
+            if figures := [f"{bank}'s {what} ({rupiah(width)})" for bank, what, width in wanted]:
+                yield f"To narrow the range, bring {_listed(figures)}."
+    yield from _on_assumptions(tables, "provision")
     others = reserves.filter(~pl.col("is_headline")).select("provision_idr", "basis").iter_rows()
     if amounts := [f"{rupiah(amount)} ({basis})" for amount, basis in others]:
         yield f"The other bases give {_listed(amounts)}."
@@ -137,9 +150,10 @@ def _fund(tables: Tables) -> Iterator[str]:
         yield f"Is a fund of {fund} enough? {row['verdict']}."
         yield (
             "The chance that a year's losses exhaust it is "
-            f"{percent(row['exhaustion_probability'])}, and "
+            f"{rough_percent(row['exhaustion_probability'])}, and "
             f"{percent(row['tolerated_probability'])} is tolerated."
         )
+        yield from _on_assumptions(tables, "chance", "verdict")
         if largest := banks_exhausting_fund(tables)["short"].to_list():
             if len(largest) > _MOST_NAMED + 1:
                 largest[_MOST_NAMED:] = [f"any of {len(largest) - _MOST_NAMED:,} others"]
@@ -161,9 +175,14 @@ def _path(tables: Tables, settings: Settings, quarter: Quarter) -> Iterator[str]
     last = rows.row(-1, named=True)
     yield (
         f"The chance that the fund is at its target in {quarter.end.year + last['year']} is "
-        f"{percent(last['target_probability'])}."
+        f"{rough_percent(last['target_probability'])}."
     )
-    yield f"The chance that it runs out by then is {percent(last['ruin_probability'])}."
+    ruin, low, high = (rough_percent(last[f"ruin_probability{e}"]) for e in ("", "_low", "_high"))
+    yield f"The chance that it runs out by then is {ruin}."
+    if low != high:
+        yield f"The doubt in failure rates puts that anywhere from {low} to {high}."
+    if transfers := sum(rows["mean_transfer_idr"].drop_nulls().to_list()):
+        yield f"It stops at its target, and on average {rupiah(transfers)} goes to the state."
     if settings.fund.is_illustrative:
         yield "Its opening balance is illustrative."
 

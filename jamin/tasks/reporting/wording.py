@@ -47,6 +47,13 @@ def percent(share: float | None) -> str:
     return "under 0.001%" if 0 < share < 1e-5 else f"{100 * share:.{4 if share > 0.99 else 3}g}%"
 
 
+def rough_percent(share: float | None) -> str:
+    """Format a chance that rests on assumptions, to two figures: 0.12% or 11%."""
+    if share is not None and 0.995 <= share < 1:
+        return "over 99%"
+    return percent(share and float(f"{share:.2g}"))
+
+
 def counted(number: int, noun: str) -> str:
     """Write a number with its English noun: 1 bank, 2 banks."""
     return f"{number:,} {noun}{'' if number == 1 else 's'}"

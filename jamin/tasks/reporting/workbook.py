@@ -27,16 +27,29 @@ _SHEETS = {
     "fund_adequacy": "basis confidence loss_quantile_idr expected_shortfall_idr target_fund_idr "
     "exhaustion_probability",
     "fund_paths": "scheme scenario year fund_low_idr fund_median_idr fund_high_idr target_idr "
-    "target_probability ruin_probability",
+    "target_probability ruin_probability ruin_probability_low ruin_probability_high "
+    "mean_transfer_idr",
+    "sensitivities": "setting value provision_idr best_estimate_idr exhaustion_probability verdict",
     "invoices": "fund invoice_id bank_id name status issued_on due_date total_idr arrears_idr",
     "receivables": "fund bank_id name invoice_id due_date days_overdue age outstanding_idr",
 }
-_NAMED = ("kind", "ownership", "scheme", "basis", "movement", "scenario", "fund", "status", "age")
-_WHOLE, _DECIMAL, _DATE, _TEXT = "#,##0;−#,##0", "0.000", "yyyy-mm-dd", "@"
+_NAMED = (
+    "kind",
+    "ownership",
+    "scheme",
+    "basis",
+    "movement",
+    "scenario",
+    "fund",
+    "status",
+    "age",
+    "verdict",
+)
+_WHOLE, _DECIMAL, _DATE, _TEXT, _ANY = "#,##0;−#,##0", "0.000", "yyyy-mm-dd", "@", "General"
 # These run from 0 to 1 in the tables. In the workbook every percent runs from 0 to 100.
-_SHARES = "^(.*pd|.*probability|confidence)$"
+_SHARES = "^(.*pd|.*probability.*|confidence)$"
 _EXCEL_DIGITS = 15
-_WIDTHS = {"name": 42, "invoice_id": 28}
+_WIDTHS = {"name": 42, "invoice_id": 28, "setting": 42}
 
 
 def _format(dtype: pl.DataType) -> str:
@@ -118,7 +131,8 @@ class _Book:
         self.rounded: list[str] = []
         self._head = book.add_format({"bold": True, "text_wrap": True, "bg_color": "#e3edf4"})
         self._formats = {
-            form: book.add_format({"num_format": form}) for form in (_WHOLE, _DECIMAL, _DATE, _TEXT)
+            form: book.add_format({"num_format": form})
+            for form in (_WHOLE, _DECIMAL, _DATE, _TEXT, _ANY)
         }
 
     def sheet(
@@ -164,6 +178,7 @@ def workbook(period: str, tables: Tables, settings_json: str) -> bytes:
         ),
         # As in the report: the conservative basis is a provision, and cannot size the fund.
         "fund_adequacy": tables["fund_adequacy"].filter(pl.col("basis") != "conservative"),
+        "sensitivities": tables["sensitivities"].sort("assumption", "value"),
         "fund_paths": tables["fund_paths"].with_columns(
             pl.col("scenario").replace("stress", "crisis")
         ),
@@ -186,7 +201,7 @@ def workbook(period: str, tables: Tables, settings_json: str) -> bytes:
                 for column in _NAMED
                 if column in rows.columns
             )
-            forms = list(map(_format, rows.dtypes))
+            forms = [_ANY if c == "value" else _format(kind) for c, kind in rows.schema.items()]
             widths = [_WIDTHS.get(c, 23 if c.endswith("_idr") else 17) for c in rows.columns]
             cells = (zip(row, forms, strict=True) for row in rows.iter_rows())
             sheet = book.sheet(t.parts(f"sheet.{name}"), widths, cells)

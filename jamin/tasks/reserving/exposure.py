@@ -1,21 +1,20 @@
 """Each bank's deposits a year ahead (Akyuwen)."""
 
 from datetime import date
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 
 from jamin.config.settings import Exposure
 from jamin.periods import month_number
-from jamin.schemas.base import MAX_IDR, Frame, conform
+from jamin.schemas.base import MAX_IDR, Frame, conform, typed
 from jamin.schemas.record import Lifespans
 from jamin.schemas.reserves import Exposures
-from jamin.schemas.working import Balances, Insured
+from jamin.schemas.working import Balances, PartExposures, Parts
 from jamin.tasks.frames import months
+from jamin.tasks.precedence.deposits import growth_in_use, insured_share, is_trend_in_use
 from jamin.tasks.reserving.decomposition import spliced, unbroken, year_ahead
-
-# A projection of more than double, or under half, says that the history is no guide.
-_MOST_GROWTH = 2.0
 
 
 def _growth(
@@ -58,63 +57,74 @@ def _growth(
     )
 
 
-def insured_share(rules: Exposure) -> pl.Expr:
-    """Return the insured share of deposits that the bank gave, else that assumed for its kind."""
-    assumed = (
-        pl.when(pl.col("kind") == "rural")
-        .then(rules.insured_share_rural)
-        .otherwise(rules.insured_share_commercial)
-    )
-    return pl.col("insured_share").fill_null(assumed)
+class Projected(NamedTuple):
+    """The result of `project_exposures`: by bank, and by the parts of a bank that has merged."""
+
+    exposures: Frame[Exposures]
+    by_part: Frame[PartExposures]
+
+
+def with_insured(projected: pl.DataFrame, rules: Exposure) -> Frame[PartExposures]:
+    """Add the insured part of each row's projected deposits."""
+    insured = (pl.col("projected") * insured_share(rules)).round().cast(pl.Int64)
+    return typed(PartExposures, projected.with_columns(projected_insured_idr=insured))
 
 
 def project_exposures(
-    insured: Frame[Insured],
+    parts: Frame[Parts],
     balances: Frame[Balances],
     lifespans: Frame[Lifespans],
     day: date,
     rules: Exposure,
-) -> Frame[Exposures]:
+) -> Projected:
     """Project each bank's total and insured deposits a year ahead, by classical decomposition.
 
     `balances` are in date order, and end on `day`, the last of the period.
     """
     mergers = lifespans.select("ended_on", bank_id="successor_id").drop_nulls()
     fitted = pl.concat(_growth(balances, mergers, per_year, rules) for per_year in (12, 4))
-    rows = insured.drop_nulls("deposits_idr").join(
-        fitted.unique("bank_id", keep="first"), on="bank_id", how="left"
-    )
-    is_fitted = pl.col("growth").is_between(1 / _MOST_GROWTH, _MOST_GROWTH).fill_null(False)
-    growth = (
-        pl.when(is_fitted)
-        .then(pl.col("growth").round(9))
-        .otherwise(1 + rules.fallback_growth_pct / 100)
+    rows = parts.drop_nulls("deposits_idr").join(
+        fitted.unique("bank_id", keep="first"), on="bank_id", how="left", maintain_order="left"
     )
     treated = [
         pl.when("had_jump").then(pl.lit("A jump or merger was taken out of the trend.")),
         pl.when(pl.col("filled") > 0).then(
             pl.format("{} missing balances were interpolated.", "filled")
         ),
+        pl.when(pl.col("growth").round(9) < 1).then(
+            pl.lit("The trend falls, so deposits are held at their last level.")
+        ),
     ]
     note = (
-        pl.when(is_fitted)
+        pl.when(is_trend_in_use())
         .then(pl.concat_str(treated, separator=" ", ignore_nulls=True).replace("", None))
         .when(pl.col("growth").is_null())
         .then(pl.lit("Under two years of monthly or quarterly deposits without long gaps."))
-        .otherwise(pl.lit("The trend would more than double or halve deposits in a year."))
+        .otherwise(pl.lit("The trend would more than double deposits in a year."))
     )
     # A balance from before the period's end first grows to that date, at the paper's rate.
     years_old = (month_number(day) - months("deposits_date")) / 12
     catching_up = pl.lit(1 + rules.fallback_growth_pct / 100).pow(years_old)
-    projected = (pl.col("deposits_idr") * catching_up * growth).clip(0, MAX_IDR)
-    exposures = rows.select(
-        "bank_id",
-        "deposits_idr",
-        "deposits_date",
-        projected_deposits_idr=projected.round().cast(pl.Int64),
-        projected_insured_idr=(projected * insured_share(rules)).round().cast(pl.Int64),
-        method=pl.when(is_fitted).then(pl.lit("decomposition")).otherwise(pl.lit("fallback")),
-        note=note,
-        is_insured_share_assumed=pl.col("insured_share").is_null(),
+    projected = (pl.col("deposits_idr") * catching_up * growth_in_use(rules)).clip(0, MAX_IDR)
+    method = pl.when(is_trend_in_use()).then(pl.lit("decomposition")).otherwise(pl.lit("fallback"))
+    by_part = with_insured(
+        rows.with_columns(
+            projected=projected,
+            projected_deposits_idr=projected.round().cast(pl.Int64),
+            method=method,
+            note=note,
+        ),
+        rules,
     )
-    return conform(Exposures, exposures)
+    exposures = (
+        by_part.sort("deposits_idr", "bank_id")
+        .group_by(bank_id="holder_id")
+        .agg(
+            pl.col("deposits_idr", "projected_deposits_idr", "projected_insured_idr").sum(),
+            pl.col("deposits_date").max(),
+            pl.col("method", "note").last(),
+            is_insured_share_assumed=pl.col("insured_share").last().is_null(),
+        )
+    )
+    kept = ("bank_id", "kind", "insured_share", "^projected.*$")
+    return Projected(conform(Exposures, exposures), typed(PartExposures, by_part.select(kept)))

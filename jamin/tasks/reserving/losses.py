@@ -12,35 +12,25 @@ from jamin.schemas.base import Frame, conform
 from jamin.schemas.reserves import (
     BankLosses,
     Claims,
-    Exposures,
-    GradePds,
+    GradePdsByKind,
     LossReserves,
     MissingFigures,
     ReserveBreakdown,
 )
 from jamin.schemas.working import (
     GradeSpans,
-    Insured,
     MarketScenarios,
     ModelScenarios,
+    PartExposures,
+    Parts,
     ScenarioGrades,
 )
+from jamin.tasks.precedence.mergers import blended
+from jamin.tasks.precedence.pds import chosen_pds, grade_pd
+from jamin.tasks.reserving.resolution import is_systemic, loss_terms
 
 NORMAL = "normal"
-# Each basis's PD from `grade_pds`, where it has none of its own for a bank, and its exposure
-# from `exposures`.
-MEASURES: dict[Basis, tuple[str, str]] = {
-    "conservative": ("problem_pd", "projected_deposits_idr"),
-    "best_estimate": ("failure_pd", "projected_insured_idr"),
-    "market": ("failure_pd", "projected_insured_idr"),
-    "failure_model": ("failure_pd", "projected_insured_idr"),
-}
 _IS_NORMAL = pl.col("scenario") == NORMAL
-
-
-def lgd_of(basis: Basis, rules: Reserve) -> pl.Expr:
-    """Return the loss given default on one basis, for rows with the bank's `kind`."""
-    return pl.col("kind").replace_strict(rules.lgd[basis], return_dtype=pl.Float64)
 
 
 def expected_loss() -> pl.Expr:
@@ -59,52 +49,64 @@ def provisions(losses: pl.DataFrame) -> pl.Series:
     )
 
 
-def _pd_of(grade: str, grade_pds: pl.DataFrame, basis: Basis) -> pl.Expr:
-    pds = grade_pds[MEASURES[basis][0]]
-    return pl.col(grade).replace_strict(grade_pds["grade"], pds, return_dtype=pl.Float64)
+class LossInputs(NamedTuple):
+    """What losses are worked out from, beside the banks and their grades."""
+
+    grade_pds: Frame[GradePdsByKind]
+    market_scenarios: Frame[MarketScenarios]
+    model_scenarios: Frame[ModelScenarios]
+    exposures: Frame[PartExposures]
+    rules: Reserve
 
 
-def _bank_losses(
-    banks: pl.DataFrame, grade_pds: pl.DataFrame, basis: Basis, lgd: pl.Expr
+def scenario_rows(
+    parts: Frame[Parts], scenario_grades: Frame[ScenarioGrades], inputs: LossInputs
 ) -> pl.DataFrame:
-    grade_pd, exposure = _pd_of("grade", grade_pds, basis), MEASURES[basis][1]
-    market_pd = pl.when(basis == "market").then("market_pd")
-    model_pd, model_low, model_high = (
-        pl.when(basis == "failure_model").then(f"model_pd{end}") for end in ("", "_low", "_high")
+    """Join each part, in each scenario, to its exposure and to its market and model PDs."""
+    banks = parts.select(
+        "bank_id", "holder_id", "kind", "has_stopped_filing", is_systemic=is_systemic(inputs.rules)
     )
-    pd, grade_high = (
-        pl.coalesce(market_pd, model_pd, grade_pd),
-        _pd_of("grade_high", grade_pds, basis),
+    return (
+        scenario_grades.join(banks, on="bank_id")
+        .join(inputs.exposures.select("bank_id", "^projected_.*$"), on="bank_id", how="left")
+        .join(inputs.market_scenarios, on=["scenario", "bank_id"], how="left")
+        .join(inputs.model_scenarios, on=["scenario", "bank_id"], how="left")
+        .sort("scenario", "bank_id")
     )
-    # Old ratios say little of a bank that has stopped filing, so its range reaches the grades'.
-    model_top = (
-        pl.when("has_stopped_filing")
-        .then(pl.max_horizontal(model_high, grade_high))
-        .otherwise(model_high)
+
+
+def _part_losses(rows: pl.DataFrame, basis: Basis, inputs: LossInputs) -> pl.DataFrame:
+    pd = pl.col("pd")
+    chosen = rows.with_columns(
+        **chosen_pds(inputs.grade_pds, basis),
+        **loss_terms(basis, "projected_deposits_idr", "projected_insured_idr", inputs.rules),
     )
-    normal_pd = pd.filter(_IS_NORMAL).first().over("bank_id")
-    losses = banks.select(
-        "scenario",
-        "bank_id",
-        "weight",
-        "grade",
-        "kind",
-        "has_stopped_filing",
+    normal = chosen.filter(_IS_NORMAL).select("bank_id", normal_pd=pd, normal_grade="grade")
+    return chosen.join(normal, on="bank_id", maintain_order="left").select(
+        "scenario", "bank_id", "holder_id", "weight", "grade", "normal_grade", "kind",
+        "has_stopped_filing", "exposure_idr", "lgd", "pd_source", "pd_low", "pd_high",
         basis=pl.lit(basis),
         # PDs need not rise with grade, but an adverse shock must never release a reserve.
-        pd=pl.when("is_adverse").then(pl.max_horizontal(pd, normal_pd)).otherwise(pd),
-        pd_source=pl.when(market_pd.is_not_null())
-        .then(pl.lit("market"))
-        .when(model_pd.is_not_null())
-        .then(pl.lit("model"))
-        .otherwise(pl.lit("grade")),
-        lgd=lgd,
+        pd=pl.when("is_adverse").then(pl.max_horizontal(pd, "normal_pd")).otherwise(pd),
         figure=pl.when(~pl.col("has_stopped_filing")).then("doubted").fill_null("statement"),
-        exposure_idr=exposure,
-        pd_low=pl.coalesce(market_pd, model_low, _pd_of("grade_low", grade_pds, basis)),
-        pd_high=pl.coalesce(market_pd, model_top, grade_high),
-        normal_grade=pl.col("grade").filter(_IS_NORMAL).first().over("bank_id"),
-    ).with_columns(expected_loss_idr=expected_loss())
+    )  # fmt: skip
+
+
+def expected_losses(rows: pl.DataFrame, basis: Basis, inputs: LossInputs) -> pl.DataFrame:
+    """Return each bank's expected loss on one basis, from its `scenario_rows`."""
+    losses = blended(_part_losses(rows, basis, inputs))
+    return losses.with_columns(expected_loss_idr=expected_loss())
+
+
+def total_provision(losses: pl.DataFrame) -> int:
+    """Return the provision of all the banks in some `expected_losses`."""
+    by_weight = losses.group_by("weight").agg(pl.col("expected_loss_idr").sum())
+    return int(provisions(by_weight).sum())
+
+
+def bank_losses(rows: pl.DataFrame, basis: Basis, inputs: LossInputs) -> pl.DataFrame:
+    """Return the `expected_losses`, with each bank's provision and its range."""
+    losses = expected_losses(rows, basis, inputs)
     provision = pl.when(pl.col("exposure_idr").is_not_null()).then(provisions(losses))
 
     def at_pd(other: pl.Expr) -> pl.Expr:
@@ -150,26 +152,33 @@ def _totals(losses: pl.DataFrame, by: list[str], rules: Reserve) -> pl.DataFrame
 
 
 def _missing_figures(
-    spans: Frame[GradeSpans],
-    grade_pds: Frame[GradePds],
-    losses: pl.DataFrame,
-    rules: Reserve,
+    spans: Frame[GradeSpans], rows: pl.DataFrame, inputs: LossInputs
 ) -> pl.DataFrame:
-    basis = rules.headline_basis
-    losses = losses.filter(basis=basis).drop_nulls("exposure_idr")
+    basis, grade_pds = inputs.rules.headline_basis, inputs.grade_pds
+    losses = _part_losses(rows, basis, inputs).drop_nulls("exposure_idr")
     if basis == "failure_model":
         # The whole of a bank's range is put down to the figure that accounts for most of it.
-        ranged = losses.group_by("bank_id").agg(
-            pl.col("figure").filter(_IS_NORMAL).first(),
-            range_idr=(pl.col("provision_high_idr") - pl.col("provision_low_idr")).sum(),
+        ranged = losses.with_columns(pl.col("figure").filter(_IS_NORMAL).first().over("bank_id"))
+        low, high = pl.min_horizontal("pd", "pd_low"), pl.max_horizontal("pd", "pd_high")
+    else:
+        terms = losses.filter(_IS_NORMAL).select(
+            "bank_id", "holder_id", "kind", "exposure_idr", "lgd"
         )
-        return ranged.filter(pl.col("range_idr") > 0)
-    low, high = (_pd_of(end, grade_pds, basis) for end in ("grade_low", "grade_high"))
+        ranged = spans.join(terms, on="bank_id")
+        low, high = (grade_pd(pl.col(end), grade_pds, basis) for end in ("grade_low", "grade_high"))
     width = pl.col("exposure_idr") * pl.col("lgd") * pl.col("weight") * (high - low).abs()
-    rows = spans.join(
-        losses.filter(_IS_NORMAL).select("bank_id", "exposure_idr", "lgd"), on="bank_id"
+    # Only the successor can bring what a merged bank lacked.
+    is_own = pl.col("bank_id") == pl.col("holder_id")
+    widths = (
+        ranged.with_columns(
+            bank_id="holder_id",
+            figure=pl.when(is_own).then("figure").otherwise(pl.lit("statement")),
+            range_idr=width.round().cast(pl.Int64),
+        )
+        .group_by("bank_id", "figure")
+        .agg(pl.col("range_idr").sum())
     )
-    return rows.group_by("bank_id", "figure").agg(range_idr=width.round().cast(pl.Int64).sum())
+    return widths.filter(pl.col("range_idr") > 0) if basis == "failure_model" else widths
 
 
 class Losses(NamedTuple):
@@ -182,27 +191,15 @@ class Losses(NamedTuple):
 
 
 def loss_reserve(
-    insured: Frame[Insured],
+    parts: Frame[Parts],
     scenario_grades: Frame[ScenarioGrades],
     grade_spans: Frame[GradeSpans],
-    grade_pds: Frame[GradePds],
-    market_scenarios: Frame[MarketScenarios],
-    model_scenarios: Frame[ModelScenarios],
-    exposures: Frame[Exposures],
     claims: Frame[Claims],
-    rules: Reserve,
+    inputs: LossInputs,
 ) -> Losses:
     """Compute each bank's expected loss on each basis and in each scenario, and their totals."""
-    banks = (
-        scenario_grades.join(insured.select("bank_id", "kind", "has_stopped_filing"), on="bank_id")
-        .join(exposures, on="bank_id", how="left")
-        .join(market_scenarios, on=["scenario", "bank_id"], how="left")
-        .join(model_scenarios, on=["scenario", "bank_id"], how="left")
-        .sort("scenario", "bank_id")
-    )
-    losses = pl.concat(
-        _bank_losses(banks, grade_pds, basis, lgd_of(basis, rules)) for basis in BASES
-    )
+    rows, rules = scenario_rows(parts, scenario_grades, inputs), inputs.rules
+    losses = pl.concat(bank_losses(rows, basis, inputs) for basis in BASES)
     claim_totals = claims.group_by("basis").agg(claims_idr=pl.col("claim_idr").sum())
     reserves = (
         _totals(losses, ["basis"], rules)
@@ -227,7 +224,5 @@ def loss_reserve(
         reserve_breakdown=conform(
             ReserveBreakdown, _totals(grouped, ["basis", "dimension", "group"], rules)
         ),
-        missing_figures=conform(
-            MissingFigures, _missing_figures(grade_spans, grade_pds, losses, rules)
-        ),
+        missing_figures=conform(MissingFigures, _missing_figures(grade_spans, rows, inputs)),
     )

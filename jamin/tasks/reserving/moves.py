@@ -94,9 +94,11 @@ def moves(
 
 
 def tally(pairs: pl.DataFrame) -> NDArray[np.float64]:
-    """Count the moves from each state (row) to each state (column)."""
+    """Add up the `count` of moves from each state (row) to each state (column)."""
     cells = (pairs["start"] * len(STATES) + pairs["end"]).to_numpy()
-    return np.bincount(cells, minlength=len(STATES) ** 2).reshape(len(STATES), -1).astype(float)
+    return (
+        np.bincount(cells, pairs["count"], len(STATES) ** 2).reshape(len(STATES), -1).astype(float)
+    )
 
 
 def with_causes(pairs: pl.DataFrame, step: int) -> pl.DataFrame:

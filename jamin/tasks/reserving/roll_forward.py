@@ -14,12 +14,12 @@ from jamin.schemas.reserves import (
     MOVEMENTS,
     BankLosses,
     Claims,
-    GradePds,
+    GradePdsByKind,
     LossReserves,
     ReserveMovements,
 )
 from jamin.schemas.working import Provisions
-from jamin.tasks.reserving.losses import MEASURES
+from jamin.tasks.precedence.pds import grade_pd
 
 # The steps from the published provision to last quarter's as it would be worked out today.
 _REVISIONS = MOVEMENTS[1:3]
@@ -30,11 +30,12 @@ def _provision(rows: pl.DataFrame) -> int:
 
 
 def _movements(
-    before: pl.DataFrame, now: pl.DataFrame, old_pds: dict[int, float], failed: list[str]
+    before: pl.DataFrame, now: pl.DataFrame, old_pd: pl.Expr, failed: list[str]
 ) -> list[int]:
     """Return the amounts of `MOVEMENTS` from the entries to the closing provision.
 
     Exposure moves first, then grades at the old PDs; the rest is PDs, LGD and weights.
+    `old_pd` is last quarter's PD of the column `new_grade`.
     """
     exits, entries = (
         before.join(now, on="bank_id", how="anti"),
@@ -55,11 +56,7 @@ def _movements(
         maintain_order="left",
     )
     is_regraded = (pl.col("pd_source") == "grade") & (pl.col("new_grade") != pl.col("grade"))
-    regraded_pd = (
-        pl.when(is_regraded)
-        .then(pl.col("new_grade").replace_strict(old_pds, default=None, return_dtype=pl.Float64))
-        .otherwise("pd")
-    )
+    regraded_pd = pl.when(is_regraded).then(old_pd).otherwise("pd")
 
     def provision(rows: pl.DataFrame, exposure: str, pd: pl.Expr) -> float:
         weighted = rows.select(pl.col(exposure) * pl.col("lgd") * pd * pl.col("weight"))
@@ -100,7 +97,7 @@ class ReservePosition(NamedTuple):
     bank_losses: Frame[BankLosses]
     reserves: Frame[LossReserves]
     claims: Frame[Claims]
-    grade_pds: Frame[GradePds]
+    grade_pds: Frame[GradePdsByKind]
 
 
 def provisions_of(
@@ -190,8 +187,8 @@ def roll_forward(
         claims = dict(zip(MOVEMENTS, _steps(held), strict=False))
         claims |= _claim_movements(*(tables.claims.filter(basis=basis) for tables in (before, now)))
         if len(old) or len(new) or any(provisions) or any(claims.values()):
-            old_pds = dict(before.grade_pds.select("grade", MEASURES[basis][0]).iter_rows())
-            amounts = [*_steps(provisions), *_movements(old, new, old_pds, failed)]
+            old_pd = grade_pd(pl.col("new_grade"), before.grade_pds, basis)
+            amounts = [*_steps(provisions), *_movements(old, new, old_pd, failed)]
             rows += [
                 {"basis": basis, "movement": movement, "amount_idr": amount}
                 | {"claims_idr": claims.get(movement, 0)}

@@ -11,12 +11,19 @@ from jamin.schemas.assessment import Indicators, Scorecard
 from jamin.schemas.base import Frame, typed
 from jamin.schemas.inputs import InputFindings
 from jamin.schemas.reserves import PanelStressModels, StressModels
-from jamin.schemas.working import GradeSpans, Insured, ScenarioGrades, SystemSeries
+from jamin.schemas.working import GradeSpans, Parts, ScenarioGrades, SystemSeries
 from jamin.tasks.findings import Finding, findings_table
+from jamin.tasks.precedence.grades import (
+    ScoreRules,
+    at_range_end,
+    notches_of,
+    plain_grades,
+    stressed_grade,
+    with_grades,
+)
 from jamin.tasks.reserving.stress_model import SIGNS, stress_model
 from jamin.tasks.reserving.stress_panel import as_stress_model
-from jamin.tasks.scoring.composite import PROBLEM_GRADE, WORST_GRADE, Card, card_of
-from jamin.tasks.scoring.grades import ScoreRules, at_range_end, plain_grades, with_grades
+from jamin.tasks.scoring.composite import PROBLEM_GRADE, Card, card_of
 
 _GRADE = pl.col("grade")
 
@@ -28,10 +35,15 @@ def _shocks(scenario: Scenario) -> dict[str, float]:
     )
 
 
-def _regraded(shocked: pl.DataFrame, card: Card, scoring: ScoreRules) -> pl.DataFrame:
-    """Move each grade by the notches that the derived one moves, and give it a range."""
-    derived, ungraded = pl.col("derived"), scoring.grades.ungraded
-    notches = (derived - pl.col("unshocked")).fill_null((derived - _GRADE).clip(0)).fill_null(0)
+def _regraded(
+    banks: pl.DataFrame, car_change: float, npl_change: float, card: Card, scoring: ScoreRules
+) -> pl.DataFrame:
+    """Shock CAR and NPL, grade each bank again, and give the grade a range."""
+    shocked = banks.with_columns(
+        pl.col("^car_.*pct$") + car_change, pl.col("^npl_.*pct$") + npl_change
+    )
+    shocks = {"car_pct": car_change, "npl_pct": npl_change, "npl_net_pct": npl_change}
+    notches, ungraded = notches_of(shocks, card, scoring.grades), scoring.grades.ungraded
     source = pl.col("grade_source")
     best = pl.when(source == "derived").then("best").when(source == "default").then(1)
     worst = pl.when(source == "derived").then("worst").when(source == "default")
@@ -39,7 +51,7 @@ def _regraded(shocked: pl.DataFrame, card: Card, scoring: ScoreRules) -> pl.Data
     lapsed_grade = pl.when("has_stopped_filing").then(ungraded)
     return (
         with_grades(shocked, card, scoring)
-        .with_columns(grade=(_GRADE + notches).clip(1, WORST_GRADE))
+        .with_columns(grade=stressed_grade(notches, loses_capital=car_change < 0))
         .with_columns(
             grade_low=pl.min_horizontal(_GRADE, best),
             grade_high=pl.max_horizontal(_GRADE, worst.then(PROBLEM_GRADE - 1), lapsed_grade),
@@ -77,30 +89,31 @@ class StressedGrades(NamedTuple):
     findings: Frame[InputFindings]
 
 
-def stressed_grades(
-    insured: Frame[Insured],
-    indicators: Frame[Indicators],
-    scorecard: Frame[Scorecard],
-    series: Frame[SystemSeries],
-    scoring: ScoreRules,
-    rules: Reserve,
-    panel: Frame[PanelStressModels] | None = None,
-) -> StressedGrades:
-    """Grade each insured bank in each scenario (Akyuwen), from its last known `indicators`."""
+class StressInputs(NamedTuple):
+    """What grades are stressed by. `indicators` are each bank's last known."""
+
+    indicators: Frame[Indicators]
+    scorecard: Frame[Scorecard]
+    series: Frame[SystemSeries]
+    scoring: ScoreRules
+    rules: Reserve
+    panel: Frame[PanelStressModels] | None
+
+
+def stressed_grades(parts: Frame[Parts], inputs: StressInputs) -> StressedGrades:
+    """Grade each insured bank in each scenario (Akyuwen)."""
+    indicators, scorecard, series, scoring, rules, panel = inputs
     if panel is None or (model := as_stress_model(panel)).is_empty():
         model = stress_model(series, rules)
     card = card_of(scorecard)
     slopes = dict(model.select("driver", "slope").iter_rows())
-    banks = insured.join(indicators, on="bank_id", how="left", maintain_order="left")
+    banks = parts.join(indicators.drop("kind"), on="bank_id", how="left", maintain_order="left")
     banks = banks.with_columns(unshocked=with_grades(banks, card, scoring)["derived"])
     frames, spans, findings = [], [], []
     for name, scenario in rules.scenarios.items():
         shocks = _shocks(scenario)
         car_change = sum(slope * shocks[driver] for driver, slope in slopes.items())
-        shocked = banks.with_columns(
-            pl.col("^car_.*pct$") + car_change, pl.col("^npl_.*pct$") + scenario.npl_shock_pct
-        )
-        regraded = _regraded(shocked, card, scoring)
+        regraded = _regraded(banks, car_change, scenario.npl_shock_pct, card, scoring)
         scenario_columns = {"scenario": pl.lit(name), "weight": pl.lit(scenario.weight, pl.Float64)}
         frames.append(
             regraded.select(
@@ -126,10 +139,12 @@ def stressed_grades(
             for driver, shock in shocks.items()
             if shock and driver not in slopes
         ]
-    if unmoved := banks.filter(pl.col("unshocked").is_null())["bank_id"].to_list():
+    if unmoved := banks.filter(pl.col("unshocked").is_null(), bank_id=pl.col("holder_id"))[
+        "bank_id"
+    ].to_list():
         message = (
             f"{len(unmoved):,} banks have too few ratios to be graded again, so stress leaves "
-            "their grades alone."
+            "their grades alone, unless it takes their CAR below the minimum."
         )
         findings.append(Finding("notice", "not_stressed", message, banks=unmoved))
     grades = pl.concat(frames).sort("scenario", "bank_id")

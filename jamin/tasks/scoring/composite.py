@@ -1,6 +1,7 @@
 """The composite score of Nizar and Mansur (2021), and the grade cut from it."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import polars as pl
@@ -22,10 +23,23 @@ class Line:
     weight: float
     higher_is_safer: bool
     thresholds: tuple[float, ...]
+    # Where rural banks have their own, the rows scored need a `kind`.
+    rural_thresholds: tuple[float, ...] | None = None
+
+    def for_kind(self, kind: str | None) -> "Line":
+        """Return the line with the thresholds of one kind of bank alone."""
+        own = self.rural_thresholds if kind == "rural" else None
+        return replace(self, thresholds=own or self.thresholds, rural_thresholds=None)
+
+    def _by_kind(self, score: Callable[["Line"], pl.Expr]) -> pl.Expr:
+        rural, commercial = (score(self.for_kind(kind)) for kind in ("rural", "commercial"))
+        return pl.when(kind="rural").then(rural).otherwise(commercial)
 
     @property
     def score(self) -> pl.Expr:
         """The ratio's score, 1 (safest) to 5. A value on a threshold takes the better score."""
+        if self.rural_thresholds:
+            return self._by_kind(lambda line: line.score)
         value = pl.col(self.indicator).round(9)
         misses = value.lt if self.higher_is_safer else value.gt
         points = sum((misses(threshold).cast(pl.Int64) for threshold in self.thresholds), pl.lit(1))
@@ -51,6 +65,8 @@ class Line:
     @property
     def sliding_score(self) -> pl.Expr:
         """The ratio's score, 1 (safest) to 5, in straight lines between the knots."""
+        if self.rural_thresholds:
+            return self._by_kind(lambda line: line.sliding_score)
         value = pl.col(self.indicator)
         rises = (
             ((value - start) / (end - start)).clip(0, 1) * (after - before)
@@ -98,6 +114,9 @@ def card_of(scorecard: pl.DataFrame) -> Card:
             row["weight"],
             row["higher_is_safer"],
             tuple(row[f"threshold_{n}"] for n in range(1, 5)),
+            None
+            if row["rural_threshold_1"] is None
+            else tuple(row[f"rural_threshold_{n}"] for n in range(1, 5)),
         )
         for row in scorecard.iter_rows(named=True)
     ]

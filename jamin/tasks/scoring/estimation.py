@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from jamin.config.settings import Score
 from jamin.schemas.assessment import Scorecard
 from jamin.schemas.base import from_rows
+from jamin.schemas.figures import KINDS
 from jamin.tasks.scoring.composite import Card, Line, published_card
 
 
@@ -45,14 +46,27 @@ def _reweighted(card: Card, scores: NDArray[np.float64]) -> Card:
     return [replace(line, weight=round(float(w), 9)) for line, w in zip(card, weights, strict=True)]
 
 
-def _at_percentiles(line: Line, history: pl.DataFrame, rules: Score) -> Line | None:
+def _at_percentiles(line: Line, history: pl.DataFrame, rules: Score) -> tuple[float, ...] | None:
     percentiles = next(r.percentiles for name, r in rules.ratios.items() if name == line.indicator)
     values = history[line.indicator].drop_nulls()
     if not percentiles or len(values) < rules.min_observations:
         return None
-    return replace(
-        line, thresholds=tuple(np.percentile(values.to_numpy(), percentiles).round(9).tolist())
-    )
+    return tuple(np.percentile(values.to_numpy(), percentiles).round(9).tolist())
+
+
+def _estimated(line: Line, history: pl.DataFrame, rules: Score) -> Line | None:
+    """The line with estimated thresholds. A kind with too little history keeps the published."""
+    if rules.thresholds == "published":
+        return None
+    if rules.thresholds == "estimated":
+        pooled = _at_percentiles(line, history, rules)
+        return replace(line, thresholds=pooled) if pooled else None
+    ratios = history.select("kind", line.indicator)
+    commercial, rural = (_at_percentiles(line, ratios.filter(kind=kind), rules) for kind in KINDS)
+    if not (commercial or rural):
+        return None
+    published = line.thresholds
+    return replace(line, thresholds=commercial or published, rural_thresholds=rural or published)
 
 
 def scorecard(history: pl.DataFrame, rules: Score) -> pl.DataFrame:
@@ -61,10 +75,7 @@ def scorecard(history: pl.DataFrame, rules: Score) -> pl.DataFrame:
     `history` has one row a bank and quarter filed. Too little leaves the published card.
     """
     published = published_card(rules)
-    estimates = [
-        _at_percentiles(line, history, rules) if rules.thresholds == "estimated" else None
-        for line in published
-    ]
+    estimates = [_estimated(line, history, rules) for line in published]
     card = [estimate or line for estimate, line in zip(estimates, published, strict=True)]
     weight_source = "published"
     if rules.weights == "estimated":
@@ -74,6 +85,7 @@ def scorecard(history: pl.DataFrame, rules: Score) -> pl.DataFrame:
     rows = [
         asdict(line)
         | {f"threshold_{n}": threshold for n, threshold in enumerate(line.thresholds, 1)}
+        | {f"rural_threshold_{n}": own for n, own in enumerate(line.rural_thresholds or (), 1)}
         | {
             "thresholds_source": "estimated" if estimate else "published",
             "weight_source": weight_source,

@@ -12,10 +12,11 @@ from jamin.schemas.assessment import Indicators, MeanRatios, Scorecard, Scores
 from jamin.schemas.base import PERIOD_COLUMNS, Frame, conform, typed
 from jamin.tasks.frames import dated, is_fresh, last_rows, up_to
 from jamin.tasks.indicators.history import IndicatorHistory
+from jamin.tasks.precedence.grades import ScoreRules, chosen_grade, with_carried_grades, with_grades
+from jamin.tasks.precedence.ratios import priced_mean
 from jamin.tasks.scoring.book_value import book_value_groups
 from jamin.tasks.scoring.composite import Card, card_of, composite, priced_score, scored_weight
 from jamin.tasks.scoring.estimation import scorecard
-from jamin.tasks.scoring.grades import ScoreRules, with_grades
 
 _KEY = [*PERIOD_COLUMNS, "bank_id"]
 
@@ -23,10 +24,11 @@ _KEY = [*PERIOD_COLUMNS, "bank_id"]
 def mean_ratios(
     indicators: pl.DataFrame, quarter: Quarter, card: Card, rules: Score
 ) -> pl.DataFrame:
-    """Average each ratio over the statements of the last quarters, counting a carried one once."""
+    """Average each ratio over the statements of the last quarters."""
     window = up_to(indicators, quarter, rules.mean_quarters)
-    rows = window.filter(is_fresh() | (pl.col("period_end") == quarter.end))
-    names = [line.indicator for line in card]
+    is_current = pl.col("period_end") == quarter.end
+    stood_for = pl.when(is_current).then(pl.len().over("bank_id", "statement_date")).otherwise(1)
+    rows = window.with_columns(quarters=stood_for).filter(is_fresh() | is_current)
     estimated = pl.sum_horizontal(
         (pl.col(f"{stem(line.indicator)}_source") == "estimated").any() * line.weight
         for line in card
@@ -35,10 +37,11 @@ def mean_ratios(
         rows.unique(["bank_id", "statement_date"], keep="last", maintain_order=True)
         .group_by("bank_id")
         .agg(
-            pl.col(names).mean().round(9),
+            *map(priced_mean, card),
+            pl.col("kind").last(),
             pl.col("uses_group_figures").any(),
             estimated_weight=(estimated / sum(line.weight for line in card)).round(9),
-            is_current=(pl.col("period_end") == quarter.end).any(),
+            is_current=is_current.any(),
         )
         .filter("is_current")
     )
@@ -82,51 +85,14 @@ def _scores(
     rows = history.banks.filter(is_wanted, "is_assessed").select(_KEY)
     for part in (priced, own, history.supplied_grades):
         rows = rows.join(part, on=_KEY, how="left")
-    # A rating stands, unless a later statement shows that the bank has run short of capital.
-    is_overtaken = (pl.col("statement_date") > pl.col("last_rated")) & (
-        pl.col("capital_floor") > pl.col("grade")
-    )
-    is_supplied = pl.col("grade").is_not_null() & ~is_overtaken.fill_null(False)
-    is_derived = pl.col("derived").is_not_null()
     graded = rows.with_columns(
         pl.col("scored_weight", "estimated_weight").fill_null(0.0),
         pl.col("uses_group_figures").fill_null(False),
-        grade=pl.coalesce(pl.when(is_supplied).then("grade"), "derived", rules.grades.ungraded),
         supplied_grade="grade",
         derived_grade="derived",
-        grade_source=pl.when(is_supplied)
-        .then(pl.lit("supplied"))
-        .when(is_derived)
-        .then(pl.lit("derived"))
-        .otherwise(pl.lit("default")),
-        graded_on=pl.when(is_supplied).then("last_rated").when(is_derived).then("statement_date"),
+        **chosen_grade(rules.grades),
     )
     return conform(Scores, graded, dated=True)
-
-
-def _with_carried_grades(scores: pl.DataFrame) -> pl.DataFrame:
-    """Carry each bank's grade through the quarters in which it files nothing.
-
-    Silence never improves a grade: it stands until a later statement or rating replaces it.
-    """
-    grade_columns = ("grade", "grade_source", "graded_on")
-    is_graded = pl.col("graded_on").is_not_null()
-    newest = pl.col("graded_on").cum_max().forward_fill().over("bank_id")
-    rows = scores.with_columns(
-        pl.coalesce(pl.when(is_graded).then(name).forward_fill().over("bank_id"), name)
-        for name in grade_columns
-    )
-    # A rating that lapses gives way to a statement since then, which is no news of the bank.
-    rows = rows.with_columns(is_news=(newest > pl.col("period_end").shift().over("bank_id")))
-    spell = pl.col("is_news").fill_null(True).cum_sum().over("bank_id")
-    return (
-        rows.with_columns(spell=spell)
-        .with_columns(
-            pl.col("grade").cum_max().over("bank_id", "spell"),
-            is_grade_carried=(pl.col("graded_on") < pl.col("period_end")).fill_null(False),
-        )
-        .select(scores.columns)
-    )
 
 
 class ScoreHistory(NamedTuple):
@@ -160,7 +126,7 @@ def score_history(
             rules, lambda q: (card_of(cards[q]), rules[q])
         )
     ]
-    carried = _with_carried_grades(pl.concat([*last_scores, *fresh]))
+    carried = with_carried_grades(pl.concat([*last_scores, *fresh]))
     scores = typed(Scores, carried.filter(pl.col("period_end") >= min(rules).end))
     return ScoreHistory(
         scores,
@@ -171,7 +137,7 @@ def score_history(
 
 def first_year_scored(quarter: Quarter, rules: Score) -> int:
     """Return the first year whose indicators a quarter's scores rest on."""
-    if "estimated" in (rules.thresholds, rules.weights):
+    if {rules.thresholds, rules.weights} != {"published"}:
         return 0
     return quarter.shift(1 - rules.mean_quarters).end.year
 

@@ -113,6 +113,10 @@ class Run:
         self._parts: list[slice] = []
         self._failures: dict[int, kernel.Bits] = {}
 
+    def for_portfolio(self, portfolio: Portfolio) -> "Run":
+        """Start a run with the same seeds and mixture, for other losses or PDs of the banks."""
+        return Run(Engine(portfolio, self.engine.seed, self.engine.threads), self.mixture)
+
     def _block(self, number: int) -> Block:
         part = self._parts[number]
         return self.engine.block((1, number), part.stop - part.start, self.mixture)

@@ -1,7 +1,6 @@
 """Is the fund large enough, and which banks make it need to be?"""
 
 from dataclasses import dataclass
-from datetime import date
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,10 +10,8 @@ from jamin.config.names import Basis
 from jamin.config.settings import Fund, Simulation
 from jamin.money import adding_up_to, percent_of
 from jamin.schemas.base import Frame, conform, from_rows
-from jamin.schemas.record import Macro
 from jamin.schemas.reserves import (
     BankLosses,
-    Claims,
     Correlations,
     Exposures,
     FundAdequacy,
@@ -22,7 +19,8 @@ from jamin.schemas.reserves import (
     MarketPds,
     RiskContributions,
 )
-from jamin.schemas.working import AtRisk, OfOneBasis
+from jamin.schemas.working import AtRisk, FailureCosts, OfOneBasis
+from jamin.tasks.precedence.claims import FundBalance
 from jamin.tasks.pricing.schemes import fair_premium, with_risk_premiums
 from jamin.tasks.simulation.portfolio import Portfolio
 from jamin.tasks.simulation.risk import Risk, capital_multiple, economic_capital, levels, simulate
@@ -44,20 +42,23 @@ class FundResources:
         """What is left for new failures. With no balance given, the fund is taken at its target."""
         return (self.target if self.balance is None else self.balance) - self.claims
 
+    @property
+    def tested(self) -> list[int]:
+        """The balance, if there is one, and the target, each less the claims."""
+        return [fund - self.claims for fund in (self.balance, self.target) if fund is not None]
+
+
+def unpaid_claims(costs: pl.DataFrame) -> int:
+    """Add up the claims, on one basis, that come off the fund's balance."""
+    return sum(costs.filter("comes_off_fund")["claim_idr"].drop_nulls().to_list())
+
 
 def fund_resources(
-    macro: Frame[Macro], exposures: Frame[Exposures], claims: Frame[Claims], day: date, rules: Fund
+    balance: FundBalance, exposures: Frame[Exposures], costs: Frame[FailureCosts], rules: Fund
 ) -> FundResources:
-    """Return the fund's last balance by `day`, its target, and its open claims.
-
-    `claims` are those of one basis.
-    """
-    balances = macro.filter(pl.col("date") <= day)["fund_balance_idr"].drop_nulls()
-    return FundResources(
-        balances[-1] if len(balances) else None,
-        percent_of(sum(exposures["deposits_idr"].to_list()), rules.target_pct),
-        sum(claims["claim_idr"].drop_nulls().to_list()),
-    )
+    """Return the fund's last balance, its target, and the unpaid claims in one basis's `costs`."""
+    target = percent_of(sum(exposures["deposits_idr"].to_list()), rules.target_pct)
+    return FundResources(balance.amount, target, unpaid_claims(costs))
 
 
 def portfolio_at_risk(
@@ -164,12 +165,7 @@ def loss_distribution(
     if losses.is_empty():
         return BasisSimulation._make([pl.DataFrame()] * 3)
     portfolio = portfolio_at_risk(losses, correlations, rules)
-    funds = [
-        fund - resources.claims
-        for fund in (resources.balance, resources.target)
-        if fund is not None
-    ]
-    risk = simulate(portfolio, rules, threads, funds)
+    risk = simulate(portfolio, rules, threads, resources.tested)
     rows = _levels(risk, sum(losses["expected_loss_idr"].to_list()), resources, rules)
     capital_level = next(row for row in rows if row["confidence"] == rules.capital_confidence)
     contributions = _contributions(losses, portfolio, risk, capital_level).with_columns(

@@ -1,6 +1,6 @@
 """The model of joint defaults: a common factor, a full matrix for listed banks, and a copula."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from functools import cached_property
 
 import numpy as np
@@ -31,6 +31,11 @@ class Portfolio:
     freedom: float | None = None
     listed: NDArray[np.intp] = field(default_factory=lambda: np.empty(0, np.intp))
     matrix: Floats = field(default_factory=lambda: np.empty((0, 0)))
+
+    def is_same_as(self, other: "Portfolio") -> bool:
+        """Say whether another portfolio has the same banks, losses, PDs and copula."""
+        names = (part.name for part in fields(self))
+        return all(np.array_equal(getattr(self, name), getattr(other, name)) for name in names)
 
     @cached_property
     def thresholds(self) -> Floats:

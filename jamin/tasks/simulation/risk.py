@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 from jamin.config.settings import Simulation
 from jamin.tasks.simulation.moments import unexpected_loss
@@ -9,6 +10,9 @@ from jamin.tasks.simulation.portfolio import Portfolio
 from jamin.tasks.simulation.precision import excess_error, first_round, least_chance, next_round
 from jamin.tasks.simulation.sample import Sample
 from jamin.tasks.statistics import Floats
+
+if TYPE_CHECKING:
+    from jamin.tasks.simulation.engine import Run
 
 
 @dataclass(frozen=True)
@@ -23,6 +27,20 @@ class Risk:
     is_precise: bool
 
 
+def started(portfolio: Portfolio, rules: Simulation, threads: int, funds: Sequence[float]) -> "Run":
+    """Set up a run whose sampling aims at the tail, and at losses above each of `funds`."""
+    # The compiler takes half a second to load, which a run of cached stages need not wait for.
+    from jamin.tasks.simulation.engine import Engine, Run
+    from jamin.tasks.simulation.mixture import Mixture
+    from jamin.tasks.simulation.tuning import tuned_mixture
+
+    engine, confidence = Engine(portfolio, rules.seed, threads), rules.capital_confidence
+    if rules.sampling == "plain":
+        return Run(engine, Mixture())
+    aims = (confidence, rules.confidences, funds, least_chance(rules))
+    return Run(engine, tuned_mixture(engine, *aims))
+
+
 def simulate(
     portfolio: Portfolio, rules: Simulation, threads: int = 0, funds: Sequence[float] = ()
 ) -> Risk:
@@ -31,20 +49,11 @@ def simulate(
     Sampling also aims at the chance of a loss above each of `funds`. The first one's must be
     precise.
     """
-    # The compiler takes half a second to load, which a run of cached stages need not wait for.
-    from jamin.tasks.simulation.engine import Engine, Run
-    from jamin.tasks.simulation.mixture import Mixture
-    from jamin.tasks.simulation.tuning import tuned_mixture
-
-    engine, confidence = Engine(portfolio, rules.seed, threads), rules.capital_confidence
-    mixture = Mixture()
-    if rules.sampling == "importance":
-        mixture = tuned_mixture(engine, confidence, rules.confidences, funds, least_chance(rules))
-    run, most = Run(engine, mixture), rules.scenarios or rules.max_scenarios
+    run, most = started(portfolio, rules, threads, funds), rules.scenarios or rules.max_scenarios
     sample = run.up_to(rules.scenarios or min(first_round(rules), most))
     while (excess := excess_error(sample, rules, funds[:1])) > 1 and len(sample.losses) < most:
         sample = run.up_to(min(next_round(len(sample.losses), excess), most))
-    in_tail = run.contributions(sample.tail_weights(confidence))
+    in_tail = run.contributions(sample.tail_weights(rules.capital_confidence))
     return Risk(sample, *unexpected_loss(portfolio), in_tail, excess <= 1)
 
 

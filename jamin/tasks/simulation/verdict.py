@@ -1,7 +1,11 @@
 """Is the fund enough? It is judged on the chance that a year's best-estimate losses exhaust it."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import polars as pl
 
+from jamin.config.names import Basis
 from jamin.config.settings import Fund
 from jamin.periods import Quarter
 from jamin.schemas.assessment import Banks
@@ -10,10 +14,16 @@ from jamin.schemas.reserves import FundAdequacy, FundVerdicts, RiskContributions
 from jamin.schemas.working import Insured
 from jamin.tasks.simulation.fund import FundResources
 
-BASIS = "best_estimate"
+BASIS: Basis = "best_estimate"
 # PDs are not known well enough to tell apart two chances within this factor of each other.
 _CLOSE_FACTOR = 1.5
 _STANDARD_ERRORS = 3
+
+
+def is_covered(counts: Mapping[str, Any], rules: Fund) -> bool:
+    """Say whether a row of `fund_verdicts` has enough of the banks, and recent enough figures."""
+    known = counts["banks"] / (counts["banks"] + counts["missing_banks"])
+    return bool(100 * min(counts["recent_share"], known) >= rules.min_coverage_pct)
 
 
 def verdict_of(chance: float, error: float, tolerated: float, is_covered: bool) -> str:
@@ -54,24 +64,22 @@ def fund_verdict(
         recent = covered.filter(pl.all_horizontal(is_recent))
         deposits = sum(covered["deposits_idr"].to_list())
         share = sum(recent["deposits_idr"].to_list()) / (deposits or 1)
-        is_covered = 100 * min(share, len(covered) / all_insured) >= rules.min_coverage_pct
         tolerated = round(1 - confidence, 12)
         alone = contributions.filter("exhausts_fund_alone", basis=BASIS)
-        rows.append(
-            {
-                "verdict": verdict_of(level[name], level[f"{name}_se"], tolerated, is_covered),
-                "is_at_target": resources.balance is None,
-                "fund_idr": resources.free,
-                "exhaustion_probability": level[name],
-                "exhaustion_probability_se": level[f"{name}_se"],
-                "tolerated_probability": tolerated,
-                "banks": len(covered),
-                "deposits_idr": deposits,
-                "recent_banks": len(recent),
-                "recent_share": share,
-                "stopped_banks": covered["has_stopped_filing"].sum(),
-                "missing_banks": all_insured - len(covered),
-                "banks_exhausting_alone": len(alone),
-            }
-        )
+        row = {
+            "is_at_target": resources.balance is None,
+            "fund_idr": resources.free,
+            "exhaustion_probability": level[name],
+            "exhaustion_probability_se": level[f"{name}_se"],
+            "tolerated_probability": tolerated,
+            "banks": len(covered),
+            "deposits_idr": deposits,
+            "recent_banks": len(recent),
+            "recent_share": share,
+            "stopped_banks": covered["has_stopped_filing"].sum(),
+            "missing_banks": all_insured - len(covered),
+            "banks_exhausting_alone": len(alone),
+        }
+        verdict = verdict_of(level[name], level[f"{name}_se"], tolerated, is_covered(row, rules))
+        rows.append(row | {"verdict": verdict})
     return from_rows(FundVerdicts, rows)

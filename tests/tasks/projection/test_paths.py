@@ -40,15 +40,19 @@ def normal(worked, scheme="flat"):
     return worked.table().filter(scheme=scheme, scenario="normal")
 
 
-def test_with_no_losses_the_path_is_the_recursion_and_matches_lps_record():
+def test_with_no_losses_the_path_is_the_recursion_and_stops_at_the_target():
     known = system([4127 * TN], [3], 48_450 * 10**9, "2014Q4")
     changes = [*NO_LOSSES, ("deposit_growth_pct", "7.83"), ("years", "25")]
     rows = normal(projected(known, changes, "2014Q4"))
     fund, deposits, expected = 48.45, 4127, []
+    to_the_state = []
     for _ in range(25):
         fund += 0.8 * 0.9 * (0.002 * deposits + 0.06 * fund)
         deposits *= 1.0783
-        expected.append(fund)
+        to_the_state.append(max(fund - 0.025 * deposits, 0))
+        expected.append(fund := fund - to_the_state[-1])
+    assert (rows["mean_transfer_idr"] / TN).to_list() == pytest.approx(to_the_state, abs=1e-9)
+    assert to_the_state[-1] > 1
     for end in ("low", "median", "high"):
         assert (rows[f"fund_{end}_idr"] / TN).to_list() == pytest.approx(expected, rel=1e-12)
     in_year = dict(zip(rows["year"] + 2014, rows["fund_median_idr"] / TN, strict=True))
@@ -57,12 +61,20 @@ def test_with_no_losses_the_path_is_the_recursion_and_matches_lps_record():
     assert rows["ruin_probability"].max() == 0
 
 
+def test_a_fund_above_its_target_keeps_what_it_has_until_the_target_catches_up():
+    rows = normal(projected(system([1000 * TN], [3], 30 * TN), [*NO_LOSSES, ("years", "3")]))
+    # The target grows from 25 to 27, 29.16 and 31.4928. Income is 2 + 1.8 in the first year.
+    assert (rows["fund_median_idr"] / TN).to_list() == pytest.approx([30, 30, 31.4928])
+    assert rows["mean_transfer_idr"][0] == pytest.approx(0.8 * 0.9 * 3.8 * TN)
+    assert rows["target_probability"].to_list() == [1, 1, 1]
+
+
 @pytest.mark.parametrize("copula", ["gaussian", "student_t"])
 def test_the_first_year_agrees_with_fund_adequacy(copula):
     """With no income, running dry in the first year is exhausting the fund."""
     toml = f"""fund.expenses_pct = 100
         fund.years = 1
-        fund.paths = 40000
+        fund.paths = 80000
         simulation = {{ scenarios = 200000, copula = "{copula}" }}"""
     tables = outputs(record(small_system()), "2025Q4", toml)
     year = one(tables["fund_paths"], scheme="flat", scenario="normal")
@@ -90,15 +102,18 @@ def reference(worked, crisis_years, paths, years):
     lost_share = 0.7 * risks.bank_losses["exposure_idr"].to_numpy() / deposits[0]
     fund, factor, funds = np.full(paths, float(worked.resources.balance)), None, []
     for year in range(years):
-        news = random.normal(size=paths)
-        factor = news if year == 0 else 0.5 * factor + 0.75**0.5 * news
-        factor = np.full(paths, stats.norm.ppf(0.02)) if year < crisis_years else factor
+        mean, spread = (np.zeros(paths), 1) if year == 0 else (0.5 * factor, 0.75**0.5)
+        mildest = stats.norm.ppf(0.02) if year < crisis_years else np.inf
+        factor = stats.truncnorm.rvs(
+            -np.inf, (mildest - mean) / spread, mean, spread, paths, random_state=random
+        )
         latent = 0.3**0.5 * factor[:, None] + 0.7**0.5 * random.normal(size=grades.shape)
         grades = 1 + (latent[..., None] < cuts[grades - 1]).sum(axis=-1)
         has_failed, grades, total = grades == 11, grades.clip(1, 10), deposits.sum(axis=1)
         income = 0.002 * worked.deposits * 1.08**year + 0.06 * fund.clip(0)
         surplus = 0.9 * income - (deposits * lost_share * has_failed).sum(axis=1)
-        funds.append(fund := fund + np.where(surplus > 0, 0.8 * surplus, surplus))
+        room = (0.025 * worked.deposits * 1.08 ** (year + 1) - fund).clip(0)
+        funds.append(fund := fund + np.where(surplus > 0, np.minimum(0.8 * surplus, room), surplus))
         deposits[has_failed] = 0
         deposits *= (1.08 * total / deposits.sum(axis=1).clip(1))[:, None]
     return np.array(funds)
@@ -123,7 +138,7 @@ def test_the_whole_path_agrees_with_a_plain_simulation(deposits, paths):
             at_end = funds[row["year"] - 1]
             events = {
                 "ruin": funds[: row["year"]].min(axis=0) < 0,
-                "target": at_end >= row["target_idr"],
+                "target": at_end >= row["target_idr"] - 10**3,
             }
             for name, happens in events.items():
                 error = np.hypot(row[f"{name}_probability_se"], (happens.var() / paths) ** 0.5)

@@ -39,7 +39,7 @@ def test_one_banks_reserve_worked_by_hand():
         assert row["provision_idr"] == pytest.approx(0.6 * normal + 0.4 * stress, abs=1)
 
 
-def test_a_supplied_grade_moves_by_the_notches_of_the_derived_one():
+def test_a_supplied_grade_moves_by_the_notches_of_an_average_bank():
     losses = reserve(record({"s.csv": csv(BANK | {"grade": 6})}), "2023Q4")["bank_losses"]
     assert losses.filter(basis="conservative")["grade"].to_list() == [6, 7]
 
@@ -72,6 +72,7 @@ def test_a_roll_forward_worked_by_hand():
     def losses(*rows):
         frame = pl.DataFrame(rows, ["bank_id", "exposure_idr", "grade", "pd"], orient="row")
         same = {"basis": "conservative", "scenario": "normal", "pd_source": "grade"}
+        same["kind"] = "rural"
         return frame.with_columns(
             **{name: pl.lit(text) for name, text in same.items()},
             lgd=1.0,
@@ -82,7 +83,13 @@ def test_a_roll_forward_worked_by_hand():
     others = ("LEAVES", 500, 3, 0.04), ("FAILS", 100, 3, 0.04)
     before = losses(("STAYS", 1000, 2, 0.01), *others)
     now = losses(("STAYS", 1200, 3, 0.05), ("ENTERS", 300, 3, 0.05))
-    old_pds = pl.DataFrame({"grade": [2, 3], "problem_pd": [0.01, 0.04]})
+    old_pds = pl.DataFrame(
+        {
+            "kind": ["rural", "rural", "commercial"],
+            "grade": [2, 3, 3],
+            "problem_pd": [0.01, 0.04, 0.5],
+        }
+    )
     quarters = [
         ReservePosition(rows, empty(LossReserves), empty(Claims), old_pds) for rows in (before, now)
     ]

@@ -3,8 +3,8 @@ import pytest
 
 from jamin.config.names import RANGED, stem
 from jamin.flows.graph.history import score_rules
+from jamin.tasks.precedence.grades import with_grades
 from jamin.tasks.scoring.composite import Line
-from jamin.tasks.scoring.grades import with_grades
 from tests.support.stages import DEFAULTS, one
 
 HIGH_LDR_IS_SAFER = Line("ldr_pct", "liquidity", 1, True, (100, 90, 80, 70))
@@ -15,7 +15,7 @@ def graded(line, **figures):
     ends = ("", "_low", "_high", "_last_known")
     blank = {f"{stem(name)}{end}_pct": None for name in RANGED for end in ends}
     ratios = pl.DataFrame([blank | figures], dict.fromkeys(blank, pl.Float64))
-    ratios = ratios.with_columns(has_negative_equity=False)
+    ratios = ratios.with_columns(has_negative_equity=False, kind=pl.lit("commercial"))
     return one(with_grades(ratios, [line], score_rules(DEFAULTS)))
 
 

@@ -11,6 +11,7 @@ import polars as pl
 from jamin.config.names import INDICATORS, RANGED, stem
 from jamin.config.settings import Indicators
 from jamin.tasks.frames import months
+from jamin.tasks.scoring.composite import Line
 
 # A commercial bank's log CAR = intercept + slope × log(equity as a percentage of assets).
 CAR_INTERCEPT, CAR_SLOPE = 1.026, 0.810
@@ -39,6 +40,8 @@ YEARLY_MOVES = {
     "ldr_pct": (-13.5, 16.0),
 }
 _SOUND_CAR_PCT = 8.0
+# What an insolvent bank's ROE counts as in a mean: all of its capital lost.
+_INSOLVENT_ROE_PCT = -100.0
 _BOUNDS = {"npl_pct": (0, 100), "bopo_pct": (0, None), "ldr_pct": (0, None)}
 
 
@@ -67,17 +70,26 @@ def with_last_known(ratios: pl.DataFrame) -> pl.DataFrame:
         known[f"last {name}"] = last(pl.col(name), pl.col(name))
         known[f"last {name} source"] = last(pl.col(f"{stem(name)}_source"), pl.col(name))
         known[f"last {name} date"] = last(pl.col("statement_date"), pl.col(name))
+    for name in ("leverage", "allowance"):
+        known[f"last {name} date"] = last(pl.col("statement_date"), pl.col(name))
     rows = rows.with_columns(
-        **known,
-        leverage_then=last(pl.col("leverage").fill_null(float("nan")), pl.col("car_pct")),
-        last_leverage_date=last(pl.col("statement_date"), pl.col("leverage")),
-    ).with_columns(pl.col("leverage", "allowance", "has_loans").forward_fill().over("bank_id"))
+        pl.col("leverage", "allowance", "has_loans").forward_fill().over("bank_id"), **known
+    )
     # Only a new balance sheet, or a CAR that has risen to a sound level, ends an insolvency.
     car_before = pl.col("last car_pct").shift().fill_null(0)
     has_recovered = (pl.col("car_pct") >= _SOUND_CAR_PCT) & (pl.col("car_pct") > car_before)
     insolvency = pl.coalesce("has_negative_equity", pl.when(has_recovered).then(False))
+    # The balance sheet that stood beside the last CAR, or else the first one after it.
+    since_car = ["bank_id", "last car_pct date"]
+    has_sheet = pl.col("leverage").is_not_null()
+    is_first_sheet = has_sheet & (has_sheet.cum_sum() == 1)
     return rows.with_columns(
-        pl.col("leverage_then").fill_nan(None),
+        pl.when(is_first_sheet)
+        .then(pl.col("leverage", "last leverage date"))
+        .forward_fill()
+        .over(since_car)
+        .name.suffix(" then"),
+        capital_date=pl.max_horizontal("last car_pct date", "last leverage date"),
         has_negative_equity=insolvency.forward_fill().over("bank_id").fill_null(False),
     )
 
@@ -100,23 +112,31 @@ def _with_range(value: pl.Expr, rule: str, drift: pl.Expr | None = None) -> Rang
 
 
 def _car(rules: Indicators, is_calibrated: pl.Expr) -> list[RangedEstimate]:
-    now, then, own = pl.col("leverage"), pl.col("leverage_then"), pl.col("last car_pct")
-    has_newer_sheet = (pl.col("last_leverage_date") > pl.col("last car_pct date")).fill_null(False)
-    followed = (
-        pl.when(~has_newer_sheet)
-        .then(own)
-        .when(then > 0, own > 0)
-        .then(own * now / then)
-        .when(then.is_not_null())
-        .then(own + (now - then) / rules.risk_weight)
-        .otherwise(pl.when(now >= 0).then(own))
-    )
+    """The last CAR, moved with equity over assets since then; or else a rule on that ratio."""
+    now, then, own = pl.col("leverage"), pl.col("leverage then"), pl.col("last car_pct")
+    car_date, sheet_date = pl.col("last car_pct date"), pl.col("last leverage date then")
     fitted = pl.when(is_calibrated, now > 0).then((CAR_INTERCEPT + CAR_SLOPE * now.log()).exp())
-    return [
-        _with_range(followed, "car_own", _range_growth("car_pct")),
+    by_rule = [
         _with_range(fitted, "car_calibrated"),
         _with_range(now / rules.risk_weight, "car_simple"),
     ]
+    moved = (
+        pl.when(then > 0, own > 0)
+        .then(own * now / then)
+        .otherwise(own + (now - then) / rules.risk_weight)
+    )
+    # With no balance sheet as old as the CAR, equity may have fallen before the first one.
+    most = pl.when(sheet_date > car_date).then(pl.coalesce(rule.high for rule in by_rule))
+    has_newer_sheet = (pl.col("last leverage date") > car_date).fill_null(False)
+    followed = (
+        pl.when(~has_newer_sheet)
+        .then(own)
+        .when(sheet_date == car_date)
+        .then(moved)
+        # From a balance sheet of another date, a rise in equity may already be in the CAR.
+        .otherwise(pl.min_horizontal(own, moved, most))
+    )
+    return [_with_range(followed, "car_own", _range_growth("car_pct")), *by_rule]
 
 
 def _npl(rules: Indicators, is_calibrated: pl.Expr) -> list[RangedEstimate]:
@@ -128,7 +148,12 @@ def _npl(rules: Indicators, is_calibrated: pl.Expr) -> list[RangedEstimate]:
         _with_range(allowance / rules.allowance_cover, "npl_simple"),
     ]
     by_rule = (pl.coalesce(part) for part in zip(*estimates, strict=True))
-    return [RangedEstimate(*map(pl.max_horizontal, by_rule, _least_npl()))]
+    # An allowance that is newer than the last NPL can show that figure to be far too low.
+    is_newer = pl.col("last allowance date") > pl.col("last npl_pct date")
+    least = _with_range(pl.when(is_newer).then(allowance / MOST_COVER), "npl_calibrated")
+    is_binding = least.value > pl.col("last npl_pct")
+    by_allowance = (pl.when(is_binding).then(part) for part in least)
+    return [RangedEstimate(*map(pl.max_horizontal, by_rule, by_allowance, _least_npl()))]
 
 
 def _least_npl() -> RangedEstimate:
@@ -144,9 +169,9 @@ def _least_npl() -> RangedEstimate:
     )
 
 
-def _carried(name: str, rules: Indicators) -> list[RangedEstimate]:
-    """The last figure, while it is within the carry period; or this statement's near formula."""
-    own = pl.when(_years_old(name) * 4 <= rules.carry_quarters).then(f"last {name}")
+def _carried(name: str) -> list[RangedEstimate]:
+    """This statement's near formula, or else the last figure, however old."""
+    own = pl.col(f"last {name}")
     down, up = YEARLY_MOVES.get(name, (0, 0))
     rule = f"{stem(name)}_near"
     near = [_with_range(pl.col(name), rule)] if rule in FACTORS else []
@@ -159,7 +184,7 @@ def _carried(name: str, rules: Indicators) -> list[RangedEstimate]:
 def _indicator(name: str, rules: Indicators) -> dict[str, pl.Expr]:
     is_calibrated = (pl.col("kind") == "commercial") & (rules.commercial_estimates == "calibrated")
     estimator = {"car_pct": _car, "npl_pct": _npl}.get(name) if rules.use_estimates else None
-    estimates = estimator(rules, is_calibrated) if estimator else _carried(name, rules)
+    estimates = estimator(rules, is_calibrated) if estimator else _carried(name)
     estimate, low, high = (
         pl.coalesce(part).clip(*_BOUNDS.get(name, (None, None))).round(9)
         for part in zip(*estimates, strict=True)
@@ -174,9 +199,8 @@ def _indicator(name: str, rules: Indicators) -> dict[str, pl.Expr]:
     if name in RANGED:
         for end, bound in {"low": low, "high": high}.items():
             columns[f"{stem(name)}_{end}_pct"] = pl.when(source == "estimated").then(bound)
-    if estimator:
-        starts_from = pl.when(pl.col(name).is_null()).then(f"last {name}")
-        columns[f"{stem(name)}_last_known_pct"] = starts_from
+        is_withheld = pl.col(name).is_null() & (source == "estimated")
+        columns[f"{stem(name)}_last_known_pct"] = pl.when(is_withheld).then(f"last {name}")
     return columns
 
 
@@ -186,3 +210,21 @@ def estimated(rows: pl.DataFrame, rules: Indicators) -> pl.DataFrame:
     for name in INDICATORS:
         columns |= _indicator(name, rules)
     return rows.lazy().with_columns(**columns).collect(engine="streaming")
+
+
+def priced_mean(line: Line) -> pl.Expr:
+    """Return the mean of a ratio over one bank's recent statements, which its premium is priced on.
+
+    `quarters` says for how many quarters the last statement has stood, and is 1 for the others. It
+    counts once, or for each of them if that is worse, so that a bank gains nothing by silence.
+    An insolvent bank has no capital whatever CAR it gives, and its ROE does not drop out.
+    """
+    value, is_insolvent = pl.col(line.indicator), pl.col("has_negative_equity")
+    if line.indicator == "car_pct":
+        value = pl.when(is_insolvent).then(value.clip(upper_bound=0)).otherwise(value)
+    elif line.indicator == "roe_pct":
+        value = pl.when(is_insolvent).then(_INSOLVENT_ROE_PCT).otherwise(value)
+    weight = pl.col("quarters") * value.is_not_null()
+    repeated = ((value * weight).sum() / weight.sum()).fill_nan(None)
+    worse = pl.min_horizontal if line.higher_is_safer else pl.max_horizontal
+    return worse(value.mean(), repeated).round(9).alias(line.indicator)

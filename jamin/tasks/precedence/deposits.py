@@ -1,0 +1,74 @@
+"""Which deposits a bank is given: its last balance, the insured share, and the least ahead."""
+
+import polars as pl
+
+from jamin.config.settings import Exposure
+
+# A projection of more than double says that the history is no guide.
+_MOST_GROWTH = 2.0
+
+
+def is_balance_in_use() -> pl.Expr:
+    """Say whether a balance counts, in rows by date that have the bank's `event` and `ended_on`.
+
+    A balance dated after a failure or a closure is what is left after depositors were paid, so it
+    counts only if there is no other. A merged bank's counts up to the end of that month.
+    """
+    day, ended_on = pl.col("period_end"), pl.col("ended_on")
+    may_be_later = (pl.col("event") == "merger") | pl.col("bank_id").is_first_distinct()
+    return ((day <= ended_on) | (may_be_later & (day <= ended_on.dt.month_end()))).fill_null(True)
+
+
+def with_group_shares(deposits: pl.DataFrame, parents: dict[str, str]) -> pl.DataFrame:
+    """Share a group's insured deposits among the parent and the subsidiaries that give none.
+
+    `deposits` has each bank's own `deposits_idr`, its `insured_share`, and `is_group_share` where
+    that is its group's. A group with 50 insured of 100, whose subsidiary gives 10 insured of its
+    40, leaves the parent 40 of its 60.
+    """
+    rows = deposits.filter(pl.col("bank_id").is_in([*parents, *parents.values()]))
+    amounts = dict(rows.select("bank_id", "deposits_idr").iter_rows())
+    shares = dict(rows.select("bank_id", "insured_share").drop_nulls().iter_rows())
+    groups = rows.filter("is_group_share")["bank_id"].to_list()
+    below = {parent: [b for b in amounts if parent in _above(b, parents)] for parent in groups}
+    for parent in sorted(groups, key=lambda parent: len(below[parent])):
+        members = [parent, *below[parent]]
+        giving = [bank for bank in below[parent] if bank in shares]
+        sharing = [bank for bank in members if bank not in giving]
+        insured = shares[parent] * sum(amounts[bank] for bank in members)
+        left = insured - sum(shares[bank] * amounts[bank] for bank in giving)
+        share = left / (sum(amounts[bank] for bank in sharing) or 1)
+        shares |= dict.fromkeys(sharing, min(max(share, 0.0), 1.0))
+    return deposits.with_columns(
+        insured_share=pl.col("bank_id").replace_strict(
+            shares, default=pl.col("insured_share"), return_dtype=pl.Float64
+        )
+    )
+
+
+def _above(bank: str, parents: dict[str, str]) -> list[str]:
+    return [parents[bank], *_above(parents[bank], parents)] if bank in parents else []
+
+
+def insured_share(rules: Exposure) -> pl.Expr:
+    """Return the insured share of deposits that the bank gave, else that assumed for its kind."""
+    assumed = (
+        pl.when(pl.col("kind") == "rural")
+        .then(rules.insured_share_rural)
+        .otherwise(rules.insured_share_commercial)
+    )
+    return pl.col("insured_share").fill_null(assumed)
+
+
+def is_trend_in_use() -> pl.Expr:
+    """Say whether the `growth` that a bank's own history gives is used."""
+    return (pl.col("growth") <= _MOST_GROWTH).fill_null(False)
+
+
+def growth_in_use(rules: Exposure) -> pl.Expr:
+    """Return the factor by which deposits grow in a year: their own trend's, else the paper's.
+
+    A falling trend is not followed. A bank can fail tomorrow, and a run does not shrink its claim.
+    """
+    own = pl.col("growth").round(9).clip(lower_bound=1)
+    return pl.when(is_trend_in_use()).then(own).otherwise(1 + rules.fallback_growth_pct / 100)
