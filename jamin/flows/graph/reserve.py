@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from jamin.engine.lazy import view
+from jamin.engine.lazy import concat, view
 from jamin.flows.graph.history import History, score_rules
 from jamin.flows.graph.views import last_known
 from jamin.periods import Quarter
@@ -107,7 +107,9 @@ def wire_reserve_with_inputs(history: History, quarter: Quarter) -> tuple[Reserv
     indicators = history.with_carried(
         quarter, lambda y: y.figures.indicators, lambda y: y.series.carried.indicators
     )
-    last_scores, ratios = last_known(scores, quarter), last_known(indicators, quarter)
+    year = history.years[quarter.end.year]
+    last_scores = last_known(concat([scores, year.scoring.of_merged]), quarter)
+    ratios = last_known(concat([indicators, year.figures.of_merged]), quarter)
     deposits = view(last_deposits)(
         balances, figures.bases, figures.banks, lifespans, ratios, last_scores, quarter
     )

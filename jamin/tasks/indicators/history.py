@@ -40,11 +40,15 @@ class BankRecord(NamedTuple):
 
 
 class IndicatorHistory(NamedTuple):
-    """The banks, their statements, ratios and supplied ratings, at each quarter's end."""
+    """The banks, their statements, ratios and supplied ratings, at each quarter's end.
+
+    Merged banks are still graded, apart, since their deposits keep their own risk for a time.
+    """
 
     banks: Frame[Banks]
     statements: Frame[Statements]
     indicators: Frame[Indicators]
+    of_merged: Frame[Indicators]
     supplied_grades: Frame[StandingRatings]
 
 
@@ -61,7 +65,9 @@ def _history_under(
     filings = record.statements.filter(pl.col("period_end") <= quarters[-1].end)
     statements = standing_statements(grid, filings)
     ratings = record.ratings.select("bank_id", "grade", last_rated="period_end")
-    supplied = latest_by(grid, ratings, "last_rated").filter(
+    is_merged = pl.col("successor_id").is_not_null()
+    graded = banks.filter(~pl.col("has_ended") | is_merged).select(*_KEY, "carries_from")
+    supplied = latest_by(graded, ratings, "last_rated").filter(
         pl.col("last_rated") > pl.col("carries_from"), pl.col("grade") != NOT_RATED
     )
     sizes = statements.select(
@@ -74,20 +80,27 @@ def _history_under(
         .join(supplied.select(*_KEY, has_rating=True), on=_KEY, how="left")
         .join(bases.select("period_end", "bank_id", has_base=True), on=_KEY[1:], how="left")
         .with_columns(pl.col("has_statement", "has_rating", "has_base").fill_null(False))
-        .with_columns(is_assessed=pl.any_horizontal("has_statement", "has_rating", "has_base"))
+        .with_columns(
+            is_assessed=~pl.col("has_ended")
+            & pl.any_horizontal("has_statement", "has_rating", "has_base")
+        )
         .join(record.parents, on="bank_id", how="left")
         .with_columns(is_insured=~pl.col("has_ended"))
         .with_columns(reason=reason(rules), **size_class(rules))
     )
     ratios = statement_ratios(filings.filter(has_more_than_deposits()), record.comparatives, rules)
-    assessed = banks.filter("is_assessed").select(*_KEY, "kind")
+    is_recent = pl.max_horizontal("last_filed", "last_rated") > pl.col("carries_from")
+    assessed = banks.filter(pl.col("is_assessed") | (is_merged & is_recent)).select(
+        *_KEY, "kind", "has_ended"
+    )
     last_ratios = latest_by(assessed, with_last_known(ratios), "statement_date")
     indicators = estimated(last_ratios.drop_nulls("statement_date"), rules)
-    is_carried = pl.col("statement_date") < pl.col("period_end")
+    indicators = indicators.with_columns(is_carried=pl.col("statement_date") < pl.col("period_end"))
     return IndicatorHistory(
         banks=conform(Banks, banks, dated=True),
         statements=conform(Statements, statements, dated=True),
-        indicators=conform(Indicators, indicators.with_columns(is_carried=is_carried), dated=True),
+        indicators=conform(Indicators, indicators.filter(has_ended=False), dated=True),
+        of_merged=conform(Indicators, indicators.filter(has_ended=True), dated=True),
         supplied_grades=typed(StandingRatings, supplied.select(*_KEY, "grade", "last_rated")),
     )
 

@@ -77,7 +77,7 @@ def yearly_series(
         panel_sums(where(joined(indicators), kind=kind), systems),
         reported_ratios(filed.indicators),
         CarriedForward(
-            last_rows(indicators),
+            last_rows([*indicators, filed.of_merged]),
             _last_balances([*(previous.balances for previous in before), deposits.balances]),
             system,
         ),

@@ -36,14 +36,21 @@ def _default_points(statements: pl.DataFrame) -> pl.DataFrame:
 
     Shares are a claim on the whole group, so its debts are preferred to the bank's own.
     """
+
+    def last(name: str) -> pl.Expr:
+        return pl.col(name).forward_fill().over("bank_id", "scope")
+
+    # A statement that leaves one of these out keeps the last figure given.
     debt = pl.coalesce(
-        pl.col("total_liabilities_idr") + pl.col("syirkah_funds_idr").fill_null(0),
-        pl.col("total_assets_idr") - pl.col("total_equity_idr"),
+        pl.col("total_liabilities_idr") + last("syirkah_funds_idr").fill_null(0),
+        pl.when(pl.col("total_equity_idr").is_not_null()).then(
+            last("total_assets_idr") - pl.col("total_equity_idr")
+        ),
+        pl.col("total_assets_idr") - last("total_equity_idr"),
     )
-    known = statements.filter(debt.is_not_null()).sort(
-        "period_end", pl.col("scope") == "consolidated"
-    )
-    point = debt - pl.col("long_term_debt_idr").fill_null(0) // 2
+    ordered = statements.sort("period_end", pl.col("scope") == "consolidated")
+    known = ordered.with_columns(debt=debt).drop_nulls("debt")
+    point = pl.col("debt") - pl.col("long_term_debt_idr").fill_null(0) // 2
     return (
         known.unique("bank_id", keep="last")
         .select("bank_id", default_point_idr=point.clip(0))

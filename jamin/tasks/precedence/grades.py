@@ -130,7 +130,11 @@ def with_carried_grades(scores: pl.DataFrame) -> pl.DataFrame:
         for name in grade_columns
     )
     # A rating that lapses gives way to a statement since then, which is no news of the bank.
-    rows = rows.with_columns(is_news=(newest > pl.col("period_end").shift().over("bank_id")))
+    is_later = newest > pl.col("period_end").shift().over("bank_id")
+    # One that gave way to a shortage of capital comes back only with a statement that ends it.
+    source = pl.col("grade_source")
+    is_back = (source == "supplied") & (source.shift().over("bank_id") == "derived")
+    rows = rows.with_columns(is_news=is_later | is_back)
     spell = pl.col("is_news").fill_null(True).cum_sum().over("bank_id")
     return (
         rows.with_columns(spell=spell)

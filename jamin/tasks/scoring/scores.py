@@ -65,8 +65,9 @@ def _scores(
         composite_score=priced_score(card, rules.score),
         scored_weight=scored_weight(card),
     )
+    ratios = pl.concat([history.indicators, history.of_merged]).filter(is_wanted)
     own = (
-        with_grades(history.indicators.filter(is_wanted), card, rules)
+        with_grades(ratios, card, rules)
         .with_columns(quarter_score=composite(card, rules.score.min_weight))
         .select(
             *_KEY,
@@ -82,7 +83,8 @@ def _scores(
             **book_value_groups(rules.book_value),
         )
     )
-    rows = history.banks.filter(is_wanted, "is_assessed").select(_KEY)
+    graded_banks = (history.banks.filter("is_assessed"), history.of_merged, history.supplied_grades)
+    rows = pl.concat(part.filter(is_wanted).select(_KEY) for part in graded_banks).unique()
     for part in (priced, own, history.supplied_grades):
         rows = rows.join(part, on=_KEY, how="left")
     graded = rows.with_columns(
@@ -100,6 +102,7 @@ class ScoreHistory(NamedTuple):
 
     scores: Frame[Scores]
     scorecard: Frame[Scorecard]
+    of_merged: Frame[Scores]
     # Each bank's last row, of this year or an earlier one.
     latest: Frame[Scores]
 
@@ -128,9 +131,11 @@ def score_history(
     ]
     carried = with_carried_grades(pl.concat([*last_scores, *fresh]))
     scores = typed(Scores, carried.filter(pl.col("period_end") >= min(rules).end))
+    assessed = history.banks.filter("is_assessed").select(_KEY)
     return ScoreHistory(
-        scores,
+        typed(Scores, scores.join(assessed, on=_KEY, how="semi", maintain_order="left")),
         typed(Scorecard, pl.concat(dated(card, quarter) for quarter, card in cards.items())),
+        typed(Scores, scores.join(assessed, on=_KEY, how="anti", maintain_order="left")),
         last_rows([*last_scores, scores]),
     )
 
