@@ -114,7 +114,8 @@ def compare(cases: list[Case], folder: Path, banks: int, first: str, repeats: in
     """Medians, but for the `first` command, which makes the history and is timed once."""
     inputs = {case: folder / f"inputs-{at}" for at, case in enumerate(cases)}
     for case, path in inputs.items():
-        write_inputs(path, banks, case.quarters + 1, is_earlier=case.source != ROOT)
+        has_accounts = (case.source / "jamin" / "tasks" / "accounts").is_dir()
+        write_inputs(path, banks, case.quarters + 1, is_earlier=not has_accounts)
     times: Times = defaultdict(list)
 
     def timed(job: str, case: Case, *arguments: object) -> None:

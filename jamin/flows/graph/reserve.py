@@ -8,7 +8,7 @@ from jamin.flows.graph.views import last_known
 from jamin.periods import Quarter
 from jamin.schemas.base import Frame
 from jamin.schemas.reserves import PanelStressModels, SuppliedGrades
-from jamin.schemas.working import Reports
+from jamin.schemas.working import Listed, Reports
 from jamin.tasks.failures.fit import FailureFit, failure_fit
 from jamin.tasks.failures.pds import ModelPds, model_pds
 from jamin.tasks.failures.watch_list import FailureOutlook
@@ -77,14 +77,16 @@ def training_reports(history: History, quarter: Quarter) -> Frame[Reports]:
     return history.table(lambda y: y.series.reports).up_to(quarter.shift(-4))
 
 
-def _wire_market(history: History, quarter: Quarter, figures: BankFigures) -> MarketValuation:
+def _wire_market(
+    history: History, quarter: Quarter, figures: BankFigures
+) -> tuple[Frame[Listed], MarketValuation]:
     """Wire the PDs that share prices give."""
     record, settings = history.record, history.settings[quarter]
     prices = record.prices.up_to(quarter, 4 * SAMPLINGS[settings.market.returns].years + 1)
     window = view(price_window)(prices, record.banks.macro, quarter.end, settings.market)
     statements, _ = record.filings(quarter.end.year, quarter)
     listed = view(listed_banks)(figures.banks, statements, window.prices)
-    return history.run.labelled(quarter)(
+    return listed, history.run.labelled(quarter)(
         market_pds, listed, window.prices, window.macro, quarter.end, settings.market
     )
 
@@ -139,12 +141,12 @@ def wire_reserve_with_inputs(history: History, quarter: Quarter) -> tuple[Reserv
 
     # Three sources of PDs: moves between grades, share prices, and the failure model.
     migrations = wire_migration(history, quarter)
-    market = _wire_market(history, quarter, figures)
+    listed, market = _wire_market(history, quarter, figures)
     market_scenarios = run(
         stressed_market_pds,
         market.market_pds,
         stress.scenario_grades,
-        figures.statements,
+        listed,
         settings.indicators.risk_weight,
         settings.market,
     )
@@ -191,7 +193,7 @@ def wire_reserve_with_inputs(history: History, quarter: Quarter) -> tuple[Reserv
     )  # fmt: skip
     inputs = ReserveInputs(
         insured.parts, failures, migrations.move_counts, stress_inputs, stress.scenario_grades,
-        loss_inputs, market, figures.statements,
+        loss_inputs, market, listed,
         reports if settings.reserve.headline_basis == "failure_model" else None,
     )  # fmt: skip
     return reserve, inputs

@@ -16,7 +16,7 @@ from jamin.schemas.working import AverageDeposits, Balances, Bases
 from jamin.tasks.frames import dated, months
 from jamin.tasks.indicators import month_ends
 from jamin.tasks.indicators.mergers import Family, Member, successors_of
-from jamin.tasks.precedence.deposits import is_balance_in_use
+from jamin.tasks.precedence.deposits import is_balance_in_use, with_group_insured
 
 # An average of up to six balances is a whole number of sixtieths of a rupiah, so it is kept exact.
 PARTS = 60
@@ -68,7 +68,11 @@ def balances(statements: pl.DataFrame) -> pl.DataFrame:
         pl.col("interbank_idr").forward_fill()
     )
     ordered = given.sort("period_end", "bank_id", "is_group")
-    filled = _with_interbank(ordered, last_given.over("bank_id", "is_group"))
+    filled = with_group_insured(
+        _with_interbank(ordered, last_given.over("bank_id", "is_group"))
+    ).with_columns(
+        last_interbank_idr=pl.col("interbank_idr").forward_fill().over("bank_id", "is_group")
+    )
     return filled.unique(["period_end", "bank_id"], keep="first", maintain_order=True)
 
 

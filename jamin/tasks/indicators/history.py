@@ -93,7 +93,7 @@ def _history_under(
     assessed = banks.filter(pl.col("is_assessed") | (is_merged & is_recent)).select(
         *_KEY, "kind", "has_ended"
     )
-    last_ratios = latest_by(assessed, with_last_known(ratios), "statement_date")
+    last_ratios = latest_by(assessed, with_last_known(ratios, rules), "statement_date")
     indicators = estimated(last_ratios.drop_nulls("statement_date"), rules)
     indicators = indicators.with_columns(is_carried=pl.col("statement_date") < pl.col("period_end"))
     return IndicatorHistory(

@@ -4,6 +4,7 @@ import polars as pl
 
 from jamin.config.names import INDICATORS, RATIOS, stem
 from jamin.config.settings import Indicators
+from jamin.tasks.precedence.ratios import known_equity, last_amount
 
 _AVERAGED = ("total_assets_idr", "total_equity_idr", "core_capital_idr", "earning_assets_idr")
 _KEY = ["bank_id", "period_end"]
@@ -55,6 +56,9 @@ def _formulas(rules: Indicators) -> dict[str, tuple[pl.Expr | None, pl.Expr | No
     def mean(name: str) -> pl.Expr:
         return pl.col(f"mean {name}_idr")
 
+    def last_mean(name: str) -> pl.Expr:
+        return last_amount(f"mean {name}_idr")
+
     def annual(name: str) -> pl.Expr:
         return idr(name) * 12 / pl.col("period_end").dt.month()
 
@@ -63,18 +67,21 @@ def _formulas(rules: Indicators) -> dict[str, tuple[pl.Expr | None, pl.Expr | No
     # What Asnawi calls deposits.
     funding = idr("total_assets") - idr("total_equity")
     return {
-        "car_pct": (_percent(idr("regulatory_capital"), idr("risk_weighted_assets")), None),
-        "npl_pct": (_percent(idr("non_performing_loans"), loans), None),
+        "car_pct": (
+            _percent(idr("regulatory_capital"), last_amount("risk_weighted_assets_idr")),
+            None,
+        ),
+        "npl_pct": (_percent(idr("non_performing_loans"), last_amount("gross_loans_idr")), None),
         # It nets the allowance on bad loans alone, which a statement does not give.
         "npl_net_pct": (None, None),
-        "roa_pct": (_percent(annual("profit_before_tax"), mean("total_assets")), None),
+        "roa_pct": (_percent(annual("profit_before_tax"), last_mean("total_assets")), None),
         "roe_pct": (
             _percent(annual("net_profit"), mean("core_capital")),
-            _percent(annual("net_profit"), mean("total_equity")),
+            _percent(annual("net_profit"), last_mean("total_equity")),
         ),
         "nim_pct": (
             _percent(earned - paid, mean("earning_assets")),
-            _percent(earned - paid, mean("total_assets") * rules.earning_share),
+            _percent(earned - paid, last_mean("total_assets") * rules.earning_share),
         ),
         "bopo_pct": (_percent(idr("operating_expense"), idr("operating_income")), None),
         "ldr_pct": (_percent(loans, idr("customer_deposits")), None),
@@ -126,11 +133,9 @@ def statement_ratios(
     indicators: dict[str, pl.Expr] = {}
     for name, (exact, near) in _formulas(rules).items():
         indicators |= _in_one_scope(name, exact, near if rules.use_estimates else None)
-    equity, loans = pl.col("total_equity_idr"), pl.col("gross_loans_idr")
+    equity, loans = known_equity(), last_amount("gross_loans_idr")
     estimate_inputs = {
-        "leverage": _percent(
-            equity, pl.col("total_assets_idr").forward_fill().over("bank_id", "scope")
-        ),
+        "leverage": _percent(equity, last_amount("total_assets_idr")),
         "allowance": _percent(pl.col("loan_allowance_idr"), loans),
         "has_loans": loans > 0,
         "has_negative_equity": equity < 0,
@@ -150,6 +155,7 @@ def statement_ratios(
         statement_date="period_end",
         **chosen,
         **{name: pl.coalesce(name, f"{name} of group") for name in estimate_inputs},
+        **{f"{name} is group's": _uses_group_figure(name) for name in ("car_pct", "npl_pct")},
         uses_group_figures=pl.any_horizontal(map(_uses_group_figure, INDICATORS))
         | (pl.col("scope").is_null()),
     ).sort("statement_date", "bank_id")

@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 
 from jamin.config.settings import Market, Simulation
-from jamin.schemas.assessment import Banks, Statements
+from jamin.schemas.assessment import Banks
 from jamin.schemas.base import Frame, conform, from_rows, typed
 from jamin.schemas.inputs import InputFindings
 from jamin.schemas.record import FiledStatements, Macro, Prices
@@ -23,6 +23,7 @@ from jamin.tasks.market.returns import (
     sampled_returns,
     trading_fault,
 )
+from jamin.tasks.precedence.ratios import last_amount
 from jamin.tasks.simulation.moments import default_correlations
 from jamin.tasks.statistics import Floats
 
@@ -36,17 +37,12 @@ def _default_points(statements: pl.DataFrame) -> pl.DataFrame:
 
     Shares are a claim on the whole group, so its debts are preferred to the bank's own.
     """
-
-    def last(name: str) -> pl.Expr:
-        return pl.col(name).forward_fill().over("bank_id", "scope")
-
-    # A statement that leaves one of these out keeps the last figure given.
     debt = pl.coalesce(
-        pl.col("total_liabilities_idr") + last("syirkah_funds_idr").fill_null(0),
+        pl.col("total_liabilities_idr") + last_amount("syirkah_funds_idr").fill_null(0),
         pl.when(pl.col("total_equity_idr").is_not_null()).then(
-            last("total_assets_idr") - pl.col("total_equity_idr")
+            last_amount("total_assets_idr") - pl.col("total_equity_idr")
         ),
-        pl.col("total_assets_idr") - last("total_equity_idr"),
+        pl.col("total_assets_idr") - last_amount("total_equity_idr"),
     )
     ordered = statements.sort("period_end", pl.col("scope") == "consolidated")
     known = ordered.with_columns(debt=debt).drop_nulls("debt")
@@ -61,13 +57,20 @@ def _default_points(statements: pl.DataFrame) -> pl.DataFrame:
 def listed_banks(
     banks: Frame[Banks], statements: Frame[FiledStatements], prices: Frame[Prices]
 ) -> Frame[Listed]:
-    """Return the assessed banks that have prices, with their default points."""
+    """Return the assessed banks that have prices, with their default points and last assets."""
     named = banks.filter("is_assessed").select(
         "bank_id", pl.col("ticker").fill_null(pl.col("bank_id"))
     )
     listed = named.filter(pl.col("ticker").is_in(prices["ticker"].unique().implode()))
-    debts = _default_points(statements.join(listed, on="bank_id", how="semi"))
-    return typed(Listed, listed.join(debts, on="bank_id", how="left").sort("bank_id"))
+    own = statements.join(listed, on="bank_id", how="semi")
+    debts = _default_points(own)
+    sizes = (
+        own.sort("period_end", pl.col("scope") == "individual")
+        .group_by("bank_id")
+        .agg(pl.col("total_assets_idr", "risk_weighted_assets_idr").drop_nulls().last())
+    )
+    rows = listed.join(debts, on="bank_id", how="left").join(sizes, on="bank_id", how="left")
+    return typed(Listed, rows.sort("bank_id"))
 
 
 def _beta(returns: pl.DataFrame, ticker: str) -> float | None:
@@ -220,7 +223,7 @@ def correlations(
 def stressed_market_pds(
     pds: Frame[MarketPds],
     scenario_grades: Frame[ScenarioGrades],
-    statements: Frame[Statements],
+    listed: Frame[Listed],
     risk_weight: float,
     rules: Market,
 ) -> Frame[MarketScenarios]:
@@ -229,7 +232,7 @@ def stressed_market_pds(
     rows = (
         pds.filter("is_usable")
         .join(scenario_grades, on="bank_id")
-        .join(statements, on="bank_id", how="left")
+        .join(listed.drop("ticker", "default_point_idr"), on="bank_id")
         .with_columns(
             capital_change=pl.col("car_change_pct")
             / 100

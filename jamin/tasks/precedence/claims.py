@@ -25,7 +25,7 @@ def fund_balance(macro: Frame[Macro], day: date) -> FundBalance:
 
 
 def claim_states(balance: FundBalance, quarter: Quarter, claim_quarters: int) -> dict[str, pl.Expr]:
-    """Return the columns `is_held` and `comes_off_fund`, for failures as known by the quarter.
+    """Return the columns `is_held`, `comes_off_fund` and `has_just_lapsed`, for failures.
 
     A claim is held until it is settled, or until the fund's balance is dated `claim_quarters` after
     the failure. A settled one still comes off a balance that is older than the settlement.
@@ -33,8 +33,10 @@ def claim_states(balance: FundBalance, quarter: Quarter, claim_quarters: int) ->
     as_at = balance.day or quarter.end
     last_whole_quarter = Quarter.of(as_at + timedelta(days=1)).shift(-1)
     is_recent = pl.col("ended_on") > last_whole_quarter.shift(-claim_quarters).end
+    was_recent = pl.col("ended_on") > last_whole_quarter.shift(-claim_quarters - 4).end
     settled_on = pl.col("settled_on")
     return {
         "is_held": is_recent & settled_on.is_null(),
         "comes_off_fund": is_recent & (settled_on > as_at).fill_null(True),
+        "has_just_lapsed": was_recent & ~is_recent & settled_on.is_null(),
     }

@@ -12,11 +12,32 @@ def is_balance_in_use() -> pl.Expr:
     """Say whether a balance counts, in rows by date that have the bank's `event` and `ended_on`.
 
     A balance dated after a failure or a closure is what is left after depositors were paid, so it
-    counts only if there is no other. A merged bank's counts up to the end of that month.
+    counts only if there is no other. So is one of that very day, if it is under half of the last.
+    A merged bank's counts up to the end of that month.
     """
     day, ended_on = pl.col("period_end"), pl.col("ended_on")
     may_be_later = (pl.col("event") == "merger") | pl.col("bank_id").is_first_distinct()
-    return ((day <= ended_on) | (may_be_later & (day <= ended_on.dt.month_end()))).fill_null(True)
+    is_whole = 2 * pl.col("deposits_idr") >= pl.col("deposits_idr").shift().over("bank_id")
+    is_in_time = (day < ended_on) | ((day == ended_on) & is_whole.fill_null(True))
+    return (is_in_time | (may_be_later & (day <= ended_on.dt.month_end()))).fill_null(True)
+
+
+def with_group_insured(balances: pl.DataFrame) -> pl.DataFrame:
+    """Give a bank's own balance its group's insured share, where only the group's is given."""
+    insured, deposits, is_group = pl.col("insured_idr"), pl.col("deposits_idr"), pl.col("is_group")
+    if balances.filter(is_group, insured.is_not_null()).is_empty():
+        return balances.with_columns(is_group_share=is_group)
+    share = (insured / deposits).filter(is_group & (deposits > 0)).first()
+    by_share = (deposits * share.over("bank_id", "period_end")).round().cast(pl.Int64)
+    return balances.with_columns(
+        insured.fill_null(by_share), is_group_share=is_group | insured.is_null()
+    )
+
+
+def with_old_interbank(balances: pl.DataFrame) -> pl.DataFrame:
+    """Add the last interbank deposits given, where they are too old to be billed on."""
+    old = pl.when("lacks_interbank").then("last_interbank_idr")
+    return balances.with_columns(pl.col("deposits_idr") + old.fill_null(0))
 
 
 def with_group_shares(deposits: pl.DataFrame, parents: dict[str, str]) -> pl.DataFrame:

@@ -175,4 +175,6 @@ def stressed_grade(notches: int, loses_capital: bool) -> pl.Expr:
         .then((grade + notches).clip(1, WORST_GRADE))
         .otherwise(grade)
     )
-    return pl.max_horizontal(moved, "capital_floor") if loses_capital else moved
+    # A rating that has lapsed is kept only where it is worse than the ratios.
+    least = pl.when(grade_source="derived").then("derived").otherwise("capital_floor")
+    return pl.max_horizontal(moved, least) if loses_capital else moved

@@ -6,9 +6,12 @@ last grade and ratios. `holder_id` is the successor. Losses are worked out by pa
 
 from collections import Counter
 from collections.abc import Iterator
-from datetime import date
+from datetime import date, timedelta
+from typing import NamedTuple
 
 import polars as pl
+
+from jamin.periods import month_end
 
 Mergers = dict[str, tuple[date, str]]
 
@@ -37,20 +40,46 @@ def is_in_later_balance(bank: str, balance_dates: dict[str, date], mergers: Merg
     return _last_to_file(bank, balance_dates, mergers) != bank
 
 
+class FilingDates(NamedTuple):
+    """The date of each bank's last `balance`, and of its last CAR, balance sheet or rating."""
+
+    balance: dict[str, date]
+    capital: dict[str, date]
+
+
+def filing_dates(last: pl.DataFrame, capital: dict[str, date], mergers: Mergers) -> FilingDates:
+    """Return the dates by which to judge whether successors have filed since their mergers.
+
+    A successor's figures of the merger's own month count as earlier than it, if its balance is
+    under half of the merged bank's: they cannot include that bank. `last` has the last balances.
+    """
+    dates = FilingDates(dict(last.select("bank_id", "deposits_date").iter_rows()), dict(capital))
+    amounts = dict(last.select("bank_id", "deposits_idr").iter_rows())
+    for bank, (merged_on, successor) in sorted(mergers.items()):
+        if 2 * amounts.get(successor, 0) < amounts.get(bank, 0) and successor in amounts:
+            for filed_on in dates:
+                if (
+                    merged_on
+                    <= filed_on.get(successor, date.min)
+                    <= month_end(merged_on.year, merged_on.month)
+                ):
+                    filed_on[successor] = merged_on - timedelta(days=1)
+    return dates
+
+
 def parts_of(
-    totals: pl.DataFrame, last: pl.DataFrame, capital_dates: dict[str, date], mergers: Mergers
+    totals: pl.DataFrame, last: pl.DataFrame, filed: FilingDates, mergers: Mergers
 ) -> pl.DataFrame:
     """Split each holder's deposits into parts: `bank_id`, `holder_id`, the deposits and their date.
 
-    `totals` are by holder, and `last` has every bank's last balance. A successor has filed once it
-    gives a CAR, a balance sheet or a rating, whose last date is in `capital_dates`.
+    `totals` are by holder, and `last` has every bank's last balance.
     """
     balance_dates = dict(last.select("bank_id", "deposits_date").iter_rows())
     amounts = Counter[str]()
     merged = last.filter(pl.col("bank_id").is_in(list(mergers)))
     for bank, amount in merged.select("bank_id", "deposits_idr").iter_rows():
-        part = _last_to_file(bank, capital_dates, mergers)
-        if part == bank or not is_in_later_balance(bank, balance_dates, mergers):
+        part = _last_to_file(bank, filed.capital, mergers)
+        if part == bank or not is_in_later_balance(bank, filed.balance, mergers):
             amounts[part] += amount
     left = dict(totals.select("bank_id", "deposits_idr").iter_rows())
     dates = dict(totals.select("bank_id", "deposits_date").iter_rows())
@@ -58,7 +87,7 @@ def parts_of(
     for bank, amount in sorted(amounts.items()):
         if (holder := holder_of(bank, mergers)) != bank and left.get(holder):
             left[holder] -= (amount := min(amount, left[holder]))
-            is_included = is_in_later_balance(bank, balance_dates, mergers)
+            is_included = is_in_later_balance(bank, filed.balance, mergers)
             own_date = None if is_included else balance_dates.get(bank)
             rows.append((bank, holder, amount, own_date or dates[holder]))
     has_parts = {holder for _, holder, *_ in rows}

@@ -8,11 +8,24 @@ from jamin.tasks.scoring.composite import PROBLEM_GRADE, WORST_GRADE
 
 # A record of this many times `prior_failures` failures is believed in full.
 _FULL_RECORD = 4
+# Added to the failures recorded and to those expected, so that one or two move the PDs little.
+_STEADYING_FAILURES = 5
 
 
 def least_pd(kind: str, rural_background: float, rules: Migration) -> float:
     """Return the floor under a grade's PD. Rural banks also fail in ways that no grade shows."""
     return max(rules.pd_floor, rural_background if kind == "rural" else 0.0)
+
+
+def rise_to_record(kind: str, recorded: float, expected: float) -> float:
+    """Return the factor on a matrix's odds of failure, given the failures in its window.
+
+    The published matrix is of commercial banks, which are slow to fail. It must not talk down a
+    record of rural failures: with 24 recorded where it leaves 17 expected, the factor is 29 / 22.
+    """
+    if kind != "rural":
+        return 1.0
+    return max((recorded + _STEADYING_FAILURES) / (expected + _STEADYING_FAILURES), 1.0)
 
 
 def grade_pd(grade: pl.Expr, grade_pds: pl.DataFrame, basis: Basis) -> pl.Expr:

@@ -53,14 +53,51 @@ class RangedEstimate(NamedTuple):
     high: pl.Expr
 
 
-def with_last_known(ratios: pl.DataFrame) -> pl.DataFrame:
+def last_amount(name: str) -> pl.Expr:
+    """Return an amount, or else the last one given in the same scope. The rows are by date.
+
+    So a new numerator makes a new ratio, even if the statement leaves the denominator out.
+    """
+    return pl.col(name).forward_fill().over("bank_id", "scope")
+
+
+def known_equity() -> pl.Expr:
+    """Return equity as given, or else assets less liabilities where that shows it to have fallen.
+
+    It shows no rise, since the difference may also hold syirkah funds.
+    """
+    most = pl.col("total_assets_idr") - pl.col("total_liabilities_idr")
+    most -= pl.col("syirkah_funds_idr").fill_null(0)
+    has_fallen = most < last_amount("total_equity_idr").fill_null(0)
+    return pl.coalesce("total_equity_idr", pl.when(has_fallen).then(most))
+
+
+def _without_better_group_figures(ratios: pl.DataFrame, rules: Indicators) -> pl.DataFrame:
+    """Drop a group's CAR or NPL that is better than the bank's own of the last few quarters."""
+    for name, sign in {"car_pct": 1, "npl_pct": -1}.items():
+        is_group = pl.col(f"{name} is group's")
+        is_own = ~is_group & pl.col(name).is_not_null()
+        own, month = (
+            pl.when(is_own).then(value).forward_fill().over("bank_id")
+            for value in (pl.col(name), months("statement_date"))
+        )
+        is_recent = months("statement_date") - month <= 3 * rules.carry_quarters
+        is_dropped = (is_group & is_recent & (sign * (pl.col(name) - own) > 0)).fill_null(False)
+        ratios = ratios.with_columns(
+            pl.when(~is_dropped).then(pl.col(name, f"{stem(name)}_source"))
+        )
+    return ratios
+
+
+def with_last_known(ratios: pl.DataFrame, rules: Indicators) -> pl.DataFrame:
     """Add to `statement_ratios` each indicator's last known value, with its source and date.
 
     A statement that gives no indicator, such as one of assets and deposits alone, is dropped, so
     that the one before it is carried.
     """
     inputs = [*INDICATORS, "leverage", "has_negative_equity"]
-    rows = ratios.filter(pl.any_horizontal(pl.col(inputs).is_not_null()))
+    given = ratios.filter(pl.any_horizontal(pl.col(inputs).is_not_null()))
+    rows = _without_better_group_figures(given, rules)
 
     def last(value: pl.Expr, given: pl.Expr) -> pl.Expr:
         return pl.when(given.is_not_null()).then(value).forward_fill().over("bank_id")
@@ -95,7 +132,7 @@ def with_last_known(ratios: pl.DataFrame) -> pl.DataFrame:
 
 
 def _years_old(name: str) -> pl.Expr:
-    return (months("statement_date") - months(f"last {name} date")) / 12
+    return (months("period_end") - months(f"last {name} date")) / 12
 
 
 def _range_growth(name: str) -> pl.Expr:
@@ -205,7 +242,7 @@ def _indicator(name: str, rules: Indicators) -> dict[str, pl.Expr]:
 
 
 def estimated(rows: pl.DataFrame, rules: Indicators) -> pl.DataFrame:
-    """Fill the gaps in rows of `with_last_known`, which also have the bank's `kind`."""
+    """Fill the gaps in rows of `with_last_known`, which also have a `period_end` and a `kind`."""
     columns: dict[str, pl.Expr] = {}
     for name in INDICATORS:
         columns |= _indicator(name, rules)

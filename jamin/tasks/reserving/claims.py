@@ -19,6 +19,9 @@ from jamin.tasks.precedence.claims import FundBalance, claim_states
 from jamin.tasks.precedence.deposits import insured_share
 from jamin.tasks.reserving.resolution import is_systemic, loss_terms
 
+# A lapsed claim above this share of the fund's balance is a warning.
+_LARGE_SHARE = 0.01
+
 
 class Failures(NamedTuple):
     """What claims are valued from. `lifespans` are as known by the quarter's end."""
@@ -74,6 +77,16 @@ def _findings(costs: pl.DataFrame, balance: FundBalance, quarter: Quarter) -> It
             f"start from it, less every claim that it may not have paid. {remedy}"
         )
         yield Finding("warning", "old_fund_balance", message)
+    lapsed = costs.filter("has_just_lapsed")
+    if amount := sum(lapsed["claim_idr"].drop_nulls().to_list()):
+        banks = lapsed["bank_id"].to_list()
+        message = (
+            f"Claims of Rp{amount:,} are no longer held, since reserve.claim_quarters has passed, "
+            f"though no settlement was on record by {quarter.end}: {some_of(banks)}. If they are "
+            "still unpaid, raise that setting."
+        )
+        is_large = balance.amount is not None and amount > _LARGE_SHARE * balance.amount
+        yield Finding("warning" if is_large else "notice", "claim_lapsed", message, banks=banks)
     if paid := costs.filter("comes_off_fund", ~pl.col("is_held"))["bank_id"].to_list():
         message = (
             f"These claims were settled after the fund's balance of {balance.day}, so they still "

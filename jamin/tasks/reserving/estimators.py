@@ -1,6 +1,6 @@
 """The cohort and duration estimators of a migration matrix, shrunk toward the published one."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import scipy
@@ -39,6 +39,16 @@ def _rows_to_one(counts: Floats) -> Floats:
     """
     totals = counts.sum(axis=-1, keepdims=True)
     return np.where(totals > 0, counts / np.where(totals > 0, totals, 1), _STAY)
+
+
+def with_failures_scaled(estimate: Estimate, factor: float) -> Estimate:
+    """Multiply the odds of failure in every row, which leaves the other moves in proportion."""
+    if factor == 1:
+        return estimate
+    odds = np.where(np.arange(len(STATES)) == FAILED, factor, 1)
+    return replace(
+        estimate, step=_rows_to_one(estimate.step * odds), draws=_rows_to_one(estimate.draws * odds)
+    )
 
 
 def published_counts() -> Floats:

@@ -13,7 +13,12 @@ from jamin.schemas.record import Lifespans
 from jamin.schemas.reserves import Exposures
 from jamin.schemas.working import Balances, PartExposures, Parts
 from jamin.tasks.frames import months
-from jamin.tasks.precedence.deposits import growth_in_use, insured_share, is_trend_in_use
+from jamin.tasks.precedence.deposits import (
+    growth_in_use,
+    insured_share,
+    is_trend_in_use,
+    with_old_interbank,
+)
 from jamin.tasks.reserving.decomposition import spliced, unbroken, year_ahead
 
 
@@ -82,7 +87,9 @@ def project_exposures(
     `balances` are in date order, and end on `day`, the last of the period.
     """
     mergers = lifespans.select("ended_on", bank_id="successor_id").drop_nulls()
-    fitted = pl.concat(_growth(balances, mergers, per_year, rules) for per_year in (12, 4))
+    fitted = pl.concat(
+        _growth(with_old_interbank(balances), mergers, per_year, rules) for per_year in (12, 4)
+    )
     rows = parts.drop_nulls("deposits_idr").join(
         fitted.unique("bank_id", keep="first"), on="bank_id", how="left", maintain_order="left"
     )

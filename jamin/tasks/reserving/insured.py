@@ -1,5 +1,6 @@
 """Who is insured at a quarter's end, and on what deposits, however long ago they last filed."""
 
+from datetime import date
 from typing import NamedTuple
 
 import polars as pl
@@ -12,16 +13,23 @@ from jamin.schemas.record import Lifespans
 from jamin.schemas.working import Balances, Bases, Insured, LastDeposits, Parts
 from jamin.tasks.findings import Finding, findings_table, some_of
 from jamin.tasks.frames import last_known, up_to
-from jamin.tasks.precedence.deposits import with_group_shares
-from jamin.tasks.precedence.mergers import Mergers, holder_of, is_in_later_balance, parts_of
+from jamin.tasks.precedence.deposits import with_group_shares, with_old_interbank
+from jamin.tasks.precedence.mergers import (
+    Mergers,
+    filing_dates,
+    holder_of,
+    is_in_later_balance,
+    parts_of,
+)
 
 
-def _totals(last: pl.DataFrame, bases: Frame[Bases], mergers: Mergers) -> pl.DataFrame:
+def _totals(
+    last: pl.DataFrame, dates: dict[str, date], bases: Frame[Bases], mergers: Mergers
+) -> pl.DataFrame:
     """Each unmerged bank's last deposits, with those of merged banks that its balance lacks.
 
     The quarter's premium `bases` may know of more, such as a bank that its successor left out.
     """
-    dates = dict(last.select("bank_id", "deposits_date").iter_rows())
     included = [bank for bank in mergers if is_in_later_balance(bank, dates, mergers)]
     holders = {bank: holder_of(bank, mergers) for bank in mergers}
     return (
@@ -43,13 +51,14 @@ def last_deposits(
     quarter: Quarter,
 ) -> Frame[LastDeposits]:
     """Return the last deposits of each unmerged bank, in parts where a merger is not yet filed."""
-    rows = up_to(balances, quarter)
+    rows = with_old_interbank(up_to(balances, quarter))
     last = last_known(rows, quarter).select("bank_id", "deposits_idr", deposits_date="period_end")
     given = rows.drop_nulls("insured_idr").filter(pl.col("deposits_idr") > 0)
     shares = last_known(given, quarter).select(
         "bank_id",
         insured_share=(pl.col("insured_idr") / pl.col("deposits_idr")).clip(0, 1),
-        is_group_share="is_group",
+        is_group_share="is_group_share",
+        share_date="period_end",
     )
     merged = lifespans.drop_nulls("successor_id").select("bank_id", "ended_on", "successor_id")
     mergers = {bank: (day, successor) for bank, day, successor in merged.iter_rows()}
@@ -58,18 +67,27 @@ def last_deposits(
         last_scores.filter(grade_source="supplied").select("bank_id", day="graded_on"),
     ]
     capital_dates = dict(pl.concat(filed).drop_nulls().sort("day").iter_rows())
-    parts = parts_of(_totals(last, bases, mergers), last, capital_dates, mergers)
-    parents = banks.filter("is_insured").select("bank_id", "parent_id").drop_nulls()
+    dates = filing_dates(last, capital_dates, mergers)
+    parts = parts_of(_totals(last, dates.balance, bases, mergers), last, dates, mergers)
+    # A subsidiary is in its group's insured deposits if it was open on their date.
+    parents = (
+        banks.select("bank_id", "parent_id")
+        .drop_nulls()
+        .join(lifespans.select("bank_id", "ended_on"), on="bank_id", how="left")
+        .join(shares.select("share_date", parent_id="bank_id"), on="parent_id", how="left")
+        .filter((pl.col("ended_on") > pl.col("share_date")).fill_null(True))
+    )
+    shared = with_group_shares(
+        parts.join(shares, on="bank_id", how="left"),
+        dict(parents.select("bank_id", "parent_id").iter_rows()),
+    )
     holders = banks.select(
-        "is_insured",
-        holder_id="bank_id",
-        ticker="ticker",
-        has_stopped_filing=~pl.col("is_assessed"),
+        "is_insured", holder_id="bank_id", has_stopped_filing=~pl.col("is_assessed")
     )
     return typed(
         LastDeposits,
-        with_group_shares(parts.join(shares, on="bank_id", how="left"), dict(parents.iter_rows()))
-        .join(banks.select("bank_id", "kind"), on="bank_id")
+        shared.drop("is_group_share", "share_date")
+        .join(banks.select("bank_id", "kind", "ticker"), on="bank_id")
         .join(holders, on="holder_id")
         .sort("bank_id"),
     )
@@ -102,7 +120,7 @@ def insured_banks(
     )
     parts = (
         pl.concat([deposits.filter("is_insured"), graded_only], how="diagonal")
-        .drop("is_insured", "is_group_share")
+        .drop("is_insured")
         .join(grades, on="bank_id", how="left")
         .with_columns(
             pl.col("grade").fill_null(ungraded), pl.col("grade_source").fill_null("default")

@@ -26,8 +26,8 @@ from jamin.schemas.reserves import (
 from jamin.schemas.working import BankKinds, GradeHistory, MoveCounts
 from jamin.tasks.findings import Finding, findings_table
 from jamin.tasks.frames import main_kind
-from jamin.tasks.precedence.pds import least_pd
-from jamin.tasks.reserving.estimators import Estimate, cohort, duration
+from jamin.tasks.precedence.pds import least_pd, rise_to_record
+from jamin.tasks.reserving.estimators import Estimate, cohort, duration, with_failures_scaled
 from jamin.tasks.reserving.moves import FAILED, moves, step_months, tally, with_causes
 from jamin.tasks.reserving.omissions import omissions
 from jamin.tasks.scoring.composite import PROBLEM_GRADE
@@ -156,11 +156,15 @@ def _observed(
     return counts, one_step, omissions(pairs, grades, lifespans, grid)
 
 
-def _estimate(counts: pl.DataFrame, rules: Migration) -> Estimate:
+def _estimate(counts: pl.DataFrame, kind: str, rules: Migration) -> Estimate:
     if rules.estimator == "cohort":
-        return cohort(tally(counts), counts["step"][0], rules)
-    by_gap = counts.filter(pl.col("count") > 0).sort("gap").partition_by("gap")
-    return duration({part["gap"][0]: tally(part) for part in by_gap}, counts["step"][0], rules)
+        estimate = cohort(tally(counts), counts["step"][0], rules)
+    else:
+        by_gap = counts.filter(pl.col("count") > 0).sort("gap").partition_by("gap")
+        tallies = {part["gap"][0]: tally(part) for part in by_gap}
+        estimate = duration(tallies, counts["step"][0], rules)
+    recorded, expected = tally(counts)[:, FAILED].sum(), estimate.own @ estimate.step[:, FAILED]
+    return with_failures_scaled(estimate, rise_to_record(kind, recorded, round(float(expected), 9)))
 
 
 def grade_pds_from(
@@ -170,7 +174,7 @@ def grade_pds_from(
     rules = rules.model_copy(update={"bootstrap_draws": 1})
     pds = [
         _curves(
-            _estimate(counts, rules),
+            _estimate(counts, counts["kind"][0], rules),
             counts["step"][0],
             least_pd(counts["kind"][0], rural_background, rules),
             rules,
@@ -213,7 +217,7 @@ def migration(
         counts, one_step, left_out = _observed(
             grades.filter(is_of_kind), lifespans.filter(is_of_kind), rules
         )
-        estimate, step = _estimate(counts, rules), counts["step"][0]
+        estimate, step = _estimate(counts, kind, rules), counts["step"][0]
         findings += left_out if estimate.own.any() else [*left_out, _no_moves(kind, rules)]
         of_kind = (
             _matrices(estimate, one_step, step, rules),

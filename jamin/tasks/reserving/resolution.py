@@ -13,11 +13,11 @@ from jamin.tasks.findings import Finding, findings_table, some_of
 def is_systemic(rules: Reserve) -> pl.Expr:
     """Say whether a bank is systemic: on the list, or with no list, large enough.
 
-    The rows are one for each part of a bank, with its `holder_id`, `ticker` and `deposits_idr`.
+    A merged bank counts by itself until its successor files.
     """
     if listed := rules.systemic_banks:
-        return pl.any_horizontal(pl.col("holder_id", "ticker").is_in(listed)).fill_null(False)
-    return pl.col("deposits_idr").sum().over("holder_id") >= rules.systemic_deposits_idr
+        return pl.any_horizontal(pl.col("bank_id", "ticker").is_in(listed)).fill_null(False)
+    return pl.col("deposits_idr") >= rules.systemic_deposits_idr
 
 
 def loss_terms(basis: Basis, deposits: str, insured: str, rules: Reserve) -> dict[str, pl.Expr]:

@@ -34,7 +34,7 @@ def _movements(
 ) -> list[int]:
     """Return the amounts of `MOVEMENTS` from the entries to the closing provision.
 
-    Exposure moves first, then grades at the old PDs; the rest is PDs, LGD and weights.
+    Exposure and LGD move first, then grades at the old PDs; the rest is PDs.
     `old_pd` is last quarter's PD of the column `new_grade`.
     """
     exits, entries = (
@@ -46,7 +46,7 @@ def _movements(
         before.join(now, on="bank_id", how="semi"),
     )
     rows = stayed.join(
-        staying.select("bank_id", new_exposure="exposure_idr").unique(),
+        staying.select("bank_id", new_exposure="exposure_idr", new_lgd="lgd").unique("bank_id"),
         on="bank_id",
         maintain_order="left",
     ).join(
@@ -58,15 +58,19 @@ def _movements(
     is_regraded = (pl.col("pd_source") == "grade") & (pl.col("new_grade") != pl.col("grade"))
     regraded_pd = pl.when(is_regraded).then(old_pd).otherwise("pd")
 
-    def provision(rows: pl.DataFrame, exposure: str, pd: pl.Expr) -> float:
-        weighted = rows.select(pl.col(exposure) * pl.col("lgd") * pd * pl.col("weight"))
+    def provision(rows: pl.DataFrame, at_risk: pl.Expr, pd: pl.Expr) -> float:
+        weighted = rows.select(at_risk * pd * pl.col("weight"))
         return float(weighted.to_series().to_numpy().sum())
 
+    at_risk, new = (
+        pl.col("exposure_idr") * pl.col("lgd"),
+        pl.col("new_exposure") * pl.col("new_lgd"),
+    )
     levels = [
-        provision(rows, "exposure_idr", pl.col("pd")),
-        provision(rows, "new_exposure", pl.col("pd")),
-        provision(rows, "new_exposure", regraded_pd),
-        provision(staying, "exposure_idr", pl.col("pd")),
+        provision(rows, at_risk, pl.col("pd")),
+        provision(rows, new, pl.col("pd")),
+        provision(rows, new, regraded_pd),
+        provision(staying, at_risk, pl.col("pd")),
     ]
     effects = [later - earlier for earlier, later in pairwise(levels)]
     explained = adding_up_to(_provision(staying) - _provision(stayed), effects)

@@ -10,6 +10,7 @@ from jamin.config.settings import Score
 from jamin.schemas.assessment import Scorecard
 from jamin.schemas.base import from_rows
 from jamin.schemas.figures import KINDS
+from jamin.tasks.frames import main_kind
 from jamin.tasks.scoring.composite import Card, Line, published_card
 
 
@@ -79,6 +80,8 @@ def scorecard(history: pl.DataFrame, rules: Score) -> pl.DataFrame:
     card = [estimate or line for estimate, line in zip(estimates, published, strict=True)]
     weight_source = "published"
     if rules.weights == "estimated":
+        if rules.thresholds == "estimated_by_kind":
+            history = history.filter(kind=main_kind(history["kind"]))
         scores = history.select(line.score for line in card).drop_nulls()
         if len(scores) >= rules.min_observations:
             card, weight_source = _reweighted(card, scores.to_numpy().astype(float)), "estimated"

@@ -7,9 +7,8 @@ from pydantic import BaseModel
 
 from jamin.config import settings
 from jamin.config.names import Basis
-from jamin.schemas.assessment import Statements
 from jamin.schemas.base import Frame
-from jamin.schemas.working import MoveCounts, Parts, Reports, ScenarioGrades
+from jamin.schemas.working import Listed, MoveCounts, Parts, Reports, ScenarioGrades
 from jamin.tasks.failures.fit import failure_fit
 from jamin.tasks.failures.pds import model_pds
 from jamin.tasks.market.pds import MarketValuation, stressed_market_pds
@@ -30,7 +29,7 @@ class ReserveInputs(NamedTuple):
     scenario_grades: Frame[ScenarioGrades]
     losses: LossInputs
     market: MarketValuation
-    statements: Frame[Statements]
+    listed: Frame[Listed]
     # What the failure model is fitted to, where that model is the headline.
     reports: Frame[Reports] | None
 
@@ -92,7 +91,7 @@ def losses_under(
         grades = stressed_grades(inputs.parts, stress).scenario_grades
     if headline == "market" and has_new_stress:
         risk_weight, pds_now = rules.indicators.risk_weight, inputs.market.market_pds
-        market = stressed_market_pds(pds_now, grades, inputs.statements, risk_weight, rules.market)
+        market = stressed_market_pds(pds_now, grades, inputs.listed, risk_weight, rules.market)
         losses = losses._replace(market_scenarios=market)
     if inputs.reports is not None and (has_new_stress or has_new_model):
         lifespans, quarter = inputs.failures.lifespans, inputs.failures.quarter

@@ -147,6 +147,10 @@ def test_a_merger_releases_no_risk_before_the_successor_files(seed):
     random, rows, events = Random(seed), [], []
     for number in range(SYSTEMS):
         banks = [history(random, LAST.shift(-random.randint(1, 6))) for _ in range(3)]
+        # A silent bank that takes over deposits is assessed again, and an old rating then lapses.
+        for filings in banks:
+            if filings[-1]["period_end"] < str(LAST.shift(-4)):
+                filings[:] = [row | {"grade": None} for row in filings]
         for side in "AB":
             for at, filings in enumerate(banks):
                 rows += named(f"{code(side, number)}{at}", filings)
@@ -157,6 +161,4 @@ def test_a_merger_releases_no_risk_before_the_successor_files(seed):
             events.append(ended(f"{code('B', number)}{at}", "merger", day, successor_id=into))
     results = compared(rows, events).filter(pl.col("measure").is_in(BASES))
     assert len(results) == len(BASES) * SYSTEMS
-    assert falls(results) == []
-    # Nor does it add any, but for a silent successor whose old rating now lapses.
-    assert (results["B"] < results["A"] * (1 + 1e-9) + 10).mean() > 0.9
+    assert results["B"].to_list() == pytest.approx(results["A"].to_list(), rel=1e-9, abs=10)

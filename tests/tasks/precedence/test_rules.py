@@ -52,6 +52,45 @@ def test_equity_given_without_assets_is_set_against_the_last_assets():
     assert one(run(rows)["indicators"])["car_pct"] == pytest.approx(22 / 3)
 
 
+def test_a_new_numerator_is_set_against_the_last_denominator():
+    before = {"regulatory_capital_idr": 2, "risk_weighted_assets_idr": 10, "gross_loans_idr": 9}
+    before |= {
+        "non_performing_loans_idr": 0.1,
+        "total_assets_idr": 14,
+        "profit_before_tax_idr": 0.3,
+    }
+    now = {
+        "regulatory_capital_idr": 0.2,
+        "non_performing_loans_idr": 2,
+        "profit_before_tax_idr": -1,
+    }
+    rows = [
+        filed("A", period, 10, **{name: round(amount * TN) for name, amount in amounts.items()})
+        for period, amounts in {"2023Q3": before, "2023Q4": now}.items()
+    ]
+    ratios = run(rows)["indicators"].select("car_pct", "npl_pct", "roa_pct").row(0)
+    assert ratios == pytest.approx((2, 200 / 9, -100 / 14))
+
+
+def test_liabilities_above_assets_are_an_insolvency_though_equity_is_left_out():
+    now = filed("A", total_assets_idr=120 * TN, total_liabilities_idr=125 * TN)
+    assert one(run([filed("A", "2023Q3", **SOUND, **sheet(18)), now])["scores"])["grade"] == 10
+
+
+@pytest.mark.parametrize(("own_on", "car"), [("2023Q3", 7), ("2022Q4", 7), ("2022Q3", 22)])
+def test_a_groups_better_car_does_not_replace_the_banks_own_for_a_year(own_on, car):
+    own = filed("A", own_on, scope="individual", **SOUND | {"car_pct": 7})
+    assert (
+        one(run([own, filed("A", scope="consolidated", **SOUND)])["indicators"])["car_pct"] == car
+    )
+
+
+def test_interbank_deposits_too_old_to_bill_on_stay_in_the_reserve():
+    tables = run([filed("A", "2022Q3", interbank_deposits_idr=50 * TN), filed("A")])
+    assert one(tables["exposures"])["deposits_idr"] == 150 * TN
+    assert one(tables["premiums"], scheme="flat")["base_idr"] == 100 * TN
+
+
 def test_a_large_allowance_raises_an_old_npl_as_it_does_an_estimate():
     loans = SOUND | {"npl_pct": None, "gross_loans_idr": 80 * TN, "loan_allowance_idr": 32 * TN}
     rows = [
@@ -151,6 +190,13 @@ def test_a_merged_banks_last_statement_counts_though_no_quarter_ended_on_it():
     assert [tables[name]["bank_id"].to_list() for name in ("scores", "indicators")] == [["B"]] * 2
 
 
+def test_a_statement_of_the_mergers_day_that_is_too_small_to_include_it_releases_nothing():
+    merger = ended("A", "merger", "2023-12-31", successor_id="B")
+    tables = run([*MERGING[:2], filed("B", deposits=1, **SOUND)], [merger])
+    expected = LOST * (100 * 0.5 * GROWTH**1.25 + 0.0003 * GROWTH)
+    assert provisions(tables, "best_estimate") == pytest.approx({"B": expected})
+
+
 def test_a_giant_that_takes_over_a_small_failing_bank_takes_only_that_banks_risk():
     rows = [filed("A", "2023Q3", 1, **INSOLVENT), filed("B", "2023Q3", 999, **SOUND)]
     tables = run(rows, MERGERS[:1], [balance(100)], toml="fund.paths = 20000")
@@ -177,6 +223,27 @@ def test_a_groups_insured_deposits_include_its_subsidiarys(given, parts):
     ]
     insured = run(rows, [{"bank_id": "S", "parent_id": "P"}])["exposures"]["projected_insured_idr"]
     assert (insured / TN / GROWTH).to_list() == pytest.approx(parts)
+
+
+@pytest.mark.parametrize("event", ["merger", "failure", None])
+def test_a_groups_insured_deposits_are_counted_once_whatever_becomes_of_the_subsidiary(event):
+    rows = [
+        filed("P", "2023Q3", scope="consolidated", insured_deposits_idr=50 * TN),
+        filed("S", "2023Q3", 40, scope="individual", insured_deposits_idr=38 * TN),
+    ]
+    rows += [] if event else [filed("P", "2023Q3", 60, scope="individual")]
+    ends = [ended("S", event, "2023-11-01", successor_id="P" if event == "merger" else None)]
+    tables = run(rows, [{"bank_id": "S", "parent_id": "P"}], ends if event else [])
+    held = tables["exposures"]["projected_insured_idr"].sum() / GROWTH**1.25
+    claimed = tables["claims"].filter(basis="best_estimate")["exposure_idr"].sum()
+    assert held + claimed == pytest.approx(50 * TN)
+
+
+@pytest.mark.parametrize(("on_the_day", "claimed"), [(1, 100), (90, 90)])
+def test_a_balance_of_the_failures_own_day_counts_unless_most_was_paid_out(on_the_day, claimed):
+    rows = [filed("A", "2023-10-31"), filed("A", "2023-11-30", on_the_day)]
+    claims = run(rows, [ended("A", "failure", "2023-11-30")])["claims"]
+    assert one(claims, basis="conservative")["claim_idr"] == claimed * TN
 
 
 @pytest.mark.parametrize("event", ["failure", "closure"])
@@ -224,3 +291,4 @@ def test_only_a_later_balance_shows_that_a_claim_was_paid(
     assert set(tables["loss_reserves"]["claims_idr"]) == {held * TN}
     warnings = tables["data_issues"].filter(pl.col("severity") == "warning")["code"]
     assert ("old_fund_balance" in warnings) == (balance_on < "2023")
+    assert ("claim_lapsed" in warnings) == (balance_on == "2023-12-31")

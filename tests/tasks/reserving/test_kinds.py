@@ -123,9 +123,9 @@ def whole_system(seed):
     return rows, events
 
 
-def test_a_whole_systems_best_estimate_expects_the_failures_that_it_has():
-    rows, events = whole_system(seed=1)
-    tables = run(rows, events)
+@pytest.mark.parametrize("seed", [1, 2, 3])
+def test_a_whole_systems_best_estimate_expects_the_failures_that_it_has(seed):
+    tables = run(*whole_system(seed))
     expected = dict(tables["failure_rates"].select("kind", "grade_failures").rows())
     assert tables["exposures"]["deposits_idr"].top_k(4).sum() == 4400 * TN
     assert one(tables["failure_rates"], kind="rural")["recorded_failures_a_year"] == 12
@@ -144,3 +144,11 @@ def test_thresholds_by_kind_judge_each_bank_against_its_own_kind():
     assert [card[f"rural_threshold_{n}"] for n in range(1, 5)] == [54, 46, 40, 34]
     scores = dict(tables["scores"].select("bank_id", "car_score").rows())
     assert (scores["B40"], scores["690000"], scores["690020"]) == (1, 5, 2)
+
+
+def test_by_kind_rural_banks_do_not_move_the_estimated_weights():
+    rows = [row for row in whole_system(1)[0] if row["period_end"] == "2023Q4"][:300]
+    toml = "score = { thresholds = 'estimated_by_kind', weights = 'estimated' }"
+    alone, mixed = (run(banks, toml=toml)["scorecard"] for banks in (rows[:105], rows))
+    assert set(mixed["weight_source"]) == {"estimated"}
+    assert mixed.drop("^rural.*$").equals(alone.drop("^rural.*$"))

@@ -129,3 +129,11 @@ def test_a_systemic_bank_costs_a_share_of_all_its_deposits(toml, rescued):
 def test_a_range_or_a_cost_that_makes_no_sense_is_refused(toml, said):
     with pytest.raises(JaminError, match=re.escape(said)):
         settings(toml)
+
+
+def test_a_bank_that_becomes_systemic_moves_its_exposure_and_no_pd():
+    rows = [filed("A", "2023Q3", 490, grade=10), filed("A", deposits=510, grade=10)]
+    steps = run(rows, toml="reserve.rescue_cost = 0.11")["reserve_movements"]
+    moved = dict(steps.filter(basis="best_estimate").select("movement", "amount_idr").rows())
+    assert moved["exposure"] == pytest.approx(0.5 * GROWTH * (510 * 0.11 - 490 * 0.329) * TN)
+    assert moved["pd_changes"] == 0
