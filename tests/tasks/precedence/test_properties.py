@@ -7,6 +7,7 @@ have the same PDs for each grade.
 from random import Random
 
 import polars as pl
+import pytest
 from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
