@@ -78,7 +78,7 @@ def _bank_findings(
                 ~pl.col("has_negative_equity"),
                 grade_source="derived",
             ),
-            "Graded a problem bank on its last reported CAR and NPL, or on estimates even at their "
+            "Graded a problem bank on its last reported ratios, or on estimates even at their "
             "best. Bring the reported car_pct and npl_pct.",
         ),
         ("warning", "rating_overtaken"): (
