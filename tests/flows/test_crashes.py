@@ -10,10 +10,12 @@ import sys
 from pathlib import Path
 
 import duckdb
+import httpx
 import pytest
 from prefect.client.orchestration import get_client
 
 import jamin as api
+from jamin.engine.server.killed_runs import close_killed_runs
 from jamin.flows import scheduled
 from jamin.flows.request import Request
 from jamin.warehouse import publishing
@@ -126,7 +128,12 @@ def test_a_killed_deployed_backfill_is_marked_crashed_and_its_finished_stages_ar
     finished = {path: path.stat().st_ino for path in space.cache.iterdir() if not path.suffix}
     state = scheduled.backfill(Request(str(pipeline.root)), "2025Q4", return_state=True)
     assert (state.is_completed(), client.read_flow_run(killed).state.name) == (True, "Crashed")
-    assert list(space.prefect.glob("running/*")) == []
+    assert [note.name for note in space.prefect.glob("running/*")] == [f"{killed}.crashed"]
+    late = {"flow_run_id": killed, "task_key": "recorded late", "dynamic_key": "0"}
+    auth = tuple(SECRET.split(":"))
+    task = httpx.post(f"{API_URL}/task_runs/", json=late, auth=auth).raise_for_status().json()
+    close_killed_runs(client, space.prefect)
+    assert client.read_task_run(task["id"]).state.name == "Crashed"
     (summary,) = rows(API_URL, SECRET, "artifacts", state.state_details.flow_run_id)
     computed, reused = re.search(
         r"computed (\d+) stages, and reused (\d+)", summary["data"]

@@ -5,7 +5,7 @@ lock however the process ends, so a file that nobody holds belongs to a run that
 """
 
 from contextlib import suppress
-from datetime import datetime
+from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import Any
 from uuid import UUID
@@ -22,6 +22,8 @@ _MESSAGE = (
     "Its process was killed, or lost the server, before it could report how it ended. jamin "
     "status shows whether its results were stored."
 )
+# The server records tasks in batches, so a killed run's last ones can appear after it is marked.
+_LATE_TASKS = timedelta(minutes=1)
 # This process's runs: each one's note that it has begun, and its lock.
 _own_runs: dict[UUID, tuple[Path, FileLock]] = {}
 
@@ -86,13 +88,21 @@ def _mark_crashed(client: SyncPrefectClient, run: FlowRun) -> None:
 
 
 def close_killed_runs(client: SyncPrefectClient, folder: Path) -> None:
-    """Mark as Crashed each unfinished run on this server whose note nobody holds."""
-    ended = {note.stem: note for note in folder.glob("running/*.run") if not _is_alive(note)}
+    """Mark as Crashed each unfinished run on this server whose note nobody holds.
+
+    Its note is kept as `.crashed` for a while, so that later calls mark its late tasks too.
+    """
+    ended = {note.stem: note for note in folder.glob("running/*.crashed")}
+    ended |= {note.stem: note for note in folder.glob("running/*.run") if not _is_alive(note)}
     if ended:
         these = FlowRunFilter.model_validate({"id": {"any_": list(ended)}})
         for run in client.read_flow_runs(flow_run_filter=these):
             _mark_crashed(client, run)
-            _remove(ended[str(run.id)])
+            if (note := ended[str(run.id)]).suffix == ".run":
+                note.with_suffix(".crashed").touch()
+                _remove(note)
+            elif run.state and datetime.now(UTC) - run.state.timestamp > _LATE_TASKS:
+                _remove(note)
 
 
 def close_runs_begun_before(client: SyncPrefectClient, server_start: datetime) -> None:
