@@ -28,4 +28,5 @@ def test_the_alternative_methods_work_together_and_a_bounded_fair_rate_is_billed
     below, above = (
         curve["exceedance_probability"].filter(side) for side in (is_within, ~is_within)
     )
-    assert below[-1] >= fund["exhaustion_probability"] >= above[0]
+    # The same weights, added up in another order, can differ in their last digit.
+    assert below[-1] + 1e-15 >= fund["exhaustion_probability"] >= above[0] - 1e-15

@@ -9,7 +9,8 @@ from jamin.flows.graph.reserve import Reserve
 from jamin.flows.graph.views import where
 from jamin.periods import Quarter
 from jamin.schemas.base import Frame
-from jamin.schemas.reserves import Correlations, FundVerdicts
+from jamin.schemas.fund import FundVerdicts
+from jamin.schemas.reserves import Correlations
 from jamin.schemas.working import FairPremiums, PricingInputs
 from jamin.tasks.market.pds import correlations
 from jamin.tasks.pricing.inputs import with_fair_premiums

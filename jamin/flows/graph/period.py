@@ -15,10 +15,10 @@ from jamin.periods import Quarter
 from jamin.schemas.assessment import MeanRatios, StatementSources
 from jamin.schemas.base import Frame
 from jamin.schemas.changes import QuarterChanges
+from jamin.schemas.fund import Sensitivities
 from jamin.schemas.inputs import InputFindings
 from jamin.schemas.invoices import InvoiceTables
 from jamin.schemas.projection import FundPaths
-from jamin.schemas.reserves import Sensitivities
 from jamin.tasks.accounts.in_force import InForce, in_force
 from jamin.tasks.accounts.journal import Books, Posted, journal
 from jamin.tasks.accounts.statements import AccountTables

@@ -56,14 +56,12 @@ def filing_dates(last: pl.DataFrame, capital: dict[str, date], mergers: Mergers)
     dates = FilingDates(dict(last.select("bank_id", "deposits_date").iter_rows()), dict(capital))
     amounts = dict(last.select("bank_id", "deposits_idr").iter_rows())
     for bank, (merged_on, successor) in sorted(mergers.items()):
-        if 2 * amounts.get(successor, 0) < amounts.get(bank, 0) and successor in amounts:
-            for filed_on in dates:
-                if (
-                    merged_on
-                    <= filed_on.get(successor, date.min)
-                    <= month_end(merged_on.year, merged_on.month)
-                ):
-                    filed_on[successor] = merged_on - timedelta(days=1)
+        if successor not in amounts or 2 * amounts[successor] >= amounts.get(bank, 0):
+            continue
+        last_day = month_end(merged_on.year, merged_on.month)
+        for filed_on in dates:
+            if merged_on <= filed_on.get(successor, date.min) <= last_day:
+                filed_on[successor] = merged_on - timedelta(days=1)
     return dates
 
 

@@ -9,7 +9,8 @@ from jamin.config.billing import Premium
 from jamin.config.names import Scheme
 from jamin.money import exact
 from jamin.schemas.base import Frame, typed
-from jamin.schemas.reserves import MarketPds, RiskContributions
+from jamin.schemas.fund import RiskContributions
+from jamin.schemas.reserves import MarketPds
 from jamin.schemas.working import FairPremiums
 from jamin.tasks.pricing.bounds import Bounds, solved_bounds
 from jamin.tasks.scoring.book_value import GROUPS, half_year_rate_pct

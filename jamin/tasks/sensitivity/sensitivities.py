@@ -8,7 +8,8 @@ import polars as pl
 from jamin.config import sensitivities as config
 from jamin.config.sensitivities import SETTING_OF
 from jamin.schemas.base import Frame, conform, empty, from_rows, typed
-from jamin.schemas.reserves import BankLosses, FundVerdicts, Sensitivities
+from jamin.schemas.fund import FundVerdicts, Sensitivities
+from jamin.schemas.reserves import BankLosses
 from jamin.tasks.market.pds import correlations
 from jamin.tasks.reserving.claims import failure_costs
 from jamin.tasks.reserving.losses import total_provision

@@ -10,15 +10,8 @@ from jamin.config.names import Basis
 from jamin.config.settings import Fund, Simulation
 from jamin.money import adding_up_to, percent_of
 from jamin.schemas.base import Frame, conform, from_rows
-from jamin.schemas.reserves import (
-    BankLosses,
-    Correlations,
-    Exposures,
-    FundAdequacy,
-    LossDistribution,
-    MarketPds,
-    RiskContributions,
-)
+from jamin.schemas.fund import FundAdequacy, LossDistribution, RiskContributions
+from jamin.schemas.reserves import BankLosses, Correlations, Exposures, MarketPds
 from jamin.schemas.working import AtRisk, FailureCosts, OfOneBasis
 from jamin.tasks.precedence.claims import FundBalance
 from jamin.tasks.pricing.schemes import fair_premium, with_risk_premiums

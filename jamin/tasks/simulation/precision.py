@@ -6,8 +6,8 @@ import numpy as np
 
 from jamin.config.settings import Simulation
 from jamin.schemas.base import Frame
+from jamin.schemas.fund import FundAdequacy
 from jamin.schemas.inputs import InputFindings
-from jamin.schemas.reserves import FundAdequacy
 from jamin.tasks.findings import Finding, findings_table
 from jamin.tasks.simulation.sample import Sample
 

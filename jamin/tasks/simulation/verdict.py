@@ -10,7 +10,7 @@ from jamin.config.settings import Fund
 from jamin.periods import Quarter
 from jamin.schemas.assessment import Banks
 from jamin.schemas.base import Frame, from_rows
-from jamin.schemas.reserves import FundAdequacy, FundVerdicts, RiskContributions
+from jamin.schemas.fund import FundAdequacy, FundVerdicts, RiskContributions
 from jamin.schemas.working import Insured
 from jamin.tasks.simulation.fund import FundResources
 

@@ -4,7 +4,7 @@ import polars as pl
 import pytest
 
 from jamin.schemas.base import empty
-from jamin.schemas.reserves import FundAdequacy, LossDistribution
+from jamin.schemas.fund import FundAdequacy, LossDistribution
 from jamin.tasks.pricing.schemes import rated
 from jamin.tasks.simulation.fund import Adequacy, with_risk_prices
 from tests.support.stages import settings
