@@ -3,6 +3,7 @@ from pathlib import Path
 
 import duckdb
 import polars as pl
+import pypdfium2
 
 from jamin.tasks.papers import paper_table
 from tests.support.pages import opened
@@ -23,6 +24,12 @@ def test_the_demo_reproduces_the_published_banks(pipeline, chromium):
     with opened(chromium, pipeline.root / "output" / "report-2019Q3.html") as page:
         assert page.inner_text("#flat") == "Rp10.93\xa0tn"
         assert "Share prices would give market PDs" in page.inner_text("body")
+    # Five assumptions change this verdict, which makes a long first page, above all in Indonesian.
+    pipeline.write("jamin.toml", 'report.language = "id"\nfund.is_illustrative = true')
+    pipeline("run", "--period", "2019Q3")
+    with opened(chromium, pipeline.root / "output" / "report-2019Q3.html") as page:
+        printed = pypdfium2.PdfDocument(page.pdf(prefer_css_page_size=True))
+    assert printed[1].get_textpage().get_text_range().startswith("Lampiran")
 
 
 def test_the_synthetic_system_fills_every_table(pipeline, chromium):
