@@ -7,6 +7,7 @@ import shutil
 import signal
 import subprocess
 import sys
+from datetime import timedelta
 from pathlib import Path
 
 import duckdb
@@ -116,7 +117,9 @@ def test_after_a_killed_issue_the_file_alone_has_all_invoices_or_none_were_annou
     }
 
 
-def test_a_killed_deployed_backfill_is_marked_crashed_and_its_finished_stages_are_reused(pipeline):
+def test_a_killed_deployed_backfill_is_marked_crashed_and_its_finished_stages_are_reused(
+    pipeline, monkeypatch
+):
     pipeline.write("jamin.toml", QUICK)
     pipeline.bring(small_system())
     assert killed_at(12, deployed_backfill, pipeline, STAGES)[0] == -signal.SIGKILL
@@ -134,6 +137,9 @@ def test_a_killed_deployed_backfill_is_marked_crashed_and_its_finished_stages_ar
     task = httpx.post(f"{API_URL}/task_runs/", json=late, auth=auth).raise_for_status().json()
     close_killed_runs(client, space.prefect)
     assert client.read_task_run(task["id"]).state.name == "Crashed"
+    monkeypatch.setattr("jamin.engine.server.killed_runs._LATE_TASKS", timedelta(0))
+    close_killed_runs(client, space.prefect)
+    assert list(space.prefect.glob("running/*")) == []
     (summary,) = rows(API_URL, SECRET, "artifacts", state.state_details.flow_run_id)
     computed, reused = re.search(
         r"computed (\d+) stages, and reused (\d+)", summary["data"]
