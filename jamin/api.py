@@ -130,6 +130,7 @@ def read(
         record.macro,
         findings,
         record.adjustments,
+        record.deposit_tiers,
     )
 
 

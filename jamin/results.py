@@ -19,6 +19,7 @@ class Filings:
     macro: pl.DataFrame
     findings: pl.DataFrame
     adjustments: pl.DataFrame = field(default_factory=pl.DataFrame)
+    deposit_tiers: pl.DataFrame = field(default_factory=pl.DataFrame)
 
 
 @dataclass(frozen=True)

@@ -131,14 +131,25 @@ class Migration(Section):
     seed: Natural
 
 
+def _whole_limit(given: object) -> object:
+    if isinstance(given, int | float) and given < 10**6:
+        raise ValueError("give at least Rp1 million, in whole rupiah, such as 1_000_000_000")
+    return int(given) if isinstance(given, float) and given.is_integer() else given
+
+
+CoverLimit = Annotated[int, BeforeValidator(_whole_limit), Field(le=10**18)]
+
+
 class Exposure(Section):
-    """How deposits are projected a year ahead, and the share assumed to be insured."""
+    """How deposits are projected a year ahead, and how much of them is insured."""
 
     fallback_growth_pct: Annotated[float, Field(gt=-100, le=100)]
     window_years: Annotated[int, Field(ge=2, le=50)]
     jump_pct: Positive
     insured_share_commercial: Share
     insured_share_rural: Share
+    cover_limit_idr: CoverLimit
+    filed_limit_idr: CoverLimit
 
 
 class Scenario(Section):

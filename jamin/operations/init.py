@@ -25,6 +25,7 @@ TEMPLATES = {
     "events": ("bank_id", "event_date", "event", "successor_id", "cost_idr", "settled_on"),
     "prices": ("ticker", "date", "close", "previous", "volume", "listed_shares"),
     "macro": ("date", "risk_free_pct", "bond_yield_pct", "market_index", "fund_balance_idr"),
+    "deposit_tiers": ("bank_id", "period_end", "up_to_idr", "amount_idr", "accounts"),
     "payments": ("bank_id", "billing_period", "paid_on", "amount_idr", "fund"),
     "adjustments": (
         "bank_id",

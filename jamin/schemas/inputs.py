@@ -136,6 +136,16 @@ class InputAdjustments(Named):
     approved_by: str = column("Who approved it.", optional=True)
 
 
+class InputDepositTiers(Named):
+    """One row a file, bank, date and size of account. A row with no bank is the system's."""
+
+    kind: str = one_of(KINDS, "The banks that a row of the system is of.", optional=True)
+    period_end: date = column("The month end that the figures are for.")
+    up_to_idr: int = rupiah("The largest account in the tier; blank for the top.", optional=True)
+    amount_idr: int = rupiah("The deposits in its accounts.")
+    accounts: int = column("Their number.", ge=0)
+
+
 class InputPrices(Sourced):
     """One row a file, share and trading day."""
 
@@ -190,6 +200,7 @@ INPUTS: dict[str, Model] = {
     "adjustments": InputAdjustments,
     "prices": InputPrices,
     "macro": InputMacro,
+    "deposit_tiers": InputDepositTiers,
     "findings": InputFindings,
 }
 
@@ -205,6 +216,7 @@ class Inputs(NamedTuple):
     adjustments: Frame[InputAdjustments]
     prices: Frame[InputPrices]
     macro: Frame[InputMacro]
+    deposit_tiers: Frame[InputDepositTiers]
     findings: Frame[InputFindings]
 
 
@@ -216,6 +228,7 @@ class ShortTables(NamedTuple):
     payments: Frame[InputPayments]
     adjustments: Frame[InputAdjustments]
     macro: Frame[InputMacro]
+    deposit_tiers: Frame[InputDepositTiers]
 
 
 class YearRows(NamedTuple):

@@ -56,6 +56,7 @@ OUTPUTS: dict[str, Model] = {
         reserves.GradePdsByKind,
         reserves.GradePdCurvesByKind,
         reserves.Exposures,
+        reserves.Cover,
         reserves.StressModels,
         reserves.PanelStressModels,
         reserves.MarketPds,

@@ -158,6 +158,17 @@ class Macro(Working):
     market_index: float
 
 
+class DepositTiers(Working):
+    """One row a date and tier, in rising order: of a bank, or of the system's banks of a kind."""
+
+    bank_id: str
+    kind: str
+    period_end: pl.Date
+    up_to_idr: int
+    amount_idr: int
+    accounts: int
+
+
 class QuarterDigests(Working):
     """One row a quarter and table of the record, with a digest of its figures for that quarter."""
 
@@ -202,6 +213,7 @@ class IdentifiedBanks(NamedTuple):
     adjustments: Frame[Adjustments]
     addresses: Frame[Addresses]
     macro: Frame[Macro]
+    deposit_tiers: Frame[DepositTiers]
     quarter_digests: Frame[QuarterDigests]
     findings: Frame[InputFindings]
 
@@ -244,4 +256,5 @@ class Record(NamedTuple):
     adjustments: Frame[Adjustments]
     prices: Frame[Prices]
     macro: Frame[Macro]
+    deposit_tiers: Frame[DepositTiers]
     findings: Frame[InputFindings]

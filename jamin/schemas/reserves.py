@@ -81,7 +81,30 @@ class Exposures(OfBank):
     projected_insured_idr: int = rupiah("The insured part of them.")
     method: str = one_of(("decomposition", "fallback"), "How they were projected.")
     note: str = column("Why the fallback was used, or what was removed first.", optional=True)
-    is_insured_share_assumed: bool = column("Insured deposits were not given.")
+    is_insured_share_assumed: bool = column("It gave neither insured deposits nor deposit tiers.")
+    insured_source: str = one_of(
+        ("given", "bank_tiers", "system_tiers", "assumed"),
+        "Where its insured share comes from.",
+        optional=True,
+    )
+    scaled_by: str = one_of(
+        ("bank_tiers", "system_tiers", "published"),
+        "The tiers that scaled a given or assumed share to another limit; published is LPS's.",
+        optional=True,
+    )
+
+
+class Cover(Periodic):
+    """One row a period: what the limit on cover insures, of the last deposits known."""
+
+    cover_limit_idr: int = rupiah("The most that is insured, a depositor and bank.")
+    deposits_idr: int = rupiah("The deposits of the banks in the reserve.")
+    insured_deposits_idr: int = rupiah("The insured part of them.")
+    insured_share: float = chance("That part, from 0 to 1.")
+    covered_accounts_share: float = chance("The share of accounts within the limit, from 0 to 1.")
+    share_without_tiers: float = chance(
+        "The share of deposits for which LPS's published tiers stand in, from 0 to 1."
+    )
 
 
 class StressModels(Periodic):

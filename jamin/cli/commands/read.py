@@ -65,13 +65,15 @@ def _as_inputs(record: Record, read: FilesRead) -> Iterator[pl.DataFrame]:
         "adjustments": record.adjustments,
         "prices": record.prices,
         "macro": record.macro,
+        "deposit_tiers": record.deposit_tiers,
     }
     yield read.rows.banks
     for kind, rows in tables.items():
         if len(read.outcomes) == 1 and kind != "statements":
             rows = getattr(read.rows, kind)
         elif "bank_id" in rows:
-            rows = rows.join(banks, on="bank_id", how="left", maintain_order="left").with_columns(
+            named = banks.drop("kind") if "kind" in rows else banks
+            rows = rows.join(named, on="bank_id", how="left", maintain_order="left").with_columns(
                 pl.when(is_code).then("bank_id")
             )
         yield conform(INPUTS[kind], rows)

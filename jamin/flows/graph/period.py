@@ -95,6 +95,7 @@ def _wire_period(
         filing_status.findings,
         view(findings_for_quarter)(input_findings, quarter),
         reserve.insured.findings,
+        reserve.cover.findings,
         view(unknown_systemic_banks)(figures.banks, settings.reserve.systemic_banks),
         reserve.migration.findings,
         reserve.market.findings,

@@ -131,6 +131,7 @@ class RecordByYear:
             banks.adjustments,
             ordered(self.prices, "ticker", "date"),
             banks.macro,
+            banks.deposit_tiers,
             compute(self.findings),
         )
 

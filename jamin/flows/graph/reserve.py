@@ -17,6 +17,7 @@ from jamin.tasks.market.returns import SAMPLINGS, price_window
 from jamin.tasks.precedence.claims import FundBalance, fund_balance
 from jamin.tasks.reporting.quality import BankFigures
 from jamin.tasks.reserving.claims import Failures, OpenClaims, open_claims
+from jamin.tasks.reserving.cover import CoverResult, cover, with_tiers
 from jamin.tasks.reserving.exposure import Projected, project_exposures
 from jamin.tasks.reserving.insured import InsuredBanks, insured_banks, last_deposits
 from jamin.tasks.reserving.losses import Losses, LossInputs, loss_reserve
@@ -37,6 +38,7 @@ class Reserve(NamedTuple):
     migration: MigrationResult
     market: MarketValuation
     projected: Projected
+    cover: CoverResult
     balance: FundBalance
     open_claims: OpenClaims
     panel_model: Frame[PanelStressModels]
@@ -115,6 +117,8 @@ def wire_reserve_with_inputs(history: History, quarter: Quarter) -> tuple[Reserv
     deposits = view(last_deposits)(
         balances, figures.bases, figures.banks, lifespans, ratios, last_scores, quarter
     )
+    tiers = history.record.banks.deposit_tiers
+    deposits = view(with_tiers)(deposits, tiers, quarter.end, settings.exposure)
     insured = view(insured_banks)(figures.banks, last_scores, deposits, settings.grades.ungraded)
     recent_balances = history.table(lambda y: y.deposits.balances).up_to(
         quarter, 4 * settings.exposure.window_years
@@ -122,6 +126,7 @@ def wire_reserve_with_inputs(history: History, quarter: Quarter) -> tuple[Reserv
     projected = run(
         project_exposures, insured.parts, recent_balances, lifespans, quarter.end, settings.exposure
     )
+    covered = view(cover)(insured.parts, settings.exposure)
     balance = view(fund_balance)(history.record.banks.macro, quarter.end)
     failures = Failures(lifespans, figures.banks, deposits, balance, quarter)
     claims = run(open_claims, failures, settings.exposure, settings.reserve)
@@ -188,8 +193,8 @@ def wire_reserve_with_inputs(history: History, quarter: Quarter) -> tuple[Reserv
         loss_inputs,
     )
     reserve = Reserve(
-        figures, insured, migrations, market, projected, balance, claims, panel_model, stress, fit,
-        modelled, losses, supplied,
+        figures, insured, migrations, market, projected, covered, balance, claims, panel_model,
+        stress, fit, modelled, losses, supplied,
     )  # fmt: skip
     inputs = ReserveInputs(
         insured.parts, failures, migrations.move_counts, stress_inputs, stress.scenario_grades,

@@ -72,13 +72,36 @@ def _above(bank: str, parents: dict[str, str]) -> list[str]:
 
 
 def insured_share(rules: Exposure) -> pl.Expr:
-    """Return the insured share of deposits that the bank gave, else that assumed for its kind."""
+    """Return the insured share of deposits at the limit on cover, for rows of `with_tiers`.
+
+    A share that the bank gave comes first, then its tiers or the system's, and then the share
+    assumed for its kind. The first and the last are scaled to the limit as the tiers' share is:
+    in proportion to a lower limit, and by their odds to a higher one, so that none passes 100%.
+    """
     assumed = (
         pl.when(pl.col("kind") == "rural")
         .then(rules.insured_share_rural)
         .otherwise(rules.insured_share_commercial)
     )
-    return pl.col("insured_share").fill_null(assumed)
+    share = pl.col("insured_share").fill_null(assumed)
+    now, filed = pl.col("share_at_limit"), pl.col("share_as_filed")
+    if rules.cover_limit_idr < rules.filed_limit_idr:
+        share = share * now / filed
+    elif rules.cover_limit_idr > rules.filed_limit_idr:
+        insured, uninsured = share * now * (1 - filed), (1 - share) * (1 - now) * filed
+        share = pl.max_horizontal((insured / (insured + uninsured)).fill_nan(None), share)
+    return pl.when(insured_source().str.ends_with("tiers")).then(now).otherwise(share)
+
+
+def insured_source() -> pl.Expr:
+    """Name where a bank's insured share comes from, as the table `exposures` does."""
+    return (
+        pl.when(pl.col("insured_share").is_not_null())
+        .then(pl.lit("given"))
+        .when("is_set_by_tiers")
+        .then("tiers_source")
+        .otherwise(pl.lit("assumed"))
+    )
 
 
 def is_trend_in_use() -> pl.Expr:

@@ -31,10 +31,12 @@ from jamin.tasks.record.merging import merge
 from jamin.tasks.record.payments import merged_adjustments, merged_payments
 from jamin.tasks.record.quarter_digests import digest_by_quarter
 from jamin.tasks.record.sizes import says_rural
+from jamin.tasks.record.tiers import merged_tiers
 from jamin.tasks.record.twins import similar_names
 
 ATTRIBUTES = ("name", "ticker", "kind", "is_sharia", "ownership")
 _WHERE = ("file_id", "file", "place")
+_NAMES_A_BANK = pl.any_horizontal(pl.col(IDENTIFIERS).is_not_null())
 
 
 def year_mentions(
@@ -58,6 +60,7 @@ def year_mentions(
 
 def _every_mention(short_tables: ShortTables, mentions: pl.DataFrame) -> pl.DataFrame:
     mergers = short_tables.events.drop_nulls("successor_id")
+    tiers = short_tables.deposit_tiers.filter(_NAMES_A_BANK)
     frames = [
         short_tables.banks.select(
             *IDENTIFIERS, *_WHERE, seen=date.min, rank=0, is_rural=says_rural()
@@ -66,6 +69,7 @@ def _every_mention(short_tables: ShortTables, mentions: pl.DataFrame) -> pl.Data
         short_tables.events.select(*IDENTIFIERS, *_WHERE, seen="event_date", rank=2),
         short_tables.payments.select(*IDENTIFIERS, *_WHERE, seen="paid_on", rank=2),
         short_tables.adjustments.select(*IDENTIFIERS, *_WHERE, seen="date", rank=2),
+        tiers.select(*IDENTIFIERS, *_WHERE, seen="period_end", rank=2),
         mergers.select(*_WHERE, bank_id="successor_id", seen="event_date", rank=2),
     ]
     return pl.concat(frames, how="diagonal")
@@ -185,6 +189,9 @@ def identify_banks(short_tables: ShortTables, mentions: Frame[Mentions]) -> Iden
     lifespans, event_findings = _lives(events, mapping)
     payments, payment_findings = merged_payments(paid)
     adjustments, adjustment_findings = merged_adjustments(adjusted)
+    given = short_tables.deposit_tiers
+    own, of_system = identified(given.filter(_NAMES_A_BANK), mapping), given.filter(~_NAMES_A_BANK)
+    tiers, tier_findings = merged_tiers(pl.concat([own, of_system], how="diagonal"))
     addresses = _addresses(banks)
     macro, _, macro_findings = merge(
         short_tables.macro.with_columns(rank=0), ["date"], MACRO, "date"
@@ -196,6 +203,7 @@ def identify_banks(short_tables: ShortTables, mentions: Frame[Mentions]) -> Iden
     marked = {"descriptions": descriptions, "parents": parents, "lives": lifespans}
     marked |= {"payments": payments, "adjustments": adjustments, "addresses": addresses}
     findings += parent_findings + event_findings + payment_findings + adjustment_findings
+    findings += tier_findings
     return IdentifiedBanks(
         typed(BankIds, mapping.with_columns(is_registered_rural=is_rural)),
         similar_names(registry),
@@ -207,6 +215,7 @@ def identify_banks(short_tables: ShortTables, mentions: Frame[Mentions]) -> Iden
         adjustments,
         addresses,
         typed(Macro, macro),
-        digest_by_quarter(marked | {"macro": macro}),
+        tiers,
+        digest_by_quarter(marked | {"macro": macro, "deposit_tiers": tiers}),
         typed(InputFindings, findings_table(findings + macro_findings).sort(pl.all())),
     )

@@ -18,6 +18,7 @@ DATED_BY = {
     "adjustments": "date",
     "prices": "date",
     "macro": "date",
+    "deposit_tiers": "period_end",
 }
 
 

@@ -30,6 +30,7 @@ class _Kind(NamedTuple):
 
 
 _BANK = pl.coalesce(*IDENTIFIERS, pl.lit("an unnamed bank"))
+_TIERS_OF = pl.coalesce(*IDENTIFIERS, pl.format("{} banks", "kind"), pl.lit("the system"))
 _SCOPE = pl.when(pl.col("scope") == "consolidated").then(pl.lit("'s group")).otherwise(pl.lit(""))
 _PERIOD_AND_FUND = (pl.col("billing_period").fill_null(""), pl.col("fund").fill_null("guarantee"))
 _KINDS = {
@@ -44,6 +45,11 @@ _KINDS = {
     ),
     "prices": _Kind(pl.col("date"), ("ticker", "date"), pl.col("ticker")),
     "macro": _Kind(pl.col("date"), ("date",), pl.lit("the system"), MACRO),
+    "deposit_tiers": _Kind(
+        pl.col("period_end"),
+        (_TIERS_OF, "period_end"),
+        _TIERS_OF,
+    ),
     "banks": _Kind(pl.lit(None, pl.Date), (_BANK,), _BANK),
     "events": _Kind(
         pl.col("event_date"),

@@ -16,6 +16,7 @@ from jamin.tasks.frames import months
 from jamin.tasks.precedence.deposits import (
     growth_in_use,
     insured_share,
+    insured_source,
     is_trend_in_use,
     with_old_interbank,
 )
@@ -120,18 +121,23 @@ def project_exposures(
             projected_deposits_idr=projected.round().cast(pl.Int64),
             method=method,
             note=note,
+            insured_source=insured_source(),
         ),
         rules,
     )
+    source = pl.col("insured_source").last()
+    is_scaled = ~source.str.ends_with("tiers") & (rules.cover_limit_idr != rules.filed_limit_idr)
     exposures = (
         by_part.sort("deposits_idr", "bank_id")
         .group_by(bank_id="holder_id")
         .agg(
             pl.col("deposits_idr", "projected_deposits_idr", "projected_insured_idr").sum(),
             pl.col("deposits_date").max(),
-            pl.col("method", "note").last(),
-            is_insured_share_assumed=pl.col("insured_share").last().is_null(),
+            pl.col("method", "note", "insured_source").last(),
+            is_insured_share_assumed=source.is_in(["system_tiers", "assumed"]),
+            scaled_by=pl.when(is_scaled).then(pl.col("tiers_source").last()),
         )
     )
-    kept = ("bank_id", "kind", "insured_share", "^projected.*$")
+    kept: tuple[str, ...] = ("bank_id", "kind", "insured_share", "^projected.*$", "^share_a.*$")
+    kept += ("tiers_source", "is_set_by_tiers")
     return Projected(conform(Exposures, exposures), typed(PartExposures, by_part.select(kept)))

@@ -22,19 +22,16 @@ from jamin.tasks.reading.cells.units import (
 from jamin.tasks.reading.tables.captions import period_of
 from jamin.tasks.reading.tables.columns import Columns, Frames
 from jamin.tasks.reading.tables.headers import DEPOSIT_KINDS, DEPOSIT_PARTS, FIGURES
-from jamin.tasks.reading.tables.identifiers import as_code, named_bank
+from jamin.tasks.reading.tables.identifiers import as_code, bank_kind, named_bank
 from jamin.tasks.reading.tables.layout import Layout
 from jamin.tasks.reading.tables.market import read_macro, read_prices
 from jamin.tasks.reading.tables.payments import read_adjustments, read_payments
 from jamin.tasks.reading.tables.stray_dates import check_dates
+from jamin.tasks.reading.tables.tiers import read_deposit_tiers
 from jamin.tasks.reading.tables.totals import note_doubts
 from jamin.tasks.reading.tables.unread import note_unused
 
 MOST_ROW_FINDINGS = 200
-_KIND = {
-    "commercial": r"commercial( bank)?|(bank )?umum( syariah| konvensional)?|buk?|bus|bpd",
-    "rural": r"rural( bank)?|bprs?|bank (perkreditan|perekonomian|pembiayaan) rakyat( syariah)?",
-}
 _YES_NO = {
     True: "true|yes|y|ya|1|benar|syariah|sharia",
     False: "false|no|n|tidak|0|salah|konvensional",
@@ -58,9 +55,7 @@ _SIZE = {
 
 
 def _described(table: Columns) -> list[pl.Series]:
-    columns = named_bank(table)
-    if "kind" in table:
-        columns.append(table.choice("kind", _KIND))
+    columns = [*named_bank(table), *bank_kind(table)]
     if "is_sharia" in table:
         columns.append(table.choice("is_sharia", _YES_NO, pl.Boolean))
     if "ownership" in table:
@@ -272,6 +267,7 @@ _READERS: dict[str, Callable[[Columns], Frames]] = {
     "adjustments": read_adjustments,
     "prices": read_prices,
     "macro": read_macro,
+    "deposit_tiers": read_deposit_tiers,
     "portfolio": _portfolio,
 }
 # A row with none of these is a holiday or a gap, and no fault.

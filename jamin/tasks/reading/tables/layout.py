@@ -20,6 +20,7 @@ DATES = ("period_end", "date", "event_date", "settled_on", "paid_on")
 # The first kind that has one column of each of its groups.
 KINDS: dict[str, tuple[tuple[str, ...], ...]] = {
     "portfolio": (("exposure",), ("pd",), ("lgd",), IDENTIFIERS),
+    "deposit_tiers": (("up_to_idr",), ("amount_idr", "customer_deposits_idr"), ("accounts",), WHEN),
     "adjustments": (("adjustment",), ("amount_idr",), ("date",), ("reason",), IDENTIFIERS),
     "payments": (
         ("amount_idr",),
@@ -77,9 +78,12 @@ def _kind(items: set[str]) -> str | None:
     for kind, groups in KINDS.items():
         if kind == "payments" and "adjustment" in items and "paid_on" not in items:
             continue
+        # Tiers that lack a column must not pass for a bank's deposits.
+        if kind != "deposit_tiers" and "up_to_idr" in items:
+            continue
         if all(items.intersection(group) for group in groups):
             return kind
-    items = items.difference(RATING_NOTES)
+    items = items.difference(RATING_NOTES, ["accounts"])
     described = {*IDENTIFIERS, "kind", "is_sharia", "ownership", "parent_id", "address"}
     return "banks" if items <= described and items & set(IDENTIFIERS) and len(items) > 1 else None
 
