@@ -14,6 +14,7 @@ from pydantic import ValidationError
 
 from jamin.config.names import Kind
 from jamin.config.report_forms import form_wordings
+from jamin.config.scenarios import Scenario
 from jamin.config.settings import Settings
 from jamin.errors import JaminError
 from jamin.periods import Quarter
@@ -72,7 +73,8 @@ def _explained(error: ValidationError) -> str:
         section = _defaults()
         for part in path[:-1]:
             section = section.get(part, {})
-        return f"{'.'.join(path)} is not a setting. {_suggestion(path[-1], list(section))}"
+        known = Scenario.model_fields if path[:-2] == ["reserve", "scenarios"] else section
+        return f"{'.'.join(path)} is not a setting. {_suggestion(path[-1], list(known))}"
     given = "" if isinstance(fault["input"], dict) else f" (it is {fault['input']!r})"
     return f"{'.'.join(path)}: {fault['msg'].removeprefix('Value error, ')}{given}. Correct it."
 

@@ -6,6 +6,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from jamin.config.billing import AccountNames, Billing, Premium, Restructuring
 from jamin.config.names import MOST_YEARS, Basis, Indicator, Kind, Ratio, Unit
+from jamin.config.scenarios import NORMAL, Scenario
 from jamin.config.section import (
     FALLING,
     RISING,
@@ -152,15 +153,6 @@ class Exposure(Section):
     filed_limit_idr: CoverLimit
 
 
-class Scenario(Section):
-    """One scenario of the reserve: its weight, and its shocks to NPL and the markets."""
-
-    weight: Share
-    npl_shock_pct: float = 0.0
-    bond_yield_shock_pct: float = 0.0
-    market_index_shock_pct: Annotated[float, Field(gt=-100)] = 0.0
-
-
 class Reserve(Section):
     """The reserve's scenarios, stress model and loss given default (LGD) on each basis."""
 
@@ -177,15 +169,21 @@ class Reserve(Section):
     systemic_deposits_idr: Natural
     systemic_banks: list[str]
     scenarios: dict[str, Scenario]
+    applied_scenario: str
 
     @model_validator(mode="after")
     def _weights_add_up(self) -> Self:
         total = sum(scenario.weight for scenario in self.scenarios.values())
         if abs(total - 1) > 1e-9:
             raise ValueError(f"the scenarios' weights add up to {total:g}, and must add up to 1")
-        normal = self.scenarios["normal"]
+        normal = self.scenarios[NORMAL]
         if normal != Scenario(weight=normal.weight):
             raise ValueError("the normal scenario takes no shock: add a scenario of another name")
+        if self.applied_scenario not in self.scenarios:
+            raise ValueError(
+                f"there is no scenario {self.applied_scenario!r} to apply, only "
+                f"{', '.join(self.scenarios)}"
+            )
         return self
 
 

@@ -5,6 +5,7 @@ from datetime import date
 
 import polars as pl
 
+from jamin.config.scenarios import NORMAL
 from jamin.config.settings import Settings
 from jamin.replication.figures import Figure, agreeing, compared, explained, not_reproducible
 from jamin.schemas.base import Frame, typed
@@ -13,7 +14,7 @@ from jamin.schemas.reserves import STATES
 from jamin.schemas.working import BankKinds, GradeHistory
 from jamin.tasks.papers import paper_table
 from jamin.tasks.reserving.estimators import published_counts
-from jamin.tasks.reserving.losses import NORMAL, provisions
+from jamin.tasks.reserving.losses import provisions
 from jamin.tasks.reserving.migration import migration
 from jamin.tasks.reserving.moves import FAILED
 

@@ -198,6 +198,7 @@ class ScenarioGrades(Working):
     grade_low: int
     grade_high: int
     car_change_pct: float
+    npl_change_pct: float
 
 
 class GradeSpans(Working):

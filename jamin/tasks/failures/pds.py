@@ -12,6 +12,12 @@ from jamin.schemas.failures import FailureCoefficients
 from jamin.schemas.working import ModelInputs, ModelScenarios, Parts, ScenarioGrades
 from jamin.tasks.failures.fit import background
 
+_SHOCKS = {
+    "car_pct": pl.col("car_change_pct"),
+    "npl_pct": pl.col("npl_change_pct"),
+    "npl_net_pct": pl.col("npl_change_pct"),
+}
+
 
 def _model_input(name: str, term: Term, end: str | None = None) -> pl.Expr:
     """The ratio as the model takes it. `end` is the "best" or "worst" end of its doubt."""
@@ -32,7 +38,7 @@ def with_pds(
     banks: pl.DataFrame,
     coefficients: Frame[FailureCoefficients],
     rules: FailureModel,
-    shocks: dict[str, float] | None = None,
+    shocks: dict[str, pl.Expr] | None = None,
 ) -> pl.DataFrame:
     """Add the PDs to the rows of `indicators`, with a `kind`, that have some ratio of the model."""
     slopes: dict[str, float] = dict(coefficients.select("term", "coefficient").iter_rows())
@@ -83,12 +89,16 @@ def model_pds(
     banks = parts.select("bank_id", "kind").join(
         indicators.drop("kind"), on="bank_id", maintain_order="left"
     )
-    car_changes = dict(scenario_grades.select("scenario", "car_change_pct").unique().iter_rows())
-    by_scenario = {}
-    for name, scenario in reserve.scenarios.items():
-        shocks = dict.fromkeys(("npl_pct", "npl_net_pct"), scenario.npl_shock_pct)
-        shocks["car_pct"] = car_changes.get(name, 0.0)
-        by_scenario[name] = with_pds(banks, coefficients, rules, shocks)
+    changes = scenario_grades.select("scenario", "bank_id", "car_change_pct", "npl_change_pct")
+    by_scenario = {
+        name: with_pds(
+            banks.join(changes.filter(scenario=name), on="bank_id", maintain_order="left"),
+            coefficients,
+            rules,
+            _SHOCKS,
+        )
+        for name in reserve.scenarios
+    }
     scenarios = pl.concat(
         rows.select("bank_id", "ratio_pd", "^model_pd.*$", "doubted", scenario=pl.lit(name))
         for name, rows in by_scenario.items()
@@ -96,7 +106,9 @@ def model_pds(
     slopes, inputs = dict(coefficients.select("term", "coefficient").iter_rows()), []
     for name in rules.ratios:
         term = rules.terms[name]
-        used = _model_input(name, term).clip(term.least, term.most)
+        # The normal scenario has a shock only where another is applied.
+        shock = _SHOCKS.get(name, 0.0)
+        used = (_model_input(name, term) + shock).clip(term.least, term.most)
         rows = by_scenario["normal"].select(
             "bank_id",
             "statement_date",
@@ -105,7 +117,7 @@ def model_pds(
             used_pct=used,
             source=pl.col(f"{stem(name)}_source").fill_null("missing"),
             # Being off the scale on the safe side is nothing to mark.
-            is_extreme=(pl.col(name) - used) * (term.failing - term.sound) > 0,
+            is_extreme=(pl.col(name) + shock - used) * (term.failing - term.sound) > 0,
             slope=pl.lit(slopes[name], pl.Float64),
             log_odds=slopes[name] * (used - term.sound),
         )

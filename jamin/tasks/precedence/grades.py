@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from math import floor
 
 import polars as pl
 
@@ -146,21 +145,22 @@ def with_carried_grades(scores: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def notches_of(shocks: dict[str, float], card: Card, rules: Grades) -> int:
+def notches_of(shocks: dict[str, pl.Expr], card: Card, rules: Grades) -> pl.Expr:
     """Return the grades by which shocks to ratios move an average bank: 1 for Akyuwen's.
 
     Each shock counts in the mean width of its ratio's bands, and their sum in that of the grades.
     """
-    points = sum(
-        line.weight * shocks.get(line.indicator, 0.0) * 3 / span
+    terms = [
+        line.weight * shocks[line.indicator] * 3 / span
         for line in card
-        if (span := line.thresholds[-1] - line.thresholds[0])
-    )
+        if line.indicator in shocks and (span := line.thresholds[-1] - line.thresholds[0])
+    ]
+    points = pl.sum_horizontal(pl.lit(0.0), *terms)
     grade_width = (rules.cuts[-1] - rules.cuts[0]) / (len(rules.cuts) - 1) or 1.0
-    return floor(points / grade_width + 0.5)
+    return (points / grade_width + 0.5).floor().cast(pl.Int64)
 
 
-def stressed_grade(notches: int, loses_capital: bool) -> pl.Expr:
+def stressed_grade(notches: pl.Expr, loses_capital: pl.Expr) -> pl.Expr:
     """Return the grade under a shock, from `unshocked` and the shocked columns of `with_grades`.
 
     A grade that the ratios gave is derived again. Any other, such as a rating, moves by the
@@ -177,4 +177,4 @@ def stressed_grade(notches: int, loses_capital: bool) -> pl.Expr:
     )
     # A rating that has lapsed is kept only where it is worse than the ratios.
     least = pl.when(grade_source="derived").then("derived").otherwise("capital_floor")
-    return pl.max_horizontal(moved, least) if loses_capital else moved
+    return pl.max_horizontal(moved, pl.when(loses_capital).then(least))

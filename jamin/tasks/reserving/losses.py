@@ -6,6 +6,7 @@ from typing import NamedTuple
 import polars as pl
 
 from jamin.config.names import BASES, Basis
+from jamin.config.scenarios import NORMAL
 from jamin.config.settings import Reserve
 from jamin.money import apportion, exact
 from jamin.schemas.base import Frame, conform
@@ -29,7 +30,6 @@ from jamin.tasks.precedence.mergers import blended
 from jamin.tasks.precedence.pds import chosen_pds, grade_pd
 from jamin.tasks.reserving.resolution import is_systemic, loss_terms
 
-NORMAL = "normal"
 _IS_NORMAL = pl.col("scenario") == NORMAL
 
 

@@ -2,11 +2,10 @@
 
 from typing import NamedTuple
 
-import numpy as np
 import polars as pl
 
 from jamin.config.names import RANGED, stem
-from jamin.config.settings import Reserve, Scenario
+from jamin.config.settings import Reserve
 from jamin.schemas.assessment import Indicators, Scorecard
 from jamin.schemas.base import Frame, typed
 from jamin.schemas.inputs import InputFindings
@@ -21,36 +20,31 @@ from jamin.tasks.precedence.grades import (
     stressed_grade,
     with_grades,
 )
-from jamin.tasks.reserving.stress_model import SIGNS, stress_model
+from jamin.tasks.reserving.scenarios import (
+    shock_of,
+    shocked,
+    shocks_by_scenario,
+    shocks_without_effect,
+)
+from jamin.tasks.reserving.stress_model import stress_model
 from jamin.tasks.reserving.stress_panel import as_stress_model
 from jamin.tasks.scoring.composite import PROBLEM_GRADE, Card, card_of
 
 _GRADE = pl.col("grade")
 
 
-def _shocks(scenario: Scenario) -> dict[str, float]:
-    index_move = 100 * float(np.log1p(scenario.market_index_shock_pct / 100))
-    return dict(
-        zip(SIGNS, (scenario.npl_shock_pct, scenario.bond_yield_shock_pct, index_move), strict=True)
-    )
-
-
-def _regraded(
-    banks: pl.DataFrame, car_change: float, npl_change: float, card: Card, scoring: ScoreRules
-) -> pl.DataFrame:
-    """Shock CAR and NPL, grade each bank again, and give the grade a range."""
-    shocked = banks.with_columns(
-        pl.col("^car_.*pct$") + car_change, pl.col("^npl_.*pct$") + npl_change
-    )
-    shocks = {"car_pct": car_change, "npl_pct": npl_change, "npl_net_pct": npl_change}
-    notches, ungraded = notches_of(shocks, card, scoring.grades), scoring.grades.ungraded
+def _regraded(banks: pl.DataFrame, card: Card, scoring: ScoreRules) -> pl.DataFrame:
+    """Grade each shocked bank again, and give the grade a range."""
+    car_change, npl_change = pl.col("car_change_pct"), pl.col("npl_change_pct")
+    changes = {"car_pct": car_change, "npl_pct": npl_change, "npl_net_pct": npl_change}
+    notches, ungraded = notches_of(changes, card, scoring.grades), scoring.grades.ungraded
     source = pl.col("grade_source")
     best = pl.when(source == "derived").then("best").when(source == "default").then(1)
     worst = pl.when(source == "derived").then("worst").when(source == "default")
     # Of a bank long unheard of we may know no more than of one that cannot be graded.
     lapsed_grade = pl.when("has_stopped_filing").then(ungraded)
     return (
-        with_grades(shocked, card, scoring)
+        with_grades(banks, card, scoring)
         .with_columns(grade=stressed_grade(notches, loses_capital=car_change < 0))
         .with_columns(
             grade_low=pl.min_horizontal(_GRADE, best),
@@ -109,11 +103,9 @@ def stressed_grades(parts: Frame[Parts], inputs: StressInputs) -> StressedGrades
     slopes = dict(model.select("driver", "slope").iter_rows())
     banks = parts.join(indicators.drop("kind"), on="bank_id", how="left", maintain_order="left")
     banks = banks.with_columns(unshocked=with_grades(banks, card, scoring)["derived"])
-    frames, spans, findings = [], [], []
-    for name, scenario in rules.scenarios.items():
-        shocks = _shocks(scenario)
-        car_change = sum(slope * shocks[driver] for driver, slope in slopes.items())
-        regraded = _regraded(banks, car_change, scenario.npl_shock_pct, card, scoring)
+    frames, spans, findings = [], [], list(shocks_without_effect(rules, slopes))
+    for name, shock in shocks_by_scenario(rules, slopes).items():
+        scenario, regraded = rules.scenarios[name], _regraded(shocked(banks, shock), card, scoring)
         scenario_columns = {"scenario": pl.lit(name), "weight": pl.lit(scenario.weight, pl.Float64)}
         frames.append(
             regraded.select(
@@ -121,24 +113,13 @@ def stressed_grades(parts: Frame[Parts], inputs: StressInputs) -> StressedGrades
                 "grade",
                 "grade_low",
                 "grade_high",
+                "car_change_pct",
+                "npl_change_pct",
                 **scenario_columns,
-                car_change_pct=pl.lit(car_change, pl.Float64),
-                is_adverse=car_change <= 0 <= scenario.npl_shock_pct,
+                is_adverse=shock_of(scenario, slopes).is_adverse,
             )
         )
         spans.append(_spans(regraded, card, scoring).with_columns(**scenario_columns))
-        findings += [
-            Finding(
-                "warning",
-                "shock_without_slope",
-                f"The scenario {name} shocks {driver}, but no slope could be fitted for it, so "
-                f"that shock has no effect. It needs {rules.fit_min_quarters} quarters of "
-                f"reported CAR and net NPL, and {driver} in a macro table, and a fit "
-                "that passes its tests: stress_models says why one did not.",
-            )
-            for driver, shock in shocks.items()
-            if shock and driver not in slopes
-        ]
     if unmoved := banks.filter(pl.col("unshocked").is_null(), bank_id=pl.col("holder_id"))[
         "bank_id"
     ].to_list():

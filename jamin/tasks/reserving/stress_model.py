@@ -14,14 +14,14 @@ from jamin.schemas.working import SystemSeries
 from jamin.tasks.frames import is_fresh, months
 from jamin.tasks.statistics import Fit, least_squares
 
-_NPL, _YIELD, _INDEX = "npl_net_pct", "bond_yield_pct", "market_index"
+NPL, YIELD, INDEX = "npl_net_pct", "bond_yield_pct", "market_index"
 # The sign that each slope must have for an adverse shock to cost capital.
-SIGNS = {_NPL: -1, _YIELD: -1, _INDEX: 1}
-NAMES = {_NPL: "net NPL", _YIELD: "the bond yield", _INDEX: "the market index"}
-MODELS = ([_NPL, _YIELD, _INDEX], [_NPL, _INDEX], [_NPL, _YIELD], [_NPL])
+SIGNS = {NPL: -1, YIELD: -1, INDEX: 1}
+NAMES = {NPL: "net NPL", YIELD: "the bond yield", INDEX: "the market index"}
+MODELS = ([NPL, YIELD, INDEX], [NPL, INDEX], [NPL, YIELD], [NPL])
 # Assumed bounds, in points of CAR. Writing off a point of loans costs about one point, and the
 # published slope is 2.5.
-_PLAUSIBLE_SIZES = {_NPL: (0.1, 5.0), _YIELD: (0.0, 3.0), _INDEX: (0.0, 0.3)}
+_PLAUSIBLE_SIZES = {NPL: (0.1, 5.0), YIELD: (0.0, 3.0), INDEX: (0.0, 0.3)}
 SIGNIFICANCE = 0.05
 # Ratios are filed to two decimals, so changes that vary by less than this are rounding.
 LEAST_VARIATION = 0.01
@@ -114,7 +114,7 @@ def stress_model(series: pl.DataFrame, rules: Reserve) -> Frame[StressModels]:
             ]
             return from_rows(StressModels, rows)
     published = {
-        "driver": _NPL,
+        "driver": NPL,
         "slope": rules.car_npl_slope,
         "source": "published",
         "quarters": len(series),
