@@ -8,6 +8,7 @@ from jamin.errors import JaminError
 if TYPE_CHECKING:
     from jamin.api import (
         Backup,
+        Comparison,
         Filings,
         Projection,
         Run,
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
         backtest,
         backup,
         close,
+        compare,
         init,
         issue,
         project,
@@ -33,9 +35,9 @@ if TYPE_CHECKING:
 
 __version__ = "1.1.0"
 __all__ = [
-    "Backup", "Filings", "JaminError", "Projection", "Run", "Simulation", "Status", "Verification",
-    "backfill", "backtest", "backup", "close", "init", "issue", "project", "read", "run",
-    "simulate", "status", "table", "verify", "what_if", "withdraw",
+    "Backup", "Comparison", "Filings", "JaminError", "Projection", "Run", "Simulation", "Status",
+    "Verification", "backfill", "backtest", "backup", "close", "compare", "init", "issue",
+    "project", "read", "run", "simulate", "status", "table", "verify", "what_if", "withdraw",
 ]  # fmt: skip
 
 if not TYPE_CHECKING:

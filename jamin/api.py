@@ -29,10 +29,12 @@ from jamin.operations import status as statuses
 from jamin.operations import what_if as what_ifs
 from jamin.operations import withdraw as withdrawing
 from jamin.operations.changes import Changes
+from jamin.operations.comparing import compare as comparing
+from jamin.operations.comparing.question import Question
 from jamin.operations.init import make_workspace
 from jamin.operations.read import read_together
 from jamin.periods import Quarter
-from jamin.results import Filings, Projection, Run, Simulation, Status
+from jamin.results import Comparison, Filings, Projection, Run, Simulation, Status
 from jamin.schemas.base import tables_of
 from jamin.schemas.outputs import PUBLISHED
 from jamin.tasks.reading.screening import checked_portfolio
@@ -41,9 +43,9 @@ from jamin.tasks.simulation.standalone import simulate_table
 from jamin.warehouse.backup import Backup
 
 __all__ = [
-    "Backup", "Filings", "Projection", "Run", "Simulation", "Status", "Verification",
-    "backfill", "backtest", "backup", "close", "init", "issue", "project", "read", "run",
-    "simulate", "status", "table", "verify", "what_if", "withdraw",
+    "Backup", "Comparison", "Filings", "Projection", "Run", "Simulation", "Status", "Verification",
+    "backfill", "backtest", "backup", "close", "compare", "init", "issue", "project", "read",
+    "run", "simulate", "status", "table", "verify", "what_if", "withdraw",
 ]  # fmt: skip
 Location = str | PathLike[str]
 
@@ -301,6 +303,27 @@ def project(
         else None
     )
     return Projection(str(found.quarter), found.paths, found.paths_before, solutions)
+
+
+@_file_errors()
+def compare(
+    workspace: Location = ".",
+    period: str | None = None,
+    *,
+    changes: Mapping[str, float | str | bool] | None = None,
+    scenario: str | None = None,
+    fail: str | Sequence[str] = (),
+    inputs: Location | Sequence[Location] = (),
+    config: Location | None = None,
+    scheme: Scheme | None = None,
+) -> Comparison:
+    """Set a period's stored results beside what they would be. Nothing is stored.
+
+    A change names a setting, a shock such as `npl_multiplier`, or `fund_balance_idr`. `scenario`
+    is taken to have come, the banks of `fail` fail, and `inputs` are added to those in use.
+    """
+    question = Question(_changes(changes or {}), scenario, _names(fail))
+    return comparing.compare(_request(workspace, inputs, config, scheme), _period(period), question)
 
 
 @_file_errors()

@@ -83,3 +83,22 @@ class Projection:
     paths: pl.DataFrame
     paths_before: pl.DataFrame | None
     solutions: pl.DataFrame | None
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """A period as it is stored, and as it would be. The fields are the keys of `--json`.
+
+    `before` and `after` hold the headline figures. `banks` has those whose figures move, `paths`
+    the fund by year, and `failures` the costs of each bank that was asked to fail.
+    """
+
+    period: str
+    before: dict[str, Any]
+    after: dict[str, Any]
+    banks: pl.DataFrame
+    paths: pl.DataFrame
+    failures: pl.DataFrame
+    changes: list[str]
+    warnings: list[str]
+    has_rejections: bool

@@ -97,7 +97,7 @@ def command_line() -> argparse.ArgumentParser:
             action="append",
             default=[],
             metavar="NAME=VALUE",
-            help=f"price a change to {what}; repeatable",
+            help=f"try a change to {what}; repeatable",
         )
 
     add = command("demo", "demo", "run the pipeline on the 75 published banks")
@@ -110,6 +110,7 @@ def command_line() -> argparse.ArgumentParser:
     )
     add("--quarters", type=_within(int, 6, 100), metavar="N", help="its quarters (default: 12)")
     add("--seed", type=_within(int, 0, 2**32), metavar="S", help="its random seed (default: 1)")
+    add("--files", metavar="DIR", help="only write its tables, a folder for each recent quarter")
     add = command("init", "init", "make a workspace, with settings and templates")
     add("folder", nargs="?", metavar="DIR")
     add = command("run", "running", "ingest, and assess one quarter")
@@ -176,6 +177,19 @@ def command_line() -> argparse.ArgumentParser:
     add("bank", metavar="BANK", help="its code, ticker or name")
     add("--period", type=_quarter, metavar="P", help="default: the latest that was run")
     add_changes(add, "a ratio, an amount or a setting")
+    add = command("compare", "compare", "set the stored results beside what they would be")
+    add("--period", type=_quarter, metavar="P", help="default: the latest that was run")
+    add_changes(add, "a setting, a shock such as npl_multiplier, or fund_balance_idr")
+    add("--scenario", metavar="NAME", help="take this scenario of the settings to have come")
+    add(
+        "--fail",
+        dest="failing",
+        metavar="BANK",
+        action="append",
+        default=[],
+        help="let this bank fail, by code, ticker or name; repeatable",
+    )
+    add("--json", action="store_true", help="print JSON, with every bank that moves")
     add = command("project", "project", "show the fund's path, or the rate that reaches its target")
     add("--period", type=_quarter, metavar="P", help="default: the latest that was run")
     add_changes(add, "a setting, or to fund_balance_idr")

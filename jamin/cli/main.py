@@ -64,8 +64,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     args = parser.parse_args(argv)
     if (start := vars(args).get("start")) and args.end and start > args.end:
         parser.error(f"--from {start} is after --to {args.end}")
-    if args.command == "demo" and not args.synthetic and (args.banks or args.quarters or args.seed):
-        parser.error("--banks, --quarters and --seed go with --synthetic")
+    is_published_demo = args.command == "demo" and not args.synthetic
+    if is_published_demo and (args.banks or args.quarters or args.seed or args.files):
+        parser.error("--banks, --quarters, --seed and --files go with --synthetic")
     if args.command == "close" and args.undo and not (args.reason or "").strip():
         parser.error("--undo needs --reason TEXT, which goes on record")
     if argv is not None:

@@ -61,7 +61,8 @@ def _in_force(layer: Layer, day: date) -> Iterator[Layer]:
             yield {key: value for key, value in change.items() if key != "from"}
 
 
-def _suggestion(name: str, known: Sequence[str]) -> str:
+def suggestion(name: str, known: Sequence[str]) -> str:
+    """Return a sentence that names the known setting nearest to a misspelt one."""
     close = get_close_matches(name, known, n=1)
     return f"Did you mean {close[0]}?" if close else "docs/settings.md lists the settings."
 
@@ -74,7 +75,7 @@ def _explained(error: ValidationError) -> str:
         for part in path[:-1]:
             section = section.get(part, {})
         known = Scenario.model_fields if path[:-2] == ["reserve", "scenarios"] else section
-        return f"{'.'.join(path)} is not a setting. {_suggestion(path[-1], list(known))}"
+        return f"{'.'.join(path)} is not a setting. {suggestion(path[-1], list(known))}"
     given = "" if isinstance(fault["input"], dict) else f" (it is {fault['input']!r})"
     return f"{'.'.join(path)}: {fault['msg'].removeprefix('Value error, ')}{given}. Correct it."
 
@@ -180,7 +181,7 @@ class Rules:
                     continue
                 raise JaminError(
                     f"{self.origin}: labels.{kind}.{item} is not an item that jamin reads. "
-                    + _suggestion(item, sorted(known))
+                    + suggestion(item, sorted(known))
                 )
         return settings
 

@@ -127,6 +127,7 @@ def _write_pages(output: Path, period: str, pages: dict[str, bytes]) -> Entry:
 def _documents_by_period(warehouse: Warehouse) -> dict[str, tuple[Document, Document]]:
     """Describe the report and the invoices of each period that was run."""
     digests, documents = warehouse.read("digests").sort("name").rows_by_key("period"), {}
+    closed = closed_periods(warehouse)
     for run in period_runs(warehouse).values():
         period, rows = run.period, digests.get(run.period, [])
         # What an earlier jamin did not show is left out, so that its documents are not drawn again.
@@ -135,7 +136,9 @@ def _documents_by_period(warehouse: Warehouse) -> dict[str, tuple[Document, Docu
         shown = [row for row in rows if row[0] in (reported if has_accounts else _REPORTED)]
         billed = [row for row in rows if row[0] in _ON_PAGES]
         opening = [] if run.opens_at_published is None else [run.opens_at_published]
-        of_report = digest(period, shown, run.settings, run.code, *opening)
+        # Closing marks the report as closed, and reopening as a draft again.
+        closing = [closed[run.quarter].name] if run.quarter in closed else []
+        of_report = digest(period, shown, run.settings, run.code, *opening, *closing)
         of_pages = digest(billed, run.code, *([run.settings] if has_accounts else []))
         documents[period] = (
             Document(period, reported, run.settings, of_report, all(opening)),
@@ -192,7 +195,8 @@ def publish_documents(
         elif path := closed[period].intact_zip(space):
             version = read_closed(path)
             entries[period] |= _write_reports(output, version.reports)
-            entries[period] |= _write_pages(output, period, version.pages)
+            if invoices in wanted:
+                entries[period] |= _write_pages(output, period, version.pages)
         else:
             say(
                 f"warning: The documents of {period} cannot be restored, since "

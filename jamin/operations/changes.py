@@ -17,12 +17,17 @@ from jamin.schemas.figures import AMOUNTS, DEPOSITS
 from jamin.schemas.inputs import InputRatings, Inputs, InputStatements
 
 Changes = list[tuple[str, str]]
+BALANCE = "fund_balance_idr"
 _FILE = "--set"
 _FIGURES = (*RATIOS, *AMOUNTS, "grade")
 
 
 def changed_rules(rules: Rules, changes: Changes) -> Rules:
-    """Apply the changes that are settings: those with a dot, such as premium.base_rate_pct."""
+    """Apply the changes that are settings: those with a dot, such as premium.base_rate_pct.
+
+    They are checked together, since two scenarios' weights can only change at once.
+    """
+    layers = []
     for name, text in changes:
         if "." in name:
             try:
@@ -31,8 +36,8 @@ def changed_rules(rules: Rules, changes: Changes) -> Rules:
                 value = text
             for part in reversed(name.split(".")):
                 value = {part: value}
-            rules = rules.overridden(value, _FILE)
-    return rules
+            layers.append(value)
+    return Rules(*rules.layers, *layers, origin=_FILE) if layers else rules
 
 
 def _figure(name: str, text: str) -> int | float:

@@ -1,5 +1,6 @@
 """Closing a period, after which no command changes it, and reopening one."""
 
+import json
 from dataclasses import asdict, replace
 from typing import NamedTuple
 
@@ -18,6 +19,8 @@ from jamin.schemas.base import from_rows
 from jamin.schemas.invoices import TABLES_OF_FUND
 from jamin.schemas.runs import Closings
 from jamin.tasks.findings import some_of
+from jamin.tasks.reporting.language import Language
+from jamin.tasks.reporting.marks import marked_closed
 from jamin.warehouse import archive
 from jamin.warehouse.closed import (
     CLOSED_TABLES,
@@ -74,7 +77,9 @@ def _version(warehouse: Warehouse, space: Workspace, run: PeriodRun) -> ClosedVe
         next(logged.select("^.*_versions?$").iter_rows(named=True), {}),
         {name: warehouse.read(name, run.period) for name in CLOSED_TABLES if name in stored},
         log,
-        read_reports(space.output, run.period),
+        marked_closed(
+            read_reports(space.output, run.period), Language.of(json.loads(run.settings))
+        ),
         read_pages(space.output, run.period),
         register,
         warehouse.input_rows("findings").filter(is_unread),

@@ -2,6 +2,7 @@
 
 from datetime import timedelta
 from hashlib import sha256
+from pathlib import Path
 
 from jamin.atomic import write_text
 from jamin.config.names import DEMO_PREFIX
@@ -14,7 +15,7 @@ from jamin.operations.init import commented_defaults, make_workspace
 from jamin.operations.issue import issue
 from jamin.operations.server import with_prefect
 from jamin.progress import say
-from jamin.synthetic.filings import SETTINGS, as_files, synthetic_inputs
+from jamin.synthetic.filings import SETTINGS, as_files, by_delivery, synthetic_inputs
 from jamin.synthetic.payments import PAID_QUARTER
 from jamin.warehouse.store import open_warehouse
 from jamin.warehouse.workspace import Workspace
@@ -54,6 +55,17 @@ def synthetic_demo(request: Request, sizes: dict[str, int]) -> Outcome:
         )
         assess.backtest(request)
         return assess.backfill(request)
+
+
+def synthetic_files(folder: Path, sizes: dict[str, int]) -> list[str]:
+    """Write the fictitious system's tables into a new folder, and list the folders within it."""
+    if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
+        raise JaminError(f"{folder} is already there. Give --files a new folder.")
+    deliveries = by_delivery(synthetic_inputs(**sizes))
+    for delivery, tables in deliveries.items():
+        for name, text in as_files(tables).items():
+            write_text(folder / delivery / f"{name}.csv", text)
+    return list(deliveries)
 
 
 def published_demo(request: Request) -> Outcome:

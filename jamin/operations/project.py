@@ -16,7 +16,7 @@ from jamin.flows.graph.record import RecordByYear
 from jamin.flows.graph.reserve import wire_reserve
 from jamin.flows.intake import stored_record
 from jamin.flows.request import Request
-from jamin.operations.changes import Changes, changed_rules, whole_rupiah
+from jamin.operations.changes import BALANCE, Changes, changed_rules, whole_rupiah
 from jamin.operations.periods import quarter_that_was_run
 from jamin.periods import Quarter
 from jamin.tasks.frames import dated
@@ -24,8 +24,6 @@ from jamin.tasks.projection.paths import Projection
 from jamin.tasks.projection.solving import SETTING_OF, Solution, solved_rate
 from jamin.warehouse.runs import rules_of_run
 from jamin.warehouse.store import open_to_read
-
-_BALANCE = "fund_balance_idr"
 
 
 @dataclass(frozen=True)
@@ -59,9 +57,9 @@ def _dotted(name: str, rules: Rules) -> str:
     for section in ("fund", "premium"):
         if name in type(getattr(rules.latest, section)).model_fields:
             return f"{section}.{name}"
-    if "." not in name and name != _BALANCE:
+    if "." not in name and name != BALANCE:
         raise JaminError(
-            f"--set {name}: that is neither {_BALANCE} nor a setting. Name one such as "
+            f"--set {name}: that is neither {BALANCE} nor a setting. Name one such as "
             "fund.yield_pct or premium.flat_annual_rate_pct; docs/settings.md lists them."
         )
     return name
@@ -83,8 +81,8 @@ def projection(
     reserve = wire_reserve(history, quarter)
     fund = wire_fund(history, quarter, reserve)
     risks, banks, resources, path_rules = compute(path_inputs(history, quarter, reserve, fund))
-    if given := dict(changes).get(_BALANCE):
-        resources = replace(resources, balance=whole_rupiah(_BALANCE, given))
+    if given := dict(changes).get(BALANCE):
+        resources = replace(resources, balance=whole_rupiah(BALANCE, given))
     return Projection(risks, banks, resources, path_rules, rules.latest.operations.threads)
 
 

@@ -1,6 +1,6 @@
 """The tables that the fictitious banks and markets give the insurer."""
 
-from datetime import timedelta
+from datetime import date, timedelta
 
 import numpy as np
 import polars as pl
@@ -31,6 +31,8 @@ billing.scheme = "composite"
 """
 _INTERBANK_SHARE = 0.03
 _ROWS_A_FILE = 250_000
+_DATED_BY = ("period_end", "date", "event_date", "paid_on")
+_OF_ACCOUNTS = ("payments", "restructuring-payments", "adjustments")
 
 
 def _long(system: Economy, every: int, columns: dict[str, Floats]) -> pl.DataFrame:
@@ -178,6 +180,31 @@ def synthetic_inputs(banks: int = 60, quarters: int = 12, seed: int = 1) -> Tabl
         "restructuring-payments": restructuring_payments(statements, ratings),
         "adjustments": adjustments(system.banks),
         **_markets(random, system),
+    }
+
+
+def dated_within(tables: Tables, after: date, until: date) -> Tables:
+    """Return the rows dated after one day and up to another. The list of banks counts as oldest."""
+    parts = {}
+    for name, table in tables.items():
+        day = next((pl.col(column) for column in _DATED_BY if column in table), None)
+        parts[name] = table.filter(
+            after == date.min if day is None else day.is_between(after, until, closed="right")
+        )
+    return parts
+
+
+def by_delivery(tables: Tables) -> dict[str, Tables]:
+    """Split the tables as they would arrive: the history, four quarters, and the payments."""
+    filed = {name: rows for name, rows in tables.items() if name not in _OF_ACCOUNTS}
+    start = LAST_QUARTER.shift(-4)
+    return {
+        "history": dated_within(filed, date.min, start.end),
+        **{
+            str(quarter): dated_within(filed, quarter.shift(-1).end, quarter.end)
+            for quarter in start.shift(1).through(LAST_QUARTER)
+        },
+        "payments": {name: tables[name] for name in _OF_ACCOUNTS},
     }
 
 

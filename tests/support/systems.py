@@ -2,24 +2,18 @@
 
 from functools import cache
 
-import polars as pl
-
 from jamin.periods import Quarter
-from jamin.synthetic.filings import synthetic_inputs
+from jamin.synthetic.filings import dated_within, synthetic_inputs
 from tests.support.stages import csv
-
-_DATES = ("period_end", "date", "event_date", "paid_on")
 
 
 @cache
 def small_system(up_to="2025Q4", after="2000Q1"):
     """Twelve banks from 2024Q3, with only the rows dated within these bounds."""
-    bounds, files = (Quarter.parse(after).end, Quarter.parse(up_to).end), {}
-    for name, rows in synthetic_inputs(12, 6).items():
-        for column in set(_DATES) & set(rows.columns):
-            rows = rows.filter(pl.col(column).is_between(*bounds, closed="right"))
-        files[f"{name}-{up_to}.csv"] = rows.write_csv()
-    return files
+    tables = synthetic_inputs(12, 6)
+    dated = dated_within(tables, Quarter.parse(after).end, Quarter.parse(up_to).end)
+    dated["banks"] = tables["banks"]
+    return {f"{name}-{up_to}.csv": rows.write_csv() for name, rows in dated.items()}
 
 
 BANKS = ["901", "902", "903", "904", "905"]

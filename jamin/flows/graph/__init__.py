@@ -7,6 +7,7 @@
     fund      reserve -> the distribution of losses, the verdict and fair premiums
     billing   premiums and payments -> invoices and the banks' accounts
     period    all that is published for one quarter
+    headline  the part of that which `jamin compare` shows
     backtest  a year end's PDs against the failures that followed
 
 `run(stage, ...)` adds a cached task, and `view(function)(...)` a light function between tasks. Both

@@ -10,13 +10,14 @@ from jamin.flows.graph.views import where
 from jamin.periods import Quarter
 from jamin.schemas.base import Frame
 from jamin.schemas.fund import FundVerdicts
+from jamin.schemas.projection import FundPaths
 from jamin.schemas.reserves import Correlations
 from jamin.schemas.working import FairPremiums, PricingInputs
 from jamin.tasks.market.pds import correlations
 from jamin.tasks.pricing.inputs import with_fair_premiums
 from jamin.tasks.pricing.schemes import fair_premiums
 from jamin.tasks.projection.doubt import pd_ranges
-from jamin.tasks.projection.paths import PathRules
+from jamin.tasks.projection.paths import PathRules, fund_paths
 from jamin.tasks.projection.system import RiskInputs
 from jamin.tasks.sensitivity.sensitivities import SensitivityResult, sensitivities
 from jamin.tasks.sensitivity.variants import ReserveInputs, assumptions_of
@@ -122,3 +123,12 @@ def path_inputs(
         _resources(history, quarter, reserve, "best_estimate"),
         PathRules(scheme, settings.premium, settings.grades, settings.simulation, settings.fund),
     )
+
+
+def wire_paths(
+    history: History, quarter: Quarter, reserve: Reserve, fund: Fund
+) -> Frame[FundPaths]:
+    """Wire the fund's path."""
+    inputs = path_inputs(history, quarter, reserve, fund)
+    threads = history.settings[quarter].operations.threads
+    return history.run.labelled(quarter)(fund_paths, *inputs, threads=threads)

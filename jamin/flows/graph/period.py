@@ -5,7 +5,7 @@ from typing import NamedTuple, TypeVar
 
 from jamin.engine.lazy import view
 from jamin.flows.graph.billing import wire_billing, withdrawn_balance_findings
-from jamin.flows.graph.fund import Fund, path_inputs, wire_fund, wire_sensitivities
+from jamin.flows.graph.fund import Fund, wire_fund, wire_paths, wire_sensitivities
 from jamin.flows.graph.history import History, score_rules
 from jamin.flows.graph.opening import Opening, wire_roll_forward
 from jamin.flows.graph.record import wire_filing_status
@@ -29,7 +29,6 @@ from jamin.tasks.indicators.readiness import FilingStatus
 from jamin.tasks.indicators.trace import trace_sources
 from jamin.tasks.pricing.inputs import with_fair_premiums
 from jamin.tasks.pricing.premiums import Pricing, price
-from jamin.tasks.projection.paths import fund_paths
 from jamin.tasks.reporting.changes import quarter_changes
 from jamin.tasks.reporting.quality import Issues, data_issues
 from jamin.tasks.reserving.resolution import unknown_systemic_banks
@@ -68,6 +67,14 @@ def _rows_of(tables: Billed, quarter: Quarter) -> Billed:
     return type(tables)(*(at_quarter(getattr(tables, name), quarter) for name in tables._fields))
 
 
+def wire_pricing(history: History, quarter: Quarter, fund: Fund) -> Pricing:
+    """Wire each bank's premium under every scheme."""
+    settings, banks = history.settings[quarter], history.table(lambda y: y.series.pricing)
+    inputs = view(with_fair_premiums)(banks.at(quarter), fund.fair_premiums)
+    half_up = settings.billing.round_half_up
+    return history.run.labelled(quarter)(price, inputs, settings.premium, half_up)
+
+
 def _wire_period(
     history: History,
     quarter: Quarter,
@@ -84,9 +91,6 @@ def _wire_period(
     varied = wire_sensitivities(history, quarter, reserve, reserve_inputs, fund)
     figures, lifespans = reserve.figures, record.lifespans(quarter)
     filing_status = wire_filing_status(history.run, record, history.rules, quarter)
-    pricing_inputs = view(with_fair_premiums)(
-        history.table(lambda y: y.series.pricing).at(quarter), fund.fair_premiums
-    )
     recent_indicators = history.table(lambda y: y.figures.indicators).up_to(
         quarter, settings.score.mean_quarters
     )
@@ -121,12 +125,8 @@ def _wire_period(
             quarter,
             settings.failure_model,
         ),
-        fund_paths=run(
-            fund_paths,
-            *path_inputs(history, quarter, reserve, fund),
-            threads=settings.operations.threads,
-        ),
-        pricing=run(price, pricing_inputs, settings.premium, settings.billing.round_half_up),
+        fund_paths=wire_paths(history, quarter, reserve, fund),
+        pricing=wire_pricing(history, quarter, fund),
         roll_forward=rolled_forward,
         changes=run(quarter_changes, previous.insured.whole, reserve.insured.whole),
         mean_ratios=run(

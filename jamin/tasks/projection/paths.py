@@ -77,9 +77,12 @@ def chance_of(happens: NDArray[np.bool_], weights: Floats) -> tuple[float, float
     return chance, float(np.sqrt(np.square(weights * (happens - chance)).sum()) / weights.sum())
 
 
-def _ruin(funds: Floats, weights: Floats) -> tuple[Floats, Floats]:
-    """Return the chance of having run dry by each year, and its standard error."""
-    has_run_dry = np.minimum.accumulate(funds) < 0
+def _ruin(opening: int, funds: Floats, weights: Floats) -> tuple[Floats, Floats]:
+    """Return the chance of having run dry by each year, and its standard error.
+
+    A fund whose claims already exceed its balance has run dry, however soon it recovers.
+    """
+    has_run_dry = (np.minimum.accumulate(funds) < 0) | (opening < 0)
     chances, errors = np.array(list(map(chance_of, has_run_dry, weights))).T
     # Each year has its own weights, whose noise must not make a cumulative chance fall.
     return np.maximum.accumulate(chances), errors
@@ -149,10 +152,10 @@ class Projection:
 
     def _years(self, scheme: Scheme, scenario: str) -> Iterator[dict[str, Any]]:
         rate, draws = scheme_yield(self.banks, scheme, self.rules.premium), self.draws[scenario]
-        funds, transfers = self.values(rate, draws)
-        ruin, ruin_errors = _ruin(funds, draws.weights)
+        opening, (funds, transfers) = self.resources.free, self.values(rate, draws)
+        ruin, ruin_errors = _ruin(opening, funds, draws.weights)
         low, high = (
-            _ruin(self.values(rate, at_end[scenario])[0], at_end[scenario].weights)[0]
+            _ruin(opening, self.values(rate, at_end[scenario])[0], at_end[scenario].weights)[0]
             for at_end in self._draws_at_ends
         )
         for at, weights in enumerate(draws.weights):

@@ -1,6 +1,6 @@
 """What the assumptions' ranges do to a period's answers, for the terminal and the report alike."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Container
 from typing import Any
 
 import polars as pl
@@ -53,13 +53,21 @@ def assumption_sentences(tables: Tables, t: Language) -> dict[str, str]:
             furthest = rows.sort((pl.col(column) - now).abs(), "assumption")["assumption"][-1]
             most = t(f"assumption.{furthest}")
             sentences[name] = t(f"doubt.{name}", low=low, high=high, assumption=most)
+    return sentences | {"verdict": verdict_sentences(tables, t, SETTING_OF)}
+
+
+def verdict_sentences(tables: Tables, t: Language, assumptions: Container[str]) -> str:
+    """Say which of some assumptions change the verdict, and to what."""
+    verdict, has_others = tables["fund_verdicts"]["verdict"][0], False
     changes: dict[str, list[str]] = {}
     for row in sensitivity_rows(tables, t):
-        if row["verdict"] != verdict["verdict"]:
+        if row["verdict"] != verdict and row["assumption"] not in assumptions:
+            has_others = True
+        elif row["verdict"] != verdict:
             at = t("doubt.at", assumption=t(f"assumption.{row['assumption']}"), value=row["value"])
             changes.setdefault(row["verdict"], []).append(at)
     said = [
         t("doubt.verdict", verdict=t.name(other), settings=t("doubt.or").join(settings))
         for other, settings in changes.items()
     ]
-    return sentences | {"verdict": " ".join(said) or t("doubt.firm")}
+    return " ".join([*said, t("doubt.more")] if has_others else said) or t("doubt.firm")

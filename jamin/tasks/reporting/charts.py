@@ -65,12 +65,14 @@ def svg(figure: Figure) -> Markup:
     return Markup(text.getvalue()[text.getvalue().index("<svg") :])
 
 
-def panels_of(count: int, height: float, **margins: float) -> tuple[Figure, list[Axes]]:
-    """Return a page-wide figure and its `count` panels, side by side.
+def panels_of(
+    count: int, height: float, width: float = 9, **margins: float
+) -> tuple[Figure, list[Axes]]:
+    """Return a figure, by default as wide as the page, and its `count` panels side by side.
 
     Margins are fixed, since working them out would draw each chart twice.
     """
-    figure = Figure(figsize=(9, height))
+    figure = Figure(figsize=(width, height))
     return figure, list(figure.subplots(1, count, squeeze=False, gridspec_kw=margins)[0])
 
 
@@ -90,39 +92,35 @@ def _largest_groups(bands: pl.DataFrame) -> list[pl.DataFrame]:
     return sorted(groups[:_MOST_GROUPS], key=lambda rows: rows["group"][0])
 
 
-def fan(
-    normal: pl.DataFrame, crisis: pl.DataFrame, year: int, floor: int | None, t: Language
-) -> Markup:
+def fan(normal: pl.DataFrame, crisis: pl.DataFrame, year: int, floor: int, t: Language) -> Markup:
     """Draw the fan chart of one scheme's `fund_paths`, against the target.
 
-    It starts from the end of a period in `year`, and is cut off at any `floor`.
+    It starts from the end of a period in `year`, and is cut off at the amount `floor`.
     """
-    figure, (axes,) = panels_of(1, 3.4, left=0.07, right=0.98, bottom=0.18, top=0.91)
-    ends = pl.concat([normal, crisis]).select("fund_low_idr", "fund_high_idr", "target_idr")
-    size, unit = t.unit(abs(ends.to_numpy()).max())
+    figure, (axes,) = panels_of(1, 2.6, 4.8, left=0.11, right=0.96, bottom=0.21, top=0.89)
+    opening, opening_target = normal["opening_fund_idr"][0], normal["opening_target_idr"][0]
+    tops = (*normal["fund_high_idr"], *crisis["fund_median_idr"], *normal["target_idr"])
+    top = max(opening, opening_target, *tops)
+    size, unit = t.unit(max(top, -floor))
+
+    def line(amounts: pl.Series, start: int = opening) -> list[float]:
+        return [amount / size for amount in (start, *amounts)]
+
     years = [year, *(normal["year"] + year)]
-    keys = iter(t.parts("first.fan_keys"))
-    for path, colour, style in ((normal, BLUE, "-"), (crisis, RED, "-.")):
-        low, median, high = (
-            [amount / size for amount in (path["opening_fund_idr"][0], *path[f"fund_{name}_idr"])]
-            for name in ("low", "median", "high")
-        )
-        axes.plot(years, median, style, color=colour, linewidth=2, label=next(keys))
-        if path is normal:
-            axes.fill_between(years, low, high, color=SKY, alpha=0.3, lw=0, label=next(keys))
-        else:
-            axes.plot(years, low, ":", color=colour, linewidth=1.1, label=next(keys))
-            axes.plot(years, high, ":", color=colour, linewidth=1.1)
-    target = [amount / size for amount in (normal["opening_target_idr"][0], *normal["target_idr"])]
-    axes.plot(years, target, "--", color="black", linewidth=1.2, label=next(keys))
-    if floor is not None:
-        axes.set_ylim(floor / size, 1.05 * ends.to_numpy().max() / size)
+    median, band, after_crisis, target = t.parts("first.fan_keys")
+    axes.plot(years, line(normal["fund_median_idr"]), color=BLUE, linewidth=2, label=median)
+    low, high = line(normal["fund_low_idr"]), line(normal["fund_high_idr"])
+    axes.fill_between(years, low, high, color=SKY, alpha=0.3, lw=0, label=band)
+    axes.plot(years, line(crisis["fund_median_idr"]), "-.", color=RED, label=after_crisis)
+    targets = line(normal["target_idr"], opening_target)
+    axes.plot(years, targets, "--", color="black", linewidth=1.2, label=target)
     axes.axhline(0, color=GREY, linewidth=0.6)
-    axes.set(xlim=(years[0], years[-1]), xticks=years[:: (len(years) + 11) // 12])
+    axes.set(xlim=(years[0], years[-1]), xticks=years[:: (len(years) + 5) // 6])
+    axes.set_ylim(floor / size, 1.05 * top / size or 1)
     axes.yaxis.set_major_locator(MaxNLocator(5))
     axes.yaxis.set_major_formatter(_numbers(t))
     axes.set_title(f"{t('first.fan', scheme=t.inline(normal['scheme'][0]))} (Rp {unit})", y=1)
-    axes.legend(ncols=5, loc="upper center", bbox_to_anchor=(0.5, -0.1))
+    figure.legend(ncols=4, loc="lower center", fontsize=8, columnspacing=1, handletextpad=0.4)
     return svg(figure)
 
 

@@ -1,12 +1,17 @@
-"""What the board paper's first page adds to the annex: the fund's path, and what changed."""
+"""What the board paper's first page adds to the annex, such as the fund's path and what changed."""
 
 from typing import Any
 
 import polars as pl
 
+from jamin.config.scenarios import NORMAL
+from jamin.config.sensitivities import SETTING_OF
 from jamin.periods import Quarter
 from jamin.schemas.base import Tables
 from jamin.tasks.reporting import charts
+from jamin.tasks.reporting.assumptions import verdict_sentences
+from jamin.tasks.reporting.capacity import capacity_sentences
+from jamin.tasks.reporting.deciding import deciding_assumptions
 from jamin.tasks.reporting.language import Language
 from jamin.tasks.reporting.movements import provision_sentences, supplied_sentence
 from jamin.tasks.reporting.verdict import named
@@ -30,10 +35,9 @@ def _outlook(tables: Tables, scheme: str, year: int, t: Language) -> dict[str, A
     normal, crisis = (paths.filter(scenario=name) for name in ("normal", "stress"))
     if normal.is_empty():
         return None
-    # One large failure can take the fund so far below zero that the rest would look flat.
-    floor = -max(*paths["fund_high_idr"], *paths["target_idr"]) // 2
-    floor = min(floor, min(paths["fund_median_idr"]) * 11 // 10)
-    is_cut = min(paths["fund_low_idr"]) < floor
+    # The medians set the scale. One large failure would take it so low that the rest looked flat.
+    floor = min(0, normal["opening_fund_idr"][0], *paths["fund_median_idr"]) * 11 // 10
+    lowest = normal.sort("fund_low_idr").row(0, named=True)
     course, years = target_outcome(normal)
     return {
         "headline": t(f"first.{course}", year=year + years),
@@ -42,8 +46,9 @@ def _outlook(tables: Tables, scheme: str, year: int, t: Language) -> dict[str, A
         "first_loss_idr": normal["mean_loss_idr"][0],
         "transfers_idr": sum(normal["mean_transfer_idr"].drop_nulls().to_list()),
         "crisis": crisis.row(-1, named=True),
-        "chart": charts.fan(normal, crisis, year, floor if is_cut else None, t),
-        "is_cut": is_cut,
+        "chart": charts.fan(normal, crisis, year, floor, t),
+        "below_chart": lowest["fund_low_idr"] < floor
+        and {"year": year + lowest["year"], "amount": t.rupiah(lowest["fund_low_idr"])},
     }
 
 
@@ -57,7 +62,8 @@ def _changes(tables: Tables, t: Language) -> list[str]:
                 t("first.deposits_moved", before=t.rupiah(before), now=t.rupiah(now), change=change)
             )
         moved = {way: t.number(row[f"banks_{way}"]) for way in ("joined", "left")}
-        sentences.append(t("first.banks_moved", banks=t.count(row["banks"], "bank"), **moved))
+        if row["banks_joined"] or row["banks_left"]:
+            sentences.append(t("first.banks_moved", **moved))
         grades = {way: t.count(row[f"grades_{way}"], "bank") for way in ("better", "worse")}
         sentences.append(t("first.grades_moved", **grades))
     rise = pl.col("pd") - pl.col("previous_pd")
@@ -65,17 +71,29 @@ def _changes(tables: Tables, t: Language) -> list[str]:
     for row in named(risen.head(1), tables["banks"]).iter_rows(named=True):
         if (before := t.percent(row["previous_pd"])) != (now := t.percent(row["pd"])):
             sentences.append(
-                t("first.pd_rose", bank=charts.short(row["name"], 50), before=before, now=now)
+                t("first.pd_rose", bank=charts.short(row["short"], 50), before=before, now=now)
             )
     return sentences
 
 
 def first_page(
-    period: str, tables: Tables, scheme: str, basis: str, opens_at_published: bool, t: Language
+    period: str, tables: Tables, settings: dict[str, Any], opens_at_published: bool, t: Language
 ) -> dict[str, Any]:
-    """Return the first page's template values: its date, the fund's outlook and what changed."""
-    end = Quarter.parse(period).end
+    """Return the first page's template values that the annex does not also use."""
+    scheme, basis = settings["billing"]["scheme"], settings["reserve"]["headline_basis"]
+    end, deciding = Quarter.parse(period).end, deciding_assumptions(tables, t)
+    applied = settings["reserve"].get("applied_scenario", NORMAL)
+    losses = tables["risk_contributions"].filter(basis="best_estimate")
+    costliest = losses.sort("loss_if_failed_idr", "bank_id", descending=[True, False]).head(1)
+    charted = deciding["assumptions"] if deciding else SETTING_OF
     return {
+        "applied": None if applied == NORMAL else applied,
+        "idle_shocks": "shock_without_slope" in tables["data_issues"]["code"],
+        "capacity": capacity_sentences(tables, t),
+        "costliest_bank": named(costliest, tables["banks"]).to_dicts(),
+        "cover": tables["cover"].to_dicts(),
+        "deciding": deciding,
+        "depends": len(tables["sensitivities"]) and verdict_sentences(tables, t, charted),
         "day": t.date(end),
         "outlook": _outlook(tables, scheme, end.year, t),
         "changes": provision_sentences(tables, basis, opens_at_published, t) + _changes(tables, t),

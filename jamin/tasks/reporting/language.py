@@ -1,6 +1,7 @@
 """The report's sentences and numbers, in English or Indonesian."""
 
 import tomllib
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 from functools import cache
@@ -108,6 +109,11 @@ class Language:
     def count(self, number: int, noun: str) -> str:
         """Write a number with its noun, singular or plural."""
         return f"{self.number(number)} {self.parts(f'count.{noun}')[number != 1]}"
+
+    def listed(self, items: Sequence[str], last_word: str = "and") -> str:
+        """Join items as a sentence does: "A, B and C", or with "or" as the `last_word`."""
+        *first, last = items
+        return f"{', '.join(first)} {self(f'number.{last_word}')} {last}" if first else last
 
     def quarter(self, period: str) -> str:
         """Write a period such as 2023Q4 in this language."""

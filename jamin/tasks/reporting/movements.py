@@ -42,7 +42,7 @@ def provision_sentences(
         amounts = {name: t.rupiah(size, True) for name, size in revisions.items()}
         sentences.append(t("first.provision_revised", **amounts))
     movers = largest_movers(tables, _MOVERS_NAMED).select("short", "change").iter_rows()
-    if banks := [f"{charts.short(name, 32)} ({t.rupiah(change, True)})" for name, change in movers]:
+    if banks := [f"{charts.short(name, 45)} ({t.rupiah(change, True)})" for name, change in movers]:
         sentences.append(t("first.movers", banks=", ".join(banks)))
     return [" ".join(sentences)]
 

@@ -16,7 +16,7 @@ from jamin.tasks.reporting.first_page import first_page
 from jamin.tasks.reporting.language import Language
 from jamin.tasks.reporting.movements import largest_movers, largest_supplied
 from jamin.tasks.reporting.templates import template
-from jamin.tasks.reporting.verdict import banks_exhausting_fund, most_needed_figures, named
+from jamin.tasks.reporting.verdict import most_needed_figures, named
 from jamin.tasks.reporting.watch import watch_list_rows
 from jamin.tasks.reporting.weaknesses import quality_section
 from jamin.tasks.scoring.composite import Line, card_of
@@ -225,7 +225,6 @@ def _fund(tables: Tables, t: Language) -> Context:
     return {
         "thin": tables["readiness"].filter(is_ready=False).to_dicts(),
         "verdict": next(tables["fund_verdicts"].iter_rows(named=True), None),
-        "breakers": banks_exhausting_fund(tables).to_dicts(),
         "doubt": assumption_sentences(tables, t),
         "sensitivities": sensitivity_rows(tables, t),
         "adequacy": adequacy.to_dicts(),
@@ -249,7 +248,7 @@ def report(period: str, tables: Tables, settings_json: str, opens_at_published: 
             _premiums(tables, scheme)
             | _heat_map(tables, scheme, t)
             | _groups(tables, t)
-            | first_page(period, tables, scheme, basis, opens_at_published, t)
+            | first_page(period, tables, settings, opens_at_published, t)
             | _migration(tables)
         )
         context |= (

@@ -2,23 +2,26 @@
 
 import os
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 import polars as pl
 
+from jamin.config.scenarios import NORMAL
 from jamin.config.settings import Settings
 from jamin.periods import Quarter
 from jamin.schemas.base import Tables
 from jamin.schemas.inputs import SEVERITIES
 from jamin.tasks.failures.ranking import pooled_measures
 from jamin.tasks.reporting.assumptions import assumption_sentences
+from jamin.tasks.reporting.capacity import capacity_sentences
 from jamin.tasks.reporting.language import Language
-from jamin.tasks.reporting.verdict import banks_exhausting_fund, most_needed_figures
+from jamin.tasks.reporting.verdict import most_needed_figures
 from jamin.tasks.reporting.wording import counted, percent, rough_percent, rupiah
 from jamin.text import aligned
 
-_MOST_FINDINGS, _MOST_NAMED = 10, 8
+_MOST_FINDINGS = 10
+_ENGLISH = Language("en")
 _PLAIN_TEXT = str.maketrans("\N{NO-BREAK SPACE}“”", ' ""')
 
 _NO_RESTRUCTURING_PREMIUM = ["no_composite_rating", "no_total_assets"]
@@ -27,11 +30,6 @@ _NO_RESTRUCTURING_PREMIUM = ["no_composite_rating", "no_total_assets"]
 def shown(path: Path) -> str:
     """Write a path relative to the current folder, if it lies within that."""
     return os.path.relpath(path) if path.is_relative_to(Path.cwd()) else str(path)
-
-
-def _listed(items: Sequence[str], last_word: str = "and") -> str:
-    """Join items as a sentence does: "A, B and C"."""
-    return f"{', '.join(items[:-1])} {last_word} {items[-1]}" if len(items) > 1 else items[0]
 
 
 def finding_lines(findings: pl.DataFrame, most: int = _MOST_FINDINGS) -> list[str]:
@@ -74,7 +72,7 @@ def _premium(tables: Tables, settings: Settings) -> Iterator[str]:
 
 def _invoice_count(invoices: pl.DataFrame, noun: str) -> str:
     by_status = invoices["status"].value_counts().sort("status").iter_rows()
-    kinds = _listed([counted(number, f"{status} {noun}") for status, number in by_status])
+    kinds = _ENGLISH.listed([counted(number, f"{status} {noun}") for status, number in by_status])
     return f"{kinds}, for {rupiah(sum(invoices['total_idr'].to_list()))} in all"
 
 
@@ -100,7 +98,7 @@ def _invoices(tables: Tables, quarter: Quarter) -> Iterator[str]:
 
 def _on_assumptions(tables: Tables, *topics: str) -> Iterator[str]:
     """Say what the assumptions' ranges do to some of the answers, a sentence a line."""
-    sentences = assumption_sentences(tables, Language("en"))
+    sentences = assumption_sentences(tables, _ENGLISH)
     for topic in filter(sentences.__contains__, topics):
         plain = sentences[topic].translate(_PLAIN_TEXT)
         yield from plain.replace(". The ", ".\nThe ").splitlines()
@@ -118,11 +116,13 @@ def _provision(tables: Tables) -> Iterator[str]:
             yield f"Estimates and old figures give it a range of {low} to {high}."
             wanted = most_needed_figures(tables).select("short", "label", "range_idr").iter_rows()
             if figures := [f"{bank}'s {what} ({rupiah(width)})" for bank, what, width in wanted]:
-                yield f"To narrow the range, bring {_listed(figures)}."
+                yield f"To narrow the range, bring {_ENGLISH.listed(figures)}."
     yield from _on_assumptions(tables, "provision")
+    for loss in reserves.filter(basis="best_estimate")["expected_loss_normal_idr"]:
+        yield f"The fund's expected loss in a year, without stress, is {rupiah(loss)}."
     others = reserves.filter(~pl.col("is_headline")).select("provision_idr", "basis").iter_rows()
     if amounts := [f"{rupiah(amount)} ({basis})" for amount, basis in others]:
-        yield f"The other bases give {_listed(amounts)}."
+        yield f"The other bases give {_ENGLISH.listed(amounts)}."
     if len(reserves) and "derived" in tables["scores"]["grade_source"]:
         yield "All are indicative, since they rest on grades derived from the banks' filings."
 
@@ -142,7 +142,19 @@ def _claims(tables: Tables) -> Iterator[str]:
         yield f"The best estimate of the claims of {counted(failed, 'failed bank')} is {claims}."
 
 
+def _cover(tables: Tables) -> Iterator[str]:
+    for row in tables["cover"].iter_rows(named=True):
+        limit = rupiah(row["cover_limit_idr"])
+        yield (
+            f"The limit of {limit} insures {percent(row['insured_share'])} of deposits, and covers "
+            f"{percent(row['covered_accounts_share'])} of accounts in full."
+        )
+        if share := row["share_without_tiers"]:
+            yield f"For {percent(share)} of deposits, LPS's published deposit tiers stand in."
+
+
 def _fund(tables: Tables) -> Iterator[str]:
+    yield from capacity_sentences(tables, _ENGLISH)
     for row in tables["fund_verdicts"].iter_rows(named=True):
         fund = rupiah(row["fund_idr"])
         if row["is_at_target"]:
@@ -154,10 +166,6 @@ def _fund(tables: Tables) -> Iterator[str]:
             f"{percent(row['tolerated_probability'])} is tolerated."
         )
         yield from _on_assumptions(tables, "chance", "verdict")
-        if largest := banks_exhausting_fund(tables)["short"].to_list():
-            if len(largest) > _MOST_NAMED + 1:
-                largest[_MOST_NAMED:] = [f"any of {len(largest) - _MOST_NAMED:,} others"]
-            yield f"The fund could not cover the failure of {_listed(largest, 'or')}."
         yield (
             f"This covers {counted(row['banks'], 'bank')} with {rupiah(row['deposits_idr'])} of "
             f"deposits, of which {percent(row['recent_share'])} are recent figures."
@@ -218,9 +226,10 @@ def run_summary(
         "Opening": _revisions(tables, settings, quarter),
         "Published": replaced,
         "Claims": _claims(tables),
+        "Cover": _cover(tables),
         "Fund": _fund(tables),
         "Fund's path": _path(tables, settings, quarter),
-        "Findings": [f"The table data_issues has {_listed(findings)}."],
+        "Findings": [f"The table data_issues has {_ENGLISH.listed(findings)}."],
         "Stages": [stages],
         "Files": [
             f"The report is {report}, with a workbook beside it.",
@@ -235,7 +244,10 @@ def run_summary(
     title = str(quarter)
     if len(quarters) > 1:
         title += f", the last of {len(quarters)} quarters from {quarters[0]}"
-    lines = [title, *aligned(rows, indent=2)]
+    lines = finding_lines(issues.filter(code="shock_without_slope"))
+    if (applied := settings.reserve.applied_scenario) != NORMAL:
+        lines.append(f"warning: These results take the scenario {applied} to have come.")
+    lines = [*map(str.strip, lines), title, *aligned(rows, indent=2)]
     if errors := finding_lines(issues.filter(severity="error")):
         lines += ["These inputs were set aside. The table data_issues lists them all.", *errors]
     return lines

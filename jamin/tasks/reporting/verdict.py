@@ -6,19 +6,20 @@ from jamin.schemas.base import Tables
 from jamin.tasks.reporting.wording import LABELS
 
 _MOST_WANTED = 3
+_LEGAL_FORM = r"(?i)^P\.?T\b\.? +|^PT\.|,? *\((persero|perseroda)\)|,? +tbk\b\.?"
+
+
+def plain_name() -> pl.Expr:
+    """Return a bank's `name` without its legal form, such as PT, (Persero) and Tbk."""
+    return pl.coalesce("name", "bank_id").str.replace_all(_LEGAL_FORM, "").str.strip_chars(" ,")
 
 
 def named(rows: pl.DataFrame, banks: pl.DataFrame) -> pl.DataFrame:
-    """Add each bank's `name`, and a `short` one that is its ticker where it has one."""
+    """Add each bank's `name`, and a `short` one without its legal form."""
     names = banks.select(
-        "bank_id",
-        "ticker",
-        "kind",
-        "size_class",
-        name=pl.coalesce("name", "bank_id"),
-        short=pl.coalesce("ticker", "name", "bank_id"),
+        "bank_id", "ticker", "kind", "size_class", name=pl.coalesce("name", "bank_id")
     )
-    return rows.join(names, on="bank_id", maintain_order="left")
+    return rows.join(names, on="bank_id", maintain_order="left").with_columns(short=plain_name())
 
 
 def most_needed_figures(tables: Tables, most: int = _MOST_WANTED) -> pl.DataFrame:
@@ -30,10 +31,3 @@ def most_needed_figures(tables: Tables, most: int = _MOST_WANTED) -> pl.DataFram
         .head(most)
     )
     return named(rows, tables["banks"]).with_columns(label=pl.col("figure").replace(LABELS))
-
-
-def banks_exhausting_fund(tables: Tables) -> pl.DataFrame:
-    """Return the banks whose failure alone would exhaust the fund, largest first."""
-    rows = tables["risk_contributions"].filter("exhausts_fund_alone", basis="best_estimate")
-    ordered = rows.sort("loss_if_failed_idr", "bank_id", descending=[True, False])
-    return named(ordered, tables["banks"])

@@ -54,5 +54,4 @@ def quality_section(tables: Tables) -> dict[str, Any]:
         "severities": {severity: len(issues.filter(severity=severity)) for severity in SEVERITIES},
         "findings": issues.head(_MOST_FINDINGS).to_dicts(),
         "more_findings": max(len(issues) - _MOST_FINDINGS, 0),
-        "not_assessed": len(tables["banks"]) - len(banks),
     }

@@ -34,7 +34,8 @@ def rupiah(amount: float | None, signed: bool = False) -> str:
     """Format an amount in a unit that suits it, such as Rp14.08 tn."""
     if amount is None:
         return "none"
-    size, unit = scale_of(amount)
+    # What rounds up to a thousand of one unit is written in the next.
+    size, unit = scale_of(amount * 1.00005 if abs(amount) > 10**6 else amount)
     decimals = 0 if size == 1 else 1 if abs(amount) >= 100 * size else 2
     sign = "−" if amount < 0 else "+" if signed and amount > 0 else ""
     return f"{sign}Rp{abs(amount) / size:,.{decimals}f} {unit}".rstrip()

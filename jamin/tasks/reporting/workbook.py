@@ -10,6 +10,7 @@ import polars as pl
 from xlsxwriter import Workbook
 from xlsxwriter.utility import xl_rowcol_to_cell
 
+from jamin.config.scenarios import NORMAL
 from jamin.periods import Quarter
 from jamin.schemas.base import Tables
 from jamin.tasks.reporting.language import Language
@@ -108,6 +109,9 @@ def _summary_cells(
         "illustrative": settings.get("fund", {}).get("is_illustrative")
         and not verdict.get("is_at_target"),
     }
+    said = [t(f"first.{note}") for note, holds in notes.items() if holds]
+    if (applied := settings["reserve"].get("applied_scenario", NORMAL)) != NORMAL:
+        said.insert(0, t("first.applied", scenario=applied))
     chance = verdict.get("exhaustion_probability")
     if_at_target = f", {t('first.at_target')}" if verdict.get("is_at_target") else ""
     return [
@@ -120,7 +124,7 @@ def _summary_cells(
         (t.name(verdict["verdict"]) + if_at_target if verdict else None, _TEXT),
         (verdict.get("fund_idr"), _WHOLE),
         (chance if chance is None else 100 * chance, _DECIMAL),
-        (" ".join(t(f"first.{note}") for note, holds in notes.items() if holds) or None, _TEXT),
+        (" ".join([f"{t('first.confidential')}.", *said]), _TEXT),
     ]
 
 

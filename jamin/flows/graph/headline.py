@@ -1,0 +1,28 @@
+"""The few tables of a quarter that `jamin compare` needs, wired as a run wires them."""
+
+from typing import NamedTuple
+
+from jamin.flows.graph.fund import Fund, wire_fund, wire_paths
+from jamin.flows.graph.history import History
+from jamin.flows.graph.period import wire_pricing
+from jamin.flows.graph.reserve import Reserve
+from jamin.periods import Quarter
+from jamin.schemas.base import Frame
+from jamin.schemas.projection import FundPaths
+from jamin.tasks.pricing.premiums import Pricing
+
+
+class Headline(NamedTuple):
+    """One quarter's lazy reserve, premiums, verdict and path."""
+
+    reserve: Reserve
+    pricing: Pricing
+    fund: Fund
+    fund_paths: Frame[FundPaths]
+
+
+def wire_headline(history: History, quarter: Quarter, reserve: Reserve) -> Headline:
+    """Wire the premiums, the verdict and the path that follow from a quarter's reserve."""
+    fund = wire_fund(history, quarter, reserve)
+    paths = wire_paths(history, quarter, reserve, fund)
+    return Headline(reserve, wire_pricing(history, quarter, fund), fund, paths)

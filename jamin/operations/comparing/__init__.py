@@ -1,0 +1,1 @@
+"""`jamin compare`: the question, the comparison, and what the user must know to read it."""
