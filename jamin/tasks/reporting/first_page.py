@@ -66,13 +66,6 @@ def _changes(tables: Tables, t: Language) -> list[str]:
             sentences.append(t("first.banks_moved", **moved))
         grades = {way: t.count(row[f"grades_{way}"], "bank") for way in ("better", "worse")}
         sentences.append(t("first.grades_moved", **grades))
-    rise = pl.col("pd") - pl.col("previous_pd")
-    risen = tables["failure_pds"].filter(rise > 0).sort(rise, "bank_id", descending=[True, False])
-    for row in named(risen.head(1), tables["banks"]).iter_rows(named=True):
-        if (before := t.percent(row["previous_pd"])) != (now := t.percent(row["pd"])):
-            sentences.append(
-                t("first.pd_rose", bank=charts.short(row["short"], 50), before=before, now=now)
-            )
     return sentences
 
 
