@@ -43,7 +43,7 @@ def changed_rules(rules: Rules, changes: Changes) -> Rules:
 def _figure(name: str, text: str) -> int | float:
     if name not in _FIGURES:
         close = get_close_matches(name.lower(), _FIGURES, n=1, cutoff=0.5)
-        hint = f"Did you mean {close[0]}?" if close else "docs/inputs.md lists the first two."
+        hint = f"Did you mean {close[0]}?" if close else "docs/tables.md lists the first two."
         raise JaminError(f"--set {name}: that is no ratio, amount or setting. {hint}")
     return _number(name, text)
 

@@ -172,3 +172,15 @@ def test_a_kill_at_any_moment_of_a_close_leaves_the_period_wholly_open_or_closed
         assert copy.table("runs")["command"].to_list() == ["run", "close"]
     assert (status, outcomes == sorted(outcomes), set(outcomes)) == (0, True, {False, True})
     assert differing(before, copy.tables()) == []
+
+
+def test_closing_changes_only_the_papers_mark_and_reopening_changes_it_back(published):
+    draft = published.documents("2023Q4")
+    published("close", "--period", "2023Q4")
+    closed, paper = published.documents("2023Q4"), "report-2023Q4.html"
+    assert [name for name in draft if draft[name] != closed[name]] == [paper]
+    lines = zip(draft[paper].splitlines(), closed[paper].splitlines(), strict=True)
+    ((was, now),) = ((was, now) for was, now in lines if was != now)
+    assert (b">Draft" in was, b">Closed" in now, b">Confidential" in now) == (True, True, True)
+    published("close", "--period", "2023Q4", "--undo", "--reason", "A correction")
+    assert published.documents("2023Q4") == draft

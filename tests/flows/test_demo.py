@@ -12,6 +12,10 @@ from tests.support.stages import one
 
 def test_the_demo_reproduces_the_published_banks(pipeline, chromium):
     summary = pipeline("demo").out
+    readme = (Path(__file__).parents[2] / "README.md").read_text(encoding="utf-8")
+    assert set(re.search(r"(?s)```text\n(.*?)```", readme)[1].splitlines()) <= {
+        *summary.splitlines()
+    }
     assert "assessed 75 banks" in summary
     assert "the flat rate's Rp10,932.2 bn" in summary
     assert "All are indicative" in summary
@@ -29,7 +33,7 @@ def test_the_demo_reproduces_the_published_banks(pipeline, chromium):
     pipeline("run", "--period", "2019Q3")
     with opened(chromium, pipeline.root / "output" / "report-2019Q3.html") as page:
         printed = pypdfium2.PdfDocument(page.pdf(prefer_css_page_size=True))
-    assert printed[1].get_textpage().get_text_range().startswith("Lampiran")
+    assert printed[1].get_textpage().get_text_range().split()[:2] == ["Rahasia", "Lampiran"]
 
 
 def test_the_synthetic_system_fills_every_table(pipeline, chromium):

@@ -40,7 +40,8 @@ def covered(tiers: Iterable[Tier], limit: int) -> Covered:
     """Return what a limit covers of some tiers, which are in rising order."""
     low, insured, amounts, in_full, accounts = 0, 0.0, 0, 0.0, 0
     for high, amount, count in tiers:
-        if amount:
+        # No account holds more than its whole tier.
+        if amount > limit:
             # Rounding may have left the mean just outside the tier.
             mean = max(amount / count, low)
             shares = _within(low, high, mean if high is None else min(mean, high), limit)

@@ -95,7 +95,8 @@ def test_the_first_page_stands_alone_on_one_sheet(root, chromium):
     assert "Anak usaha BUMN (1)" in body
     first, second = (printed[at].get_textpage().get_text_range() for at in (0, 1))
     assert "Saldo hanya ilustrasi" in first
-    assert second.startswith("Lampiran")
+    assert "Konsep: periode belum ditutup" in first
+    assert second.split()[:2] == ["Rahasia", "Lampiran"]
 
 
 def test_a_period_from_before_the_board_paper_still_draws(stored):
