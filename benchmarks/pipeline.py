@@ -17,15 +17,15 @@ import tempfile
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
+from datetime import date
 from pathlib import Path
 from statistics import median, median_low
 from typing import NamedTuple
 
-import polars as pl
 from processes import ROOT, exported, measured
 
 from jamin.synthetic.economy import LAST_QUARTER
-from jamin.synthetic.filings import as_files, synthetic_inputs
+from jamin.synthetic.filings import as_files, dated_within, synthetic_inputs
 
 EMPTY_FLOW = """
 import sys
@@ -46,7 +46,12 @@ tune_process()
 import jamin
 jamin.run(sys.argv[1], inputs=sys.argv[2])
 """
-_DATED_BY = ("period_end", "date", "event_date", "paid_on")
+_COMPARISONS = {
+    "compare": (),
+    "compare, cover": ("--set", "exposure.cover_limit_idr=1000000000"),
+    "compare, failure": ("--fail", "F0007"),
+    "compare, shock": ("--set", "npl_multiplier=2"),
+}
 # The last release cannot read these.
 _NOT_READ_EARLIER = ("ratings", "restructuring-payments", "adjustments")
 # Each job, and the earlier commit's job that it is set against.
@@ -55,16 +60,13 @@ _PAIRS = {"new quarter": "new quarter", "rerun": "rerun", "rerun, serve running"
 
 def write_inputs(folder: Path, banks: int, quarters: int, is_earlier: bool = False) -> None:
     """The last quarter's rows go in `new`, and all before it in `history`."""
-    for part in ("history", "new"):
+    tables, last_known = synthetic_inputs(banks, quarters), LAST_QUARTER.shift(-1).end
+    if is_earlier:
+        tables = {name: rows for name, rows in tables.items() if name not in _NOT_READ_EARLIER}
+    for part, dates in {"history": (date.min, last_known), "new": (last_known, date.max)}.items():
         (folder / part).mkdir(parents=True)
-    for name, table in synthetic_inputs(banks, quarters).items():
-        if is_earlier and name in _NOT_READ_EARLIER:
-            continue
-        day = next((pl.col(column) for column in _DATED_BY if column in table), None)
-        is_new = pl.lit(False) if day is None else day > LAST_QUARTER.shift(-1).end
-        for part, rows in {"history": table.filter(~is_new), "new": table.filter(is_new)}.items():
-            for file, text in as_files({name: rows}).items():
-                (folder / part / f"{file}-{part}.csv").write_text(text)
+        for file, text in as_files(dated_within(tables, *dates)).items():
+            (folder / part / f"{file}-{part}.csv").write_text(text)
 
 
 def python(source: Path, *arguments: object) -> tuple[float, float]:
@@ -93,8 +95,8 @@ class Case(NamedTuple):
     quarters: int
 
 
-# The seconds and gigabytes of each repeat, by job and case.
-Times = dict[tuple[str, Case], list[tuple[float, float]]]
+# The seconds and gigabytes of each repeat.
+Measures = list[tuple[float, float]]
 
 
 def link_or_copy(source: str, target: str) -> None:
@@ -102,12 +104,13 @@ def link_or_copy(source: str, target: str) -> None:
     (os.link if source.endswith(".html") else shutil.copy2)(source, target)
 
 
-def print_ratios(times: Times, now: Case, earlier: Case) -> None:
-    print(f"Against {earlier.version}: the median ratio, and its range")
-    for job, earlier_job in _PAIRS.items():
-        pairs = zip(times[job, now], times[earlier_job, earlier], strict=True)
-        ratios = [ours / theirs for (ours, _), (theirs, _) in pairs]
-        print(f"  {job:<28}{median(ratios):5.2f}  ({min(ratios):.2f} to {max(ratios):.2f})")
+def print_ratios(title: str, pairs: dict[str, tuple[Measures, Measures]]) -> None:
+    print(f"{title}: the median ratio of the times, its range, and the ratio of the peak memory")
+    for job, (ours, theirs) in pairs.items():
+        ratios = [a / b for (a, _), (b, _) in zip(ours, theirs, strict=True)]
+        memory = max(gb for _, gb in ours) / max(gb for _, gb in theirs)
+        spread = f"({min(ratios):.2f} to {max(ratios):.2f})"
+        print(f"  {job:<28}{median(ratios):5.2f}  {spread}{memory:6.2f}")
 
 
 def compare(cases: list[Case], folder: Path, banks: int, first: str, repeats: int) -> None:
@@ -116,7 +119,7 @@ def compare(cases: list[Case], folder: Path, banks: int, first: str, repeats: in
     for case, path in inputs.items():
         has_accounts = (case.source / "jamin" / "tasks" / "accounts").is_dir()
         write_inputs(path, banks, case.quarters + 1, is_earlier=not has_accounts)
-    times: Times = defaultdict(list)
+    times: dict[tuple[str, Case], Measures] = defaultdict(list)
 
     def timed(job: str, case: Case, *arguments: object) -> None:
         times[job, case].append(python(case.source, *arguments))
@@ -148,6 +151,8 @@ def compare(cases: list[Case], folder: Path, banks: int, first: str, repeats: in
                 if case == cases[0]:
                     command("explain", case, copy, "explain", "F0001")
                     command("status", case, copy, "status", "--input", files)
+                    for job, options in _COMPARISONS.items():
+                        command(job, case, copy, "compare", *options)
         files = inputs[cases[0]]
         with copy_of(cases[0]) as copy, serving(copy):
             for job in ("new quarter, serve running", "rerun, serve running"):
@@ -159,9 +164,13 @@ def compare(cases: list[Case], folder: Path, banks: int, first: str, repeats: in
         label = f"{case.version}, {case.quarters} quarters"
         seconds, peak = median_low(s for s, _ in results), max(gb for _, gb in results)
         print(f"  {job:<28}{label:<22}{seconds:7.1f} s{peak:6.2f} GB", flush=True)
+    now, jobs = cases[0], _PAIRS | {f"first {first}": f"first {first}"}
+    quarter = times["new quarter", now]
+    print_ratios("Against a new quarter", {job: (times[job, now], quarter) for job in _COMPARISONS})
     for case in cases:
         if case.source != ROOT:
-            print_ratios(times, cases[0], case)
+            pairs = {job: (times[job, now], times[other, case]) for job, other in jobs.items()}
+            print_ratios(f"Against {case.version}", pairs)
 
 
 def main() -> None:
