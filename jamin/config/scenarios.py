@@ -14,7 +14,7 @@ class Scenario(Section):
 
     weight: Share = 0.0
     npl_shock_pct: float = 0.0
-    npl_multiplier: Annotated[float, Field(gt=0, le=100)] = 1.0
+    npl_multiplier: Annotated[float, Field(gt=0, le=20)] = 1.0
     car_cut_pct: Percent = 0.0
     bond_yield_shock_pct: float = 0.0
     market_index_shock_pct: Annotated[float, Field(gt=-100)] = 0.0

@@ -148,3 +148,45 @@ def test_two_weights_change_at_once(published):
 )
 def test_a_bad_question_gets_a_remedy(published, option, remedy):
     assert remedy in published("compare", option, status=1).err
+
+
+def test_a_failed_subsidiarys_deposits_do_not_go_back_to_its_parent(space):
+    group = table(P=60, S=10).replace("period_end", "scope,period_end")
+    rows = group.replace("P,", "P,consolidated,").replace("S,", "S,individual,")
+    space.bring({"s.csv": rows, "banks.csv": "bank_id,parent_id\nS,P\n"})
+    space.run()
+    assert api.compare(space.root, fail="S").after["target_fund_idr"] == 50 * TN * 0.025
+    assert api.compare(space.root, fail=["P", "S"]).failures["deposits_idr"].to_list() == [
+        50 * TN,
+        10 * TN,
+    ]
+
+
+def test_an_option_that_a_waiting_file_contradicts_is_refused(published):
+    failure = "bank_id,event_date,event\nA,2023-12-01,failure\n"
+    published.bring({"fund.csv": BALANCE.format(TN), "events.csv": failure})
+    assert "another balance" in published("compare", "--set=fund_balance_idr=5", status=1).err
+    assert "on another day" in published("compare", "--fail=A", status=1).err
+
+
+def test_what_a_run_would_warn_of_or_refuse_comes_first(published, tmp_path):
+    tiers = "bank_id,period_end,up_to_idr,amount_idr,accounts\n" + "".join(
+        f"{bank},2023-12-31,100000000,1000000000,20\n{bank},2023-12-31,,9000000000,9\n"
+        for bank in ("A", "Z", "")
+    )
+    (extra := tmp_path / "tiers.csv").write_text(tiers)
+    said = " ".join(api.compare(published.root, inputs=extra).warnings)
+    for warning in ("names bank Z", "A: Its deposit tiers add up", "far less", "a rough estimate"):
+        assert warning in said
+    extra.write_text(table(A=(10, 9)))
+    steep = {"premium.base_rate_pct": 1}
+    found = api.compare(published.root, inputs=extra, changes=steep, scheme="composite")
+    assert "would refuse to bill it" in found.warnings[0]
+
+
+def test_a_shock_does_not_lift_an_applied_scenario_in_silence(published):
+    published.write("jamin.toml", SETTINGS + SHOCK)
+    assert "take the scenario mine to have come" in published.run().summary.splitlines()[0]
+    found = api.compare(published.root, changes={"car_cut_pct": 6})
+    assert "already take the scenario mine" in found.warnings[0]
+    assert found.after["provision_idr"] > found.before["provision_idr"]

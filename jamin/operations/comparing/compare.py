@@ -18,8 +18,14 @@ from jamin.flows.intake import Intake, take_in
 from jamin.flows.request import Request
 from jamin.flows.run_options import paths_to_check, rules_now
 from jamin.flows.scanning import scan_inputs
+from jamin.operations.changes import changed_rules
 from jamin.operations.comparing.notes import Notes
-from jamin.operations.comparing.question import Question, failing_banks, write_tables
+from jamin.operations.comparing.question import (
+    Question,
+    failing_banks,
+    refuse_if_contradicted,
+    write_tables,
+)
 from jamin.operations.periods import quarter_that_was_run
 from jamin.results import Comparison
 from jamin.tasks.reporting.comparison import (
@@ -58,11 +64,13 @@ def compare(request: Request, period: str | None, question: Question) -> Compari
     with open_to_read(space) as warehouse, TemporaryDirectory() as folder:
         quarter = quarter_that_was_run(warehouse, period)
         stored = period_runs(warehouse)[quarter]
-        rules = question.rules(rules_now(request, stored))
+        rules_today = rules_now(request, stored)
+        rules = changed_rules(rules_today, question.settings(rules_today, quarter))
         failing = failing_banks(question, warehouse, quarter)
         write_tables(Path(folder), failing, question.balance, quarter)
         paths = [*paths_to_check(request, stored, stored_register(warehouse)), Path(folder)]
         intake = _take_in(run, warehouse, request, paths, rules)
+        refuse_if_contradicted(intake, failing, quarter)
 
         history = wire_history(run, intake.record, rules, [quarter])
         reserve, inputs = wire_reserve_with_inputs(history, quarter)
@@ -75,8 +83,7 @@ def compare(request: Request, period: str | None, question: Question) -> Compari
         before, after = (headline_figures(*side) for side in sides.values())
         banks = banks_that_move(sides)
         notes = Notes(
-            request, question, rules, warehouse, intake, quarter, compute(reserve.stress), extra,
-            Path(folder),
+            request, question, rules, warehouse, intake, quarter, reserve, extra, Path(folder),
         )  # fmt: skip
         return Comparison(
             period=stored.period,
@@ -86,6 +93,6 @@ def compare(request: Request, period: str | None, question: Question) -> Compari
             paths=paths_compared(sides),
             failures=_failure_options(compute(inputs.failures), failing, rules),
             changes=notes.changes(),
-            warnings=notes.warnings(is_same=before == after and banks.is_empty()),
+            warnings=notes.warnings(before, after, has_movers=len(banks) > 0),
             has_rejections="error" in notes.new_findings["severity"],
         )

@@ -10,7 +10,9 @@ import polars as pl
 from jamin.config.rules import Rules
 from jamin.config.scenarios import NORMAL
 from jamin.digests import code_digest
+from jamin.engine.lazy import compute
 from jamin.flows.freshness import restated_periods, settings_changed
+from jamin.flows.graph.reserve import Reserve
 from jamin.flows.intake import Intake
 from jamin.flows.request import Request
 from jamin.flows.run_options import rules_now
@@ -18,17 +20,29 @@ from jamin.flows.stored_inputs import RecordSummary, stored_summary
 from jamin.operations.comparing.question import Question
 from jamin.periods import Quarter
 from jamin.tasks.findings import some_of
+from jamin.tasks.reporting.comparison import Figures
 from jamin.tasks.reporting.summary import finding_lines
 from jamin.tasks.reporting.wording import rupiah
-from jamin.tasks.reserving.stress import StressedGrades
+from jamin.tasks.reserving.resolution import unknown_systemic_banks
 from jamin.warehouse.register import stored_register
 from jamin.warehouse.runs import PeriodRun
 from jamin.warehouse.store import Warehouse
 
 
+def _looks_safer(before: Figures, after: Figures) -> bool:
+    """Say whether a smaller fund has a better verdict, or a lower chance of running out."""
+
+    def falls(key: str) -> bool:
+        return None not in (before[key], after[key]) and bool(after[key] < before[key])
+
+    is_now_enough = after["verdict"] == "Yes" != before["verdict"]
+    is_safer = is_now_enough or falls("exhaustion_probability") or falls("ruin_probability")
+    return falls("fund_idr") and is_safer
+
+
 @dataclass(frozen=True)
 class Notes:
-    """Describes one comparison. `rules`, `intake` and `stress` have the changes made."""
+    """Describes one comparison. `rules`, `intake` and `reserve` have the changes made."""
 
     request: Request
     question: Question
@@ -36,7 +50,7 @@ class Notes:
     warehouse: Warehouse
     intake: Intake
     quarter: Quarter
-    stress: StressedGrades
+    reserve: Reserve
     # The paths of --input, and the folder of the tables that --fail and --set stand for.
     extra: list[Path]
     own_tables: Path
@@ -60,9 +74,19 @@ class Notes:
 
     @cached_property
     def new_findings(self) -> pl.DataFrame:
-        """The errors and warnings about files that no run has taken in."""
-        findings = self.intake.findings.join(self._new_files, on="file_id", how="semi")
-        return findings.filter(pl.col("severity") != "notice").sort("severity", "file", "message")
+        """The errors and warnings about new files, the limit on cover and the systemic banks."""
+        file_id, new = pl.col("file_id"), self._new_files
+        is_new = file_id.is_in(new["file_id"].implode()) | (
+            file_id.is_null() & pl.col("file").is_in(new["name"].implode())
+        )
+        systemic = self.rules.for_quarter(self.quarter).reserve.systemic_banks
+        findings = [
+            self.intake.findings.filter(is_new),
+            compute(self.reserve.cover.findings),
+            unknown_systemic_banks(compute(self.reserve.figures.banks), systemic),
+        ]
+        serious = pl.concat(findings).filter(pl.col("severity") != "notice")
+        return serious.sort("severity", "file", "message", "bank_id")
 
     def _is_restated(self, summary: RecordSummary) -> bool:
         return bool(restated_periods({self.quarter: self._stored}, summary.quarter_digests))
@@ -84,7 +108,9 @@ class Notes:
 
     def _asked(self) -> Iterator[str]:
         request, question, day = self.request, self.question, self.quarter.end
-        yield from (f"{name} = {value}" for name, value in question.settings(self.rules))
+        yield from (
+            f"{name} = {value}" for name, value in question.settings(self.rules, self.quarter)
+        )
         if request.config:
             differing = settings_changed(self._stored, rules_now(request, self._stored))
             yield f"{request.config} differs in {some_of(differing) or 'no setting that matters'}."
@@ -100,7 +126,7 @@ class Notes:
 
     def _applied_scenario(self) -> Iterator[str]:
         name = self.rules.for_quarter(self.quarter).reserve.applied_scenario
-        banks = self.stress.scenario_grades.filter(scenario=NORMAL)
+        banks = compute(self.reserve.stress.scenario_grades).filter(scenario=NORMAL)
         if name != NORMAL and len(banks):
             npl, car = banks.select("npl_change_pct", "car_change_pct").median().row(0)
             yield (
@@ -123,7 +149,13 @@ class Notes:
             if any(s.startswith(f"reserve.scenarios.{name}.") for s in changed)
         }
         is_asked = altered or "reserve.applied_scenario" in changed
-        for row in self.stress.findings.iter_rows(named=True):
+        was = self._stored.rules.for_quarter(self.quarter).reserve.applied_scenario
+        if is_asked and was != NORMAL:
+            yield (
+                f"The stored results already take the scenario {was} to have come. These shocks "
+                "replace its own, and are not added to them."
+            )
+        for row in compute(self.reserve.stress.findings).iter_rows(named=True):
             if row["code"] == "shock_without_slope" or (is_asked and row["code"] == "not_stressed"):
                 yield row["message"]
         for name in sorted(altered - {reserve.applied_scenario}):
@@ -133,12 +165,22 @@ class Notes:
                 f"{moves}. To apply it to the verdict and the path too, add --scenario {name}."
             )
 
-    def warnings(self, is_same: bool) -> list[str]:
-        """List what the reader must know first. `is_same` says that no figure has changed."""
+    def warnings(self, before: Figures, after: Figures, has_movers: bool) -> list[str]:
+        """List what the reader must know first, of these figures and of the banks that move."""
         found = (
             line.strip().removeprefix("warning: ") for line in finding_lines(self.new_findings)
         )
         lines = [*self._about_scenarios(), *found]
+        if after["is_within_legal_gap"] is False:
+            lines.append(
+                f"The rates of the scheme {after['scheme']} are further apart than the law allows, "
+                "so a run would refuse to bill it."
+            )
+        if self.question.failing and _looks_safer(before, after):
+            lines.append(
+                "The fund looks safer only because it has now paid for a bank that was a risk to "
+                "it, or whose figures were old. It has less money."
+            )
         if not any(self._asked()):
             return lines
         if self.request.inputs and not self._is_restated(self.intake.summary):
@@ -148,4 +190,5 @@ class Notes:
                 f"Since {self.quarter} was run, {' and '.join(causes)}. The comparison includes "
                 "that. To see it alone, run jamin compare with no change."
             )
+        is_same = before == after and not has_movers
         return [*lines, "None of these figures changes."] if is_same else lines

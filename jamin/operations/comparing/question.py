@@ -1,5 +1,6 @@
 """What `jamin compare` is asked, as the settings and files that a real run would be given."""
 
+import json
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -7,9 +8,10 @@ import polars as pl
 
 from jamin.config.names import RATIOS
 from jamin.config.rules import Rules, flattened, suggestion
-from jamin.config.scenarios import Scenario
+from jamin.config.scenarios import NORMAL, Scenario
 from jamin.errors import JaminError
-from jamin.operations.changes import BALANCE, Changes, changed_rules, whole_rupiah
+from jamin.flows.intake import Intake
+from jamin.operations.changes import BALANCE, Changes, whole_rupiah
 from jamin.operations.periods import bank_of_period
 from jamin.periods import Quarter
 from jamin.schemas.figures import AMOUNTS
@@ -18,6 +20,7 @@ from jamin.warehouse.store import Warehouse
 # The scenario that shocks make up, where they are named without one.
 _NEW_SCENARIO = "shock"
 _SHOCKS = [name for name in Scenario.model_fields if name != "weight"]
+_FAILURES, _BALANCES = "--fail.csv", "--set.csv"
 
 
 @dataclass(frozen=True)
@@ -28,25 +31,29 @@ class Question:
     scenario: str | None
     failing: list[str]
 
-    def settings(self, rules: Rules) -> Changes:
-        """List the settings to change, each by its dotted name."""
-        has_shocks = any(name in _SHOCKS for name, _ in self.changes)
-        scenario = self.scenario or (_NEW_SCENARIO if has_shocks else None)
+    def settings(self, rules: Rules, quarter: Quarter) -> Changes:
+        """List the settings to change, each by its dotted name.
+
+        A shock belongs to the scenario that is named, else to one that is applied already.
+        """
+        scenario, reserve = self.scenario, rules.for_quarter(quarter).reserve
+        if any(name in _SHOCKS for name, _ in self.changes):
+            is_applied = reserve.applied_scenario != NORMAL
+            scenario = scenario or (reserve.applied_scenario if is_applied else _NEW_SCENARIO)
+        prefix = f"reserve.scenarios.{scenario}."
         settings = [
-            (
-                f"reserve.scenarios.{scenario}.{name}"
-                if name in _SHOCKS
-                else _checked(name, rules),
-                to,
-            )
+            (prefix + name if name in _SHOCKS else _checked(name, rules), to)
             for name, to in self.changes
             if name != BALANCE
         ]
-        return settings + ([("reserve.applied_scenario", f'"{scenario}"')] if scenario else [])
-
-    def rules(self, rules: Rules) -> Rules:
-        """Return some rules with the settings changed."""
-        return changed_rules(rules, self.settings(rules))
+        if not scenario:
+            return settings
+        if scenario not in reserve.scenarios and not any(n.startswith(prefix) for n, _ in settings):
+            raise JaminError(
+                f"--scenario {scenario}: the settings have only {', '.join(reserve.scenarios)}. "
+                f"Add it to jamin.toml, as [reserve.scenarios.{scenario}]."
+            )
+        return [*settings, ("reserve.applied_scenario", json.dumps(scenario))]
 
     @property
     def balance(self) -> int | None:
@@ -88,6 +95,19 @@ def write_tables(folder: Path, banks: list[str], balance: int | None, quarter: Q
     """Write the events table and the macro table that say so, dated at the quarter's end."""
     if banks:
         events = {"bank_id": banks, "event_date": quarter.end, "event": "failure"}
-        pl.DataFrame(events).write_csv(folder / "--fail.csv")
+        pl.DataFrame(events).write_csv(folder / _FAILURES)
     if balance is not None:
-        pl.DataFrame({"date": [quarter.end], BALANCE: balance}).write_csv(folder / "--set.csv")
+        pl.DataFrame({"date": [quarter.end], BALANCE: balance}).write_csv(folder / _BALANCES)
+
+
+def refuse_if_contradicted(intake: Intake, banks: list[str], quarter: Quarter) -> None:
+    """Raise if a file that no run has taken in yet says otherwise than those tables."""
+    conflicts = " ".join(intake.findings.filter(code="conflict")["message"])
+    remedy = "Leave out the option or the file, or run the period with that file first."
+    if _BALANCES in conflicts:
+        raise JaminError(
+            f"--set {BALANCE}: a new file gives another balance for {quarter.end}. {remedy}"
+        )
+    failed = intake.summary.lifespans.filter(event="failure", ended_on=quarter.end)["bank_id"]
+    for bank in sorted(set(banks) - set(failed)):
+        raise JaminError(f"--fail {bank}: a new file ends that bank on another day. {remedy}")

@@ -5,6 +5,7 @@ import polars as pl
 from jamin.schemas.base import Frame, typed
 from jamin.schemas.record import FiledStatements, Lifespans, Parents
 from jamin.tasks.frames import latest_by
+from jamin.tasks.precedence.deposits import is_in_group_on
 
 _NETTED = ("customer_deposits_idr", "interbank_deposits_idr")
 
@@ -44,8 +45,8 @@ def net_of_subsidiaries(
                 subsidiary_deposits,
                 "filed_on",
             )
-            .join(lifespans.select("bank_id", "ended_on"), on="bank_id", how="left")
-            .filter((pl.col("ended_on") > pl.col("period_end")).fill_null(True))
+            .join(lifespans.select("bank_id", "event", "ended_on"), on="bank_id", how="left")
+            .filter(is_in_group_on("period_end"))
             .group_by("period_end")
             .agg(pl.col(_NETTED).sum().name.prefix("inside "))
         )

@@ -22,6 +22,15 @@ def is_balance_in_use() -> pl.Expr:
     return (is_in_time | (may_be_later & (day <= ended_on.dt.month_end()))).fill_null(True)
 
 
+def is_in_group_on(day: str) -> pl.Expr:
+    """Say from a subsidiary's `event` and `ended_on` if it is in its group's figures of a day.
+
+    On the day that it fails or closes it still is, since its own balance of that day counts too.
+    """
+    is_last_day = (pl.col("ended_on") == pl.col(day)) & (pl.col("event") != "merger")
+    return ((pl.col("ended_on") > pl.col(day)) | is_last_day).fill_null(True)
+
+
 def with_group_insured(balances: pl.DataFrame) -> pl.DataFrame:
     """Give a bank's own balance its group's insured share, where only the group's is given."""
     insured, deposits, is_group = pl.col("insured_idr"), pl.col("deposits_idr"), pl.col("is_group")

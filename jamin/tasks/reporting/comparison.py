@@ -39,6 +39,7 @@ def headline_figures(tables: Tables, scheme: str) -> Figures:
     return {
         "scheme": scheme,
         "premium_idr": revenues.get(scheme),
+        **_last(tables["scheme_comparison"].filter(scheme=scheme), "is_within_legal_gap"),
         "flat_premium_idr": revenues.get("flat"),
         **_last(reserves.filter("is_headline"), "basis", "provision_idr"),
         "expected_loss_idr": best["expected_loss_normal_idr"],

@@ -87,7 +87,7 @@ def _failure(row: dict[str, Any], fund: int | None) -> list[str]:
     insured = f"{percent(cash / (deposits or 1))} is insured, {_INSURED_BY[row['insured_source']]}"
     lost = percent(row["payout_cost_idr"] / (cash or 1))
     claimed = {
-        "given": "The cost in the events table",
+        "given": "The cost given for its actual failure",
         "rescue": "The rescue",
         "payout": "The payout",
     }

@@ -154,7 +154,8 @@ def _cover(tables: Tables) -> Iterator[str]:
 
 
 def _fund(tables: Tables) -> Iterator[str]:
-    yield from capacity_sentences(tables, _ENGLISH)
+    if capacity := capacity_sentences(tables, _ENGLISH):
+        yield from (*capacity, "That is on final costs. A payout needs more cash at first.")
     for row in tables["fund_verdicts"].iter_rows(named=True):
         fund = rupiah(row["fund_idr"])
         if row["is_at_target"]:

@@ -14,20 +14,23 @@ from jamin.schemas.reserves import Cover
 from jamin.schemas.working import LastDeposits, Parts
 from jamin.tasks.findings import Finding, findings_table, some_of
 from jamin.tasks.papers import paper_table
-from jamin.tasks.precedence.deposits import insured_share
-from jamin.tasks.reserving.tiers import Tier, covered
+from jamin.tasks.precedence.deposits import insured_share, insured_source
+from jamin.tasks.reserving.tiers import Tier, covered, doubt
 
 _TIER = ("up_to_idr", "amount_idr", "accounts")
 _FIGURES = {
     "tiers_source": pl.String,
     "share_at_limit": pl.Float64,
     "share_as_filed": pl.Float64,
+    "doubt": pl.Float64,
     "accounts_share": pl.Float64,
     "tiers_amount": pl.Float64,
     "tiers_accounts": pl.Float64,
 }
 # A bank's tiers that are further than this factor from its deposits are incomplete or old.
 _MOST_APART = 1.25
+# An insured share that its tiers leave in more doubt than this is a warning.
+_MOST_DOUBT = 0.1
 
 
 def _figures(source: str, tiers: list[Tier], rules: Exposure) -> dict[str, Any]:
@@ -36,6 +39,7 @@ def _figures(source: str, tiers: list[Tier], rules: Exposure) -> dict[str, Any]:
         "tiers_source": source,
         "share_at_limit": at_limit.deposits,
         "share_as_filed": covered(tiers, rules.filed_limit_idr).deposits,
+        "doubt": doubt(tiers, rules.cover_limit_idr),
         "accounts_share": at_limit.accounts,
         "tiers_amount": float(sum(amount for _, amount, _ in tiers)),
         "tiers_accounts": float(sum(accounts for *_, accounts in tiers)),
@@ -91,6 +95,25 @@ def _findings(banks: pl.DataFrame, rules: Exposure) -> Iterator[Finding]:
             "shares were used as they are. Check that the tiers are complete and recent."
         )
         yield Finding("warning", "tiers_differ", message, bank_id=bank)
+    of_system = banks.filter("is_set_by_tiers", tiers_source="system_tiers").sort("kind")
+    for (kind,), rows in of_system.group_by("kind", maintain_order=True):
+        if (total := rows["tiers_amount"][0]) * _MOST_APART < sum(rows["deposits_idr"].to_list()):
+            message = (
+                f"The system's deposit tiers for {kind} banks add up to Rp{total:,.0f}, far less "
+                "than those banks hold, and their shares were used as they are. If they are one "
+                "bank's, or rural banks', add a column bank_id or kind."
+            )
+            yield Finding("warning", "tiers_differ", message)
+    is_rescaled = pl.lit(rules.cover_limit_idr != rules.filed_limit_idr)
+    is_used = is_rescaled | insured_source().str.ends_with("tiers")
+    if len(rough := banks.filter(is_used, pl.col("doubt") > _MOST_DOUBT)):
+        listed = rough["holder_id"].unique().sort().to_list()
+        message = (
+            f"The limit lies deep within a deposit tier, so the insured share is a rough estimate, "
+            f"in doubt by up to {100 * max(rough['doubt']):.0f} points: {some_of(listed)}. Bring "
+            f"tiers with a bound at Rp{rules.cover_limit_idr:,}."
+        )
+        yield Finding("warning", "limit_within_tier", message, banks=listed)
 
 
 class CoverResult(NamedTuple):

@@ -13,7 +13,7 @@ from jamin.schemas.record import Lifespans
 from jamin.schemas.working import Balances, Bases, Insured, LastDeposits, Parts
 from jamin.tasks.findings import Finding, findings_table, some_of
 from jamin.tasks.frames import last_known, up_to
-from jamin.tasks.precedence.deposits import with_group_shares, with_old_interbank
+from jamin.tasks.precedence.deposits import is_in_group_on, with_group_shares, with_old_interbank
 from jamin.tasks.precedence.mergers import (
     Mergers,
     filing_dates,
@@ -73,9 +73,9 @@ def last_deposits(
     parents = (
         banks.select("bank_id", "parent_id")
         .drop_nulls()
-        .join(lifespans.select("bank_id", "ended_on"), on="bank_id", how="left")
+        .join(lifespans.select("bank_id", "event", "ended_on"), on="bank_id", how="left")
         .join(shares.select("share_date", parent_id="bank_id"), on="parent_id", how="left")
-        .filter((pl.col("ended_on") > pl.col("share_date")).fill_null(True))
+        .filter(is_in_group_on("share_date"))
     )
     shared = with_group_shares(
         parts.join(shares, on="bank_id", how="left"),

@@ -6,7 +6,7 @@ That is exact where the limit is a tier's bound. Within a tier, sizes are taken 
 generalised Pareto curve that has the tier's bounds and its mean.
 """
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 from typing import NamedTuple
 
 # A tier's upper bound, or None for the top tier; its amount; and its number of accounts.
@@ -36,7 +36,7 @@ def _within(low: int, high: int | None, mean: float, limit: int) -> Covered:
     return Covered(1 - uninsured / mean, 1 - above)
 
 
-def covered(tiers: Iterable[Tier], limit: int) -> Covered:
+def covered(tiers: Sequence[Tier], limit: int) -> Covered:
     """Return what a limit covers of some tiers, which are in rising order."""
     low, insured, amounts, in_full, accounts = 0, 0.0, 0, 0.0, 0
     for high, amount, count in tiers:
@@ -51,3 +51,19 @@ def covered(tiers: Iterable[Tier], limit: int) -> Covered:
         in_full, accounts = in_full + shares.accounts * count, accounts + count
         low = high or low
     return Covered(insured / amounts, in_full / accounts)
+
+
+def doubt(tiers: Sequence[Tier], limit: int) -> float:
+    """Return how far apart the least and the most are that the insured share could be.
+
+    It is 0 at a tier's bound. Within a tier, the most is with its accounts all of one size, and the
+    least with each at one of its bounds.
+    """
+    low = 0
+    for high, amount, count in tiers:
+        if low < limit and (high is None or limit < high):
+            reached = 0 if high is None else (limit - low) / (high - low)
+            least = count * low + (amount - count * low) * reached
+            return max(min(count * limit, amount) - least, 0) / sum(tier[1] for tier in tiers)
+        low = high or low
+    return 0.0

@@ -37,6 +37,7 @@ def test_tiers_as_people_save_them(text):
         (",,3000000000000,250", ",20000000000,3000000000000,250", "no top tier"),
         (",2000000000,", ",100000000,", "the same up_to_idr"),
         ("2023-12-31,100000000", "soon,100000000", "not a month end"),
+        (",,3000000000000", ",> 5 miliar,3000000000000", "no tier from Rp2,000,000,000"),
         ("000000,", ",", "Check each column's unit"),
     ],
 )
@@ -50,3 +51,46 @@ def test_tiers_without_accounts_are_not_taken_for_a_banks_deposits():
     tables = read("bank_id,period_end,up_to_idr,Simpanan\n901,2023-12-31,100000000,900000000000\n")
     assert tables["statements"].is_empty()
     assert "accounts" in errors(tables)[0][1]
+
+
+@pytest.mark.parametrize(
+    "labels",
+    [
+        ("N ≤ 100 Jt", "100 Jt < N ≤ 2 M", "N > 2 M"),
+        ("s.d. Rp100 juta", "Rp100 juta - Rp2 miliar", "di atas Rp2 miliar"),
+        ("up to 100m", "100m - 2bn", "2bn+"),
+        ("0,1 miliar", "2000000000", ""),
+    ],
+)
+def test_bounds_in_words(labels):
+    rows = zip(labels, ("900;450", "2000;4", "3000;0,25"), strict=True)
+    head = "Periode;Tiering Nominal;Nominal (Rp miliar);Jumlah Rekening (ribu)\n"
+    assert tiers(head + "".join(f"Des-23;{label};{row}\n" for label, row in rows)) == tiers(PLAIN)
+
+
+def with_column(header, *cells):
+    lines = zip((header, *cells), PLAIN.splitlines(), strict=True)
+    return "".join(f"{cell},{line}\n" for cell, line in lines)
+
+
+@pytest.mark.parametrize(
+    ("text", "whose"),
+    [
+        (f"Distribusi Simpanan PT Bank Rekaan Tbk\n{PLAIN}", ("PT Bank Rekaan Tbk", None)),
+        (f"Distribusi Simpanan BPR/BPRS\n{PLAIN}", (None, "rural")),
+        (f"Simpanan Bank Perekonomian Rakyat 2023\n{PLAIN}", (None, "rural")),
+        (f"Distribusi Simpanan Bank Umum dan BPR\n{PLAIN}", (None, None)),
+        (with_column("Nama Bank", *["Bank Umum"] * 3), (None, "commercial")),
+        (with_column("Jenis Bank", *["BPR"] * 3), (None, "rural")),
+    ],
+)
+def test_whose_tiers_they_are(text, whose):
+    assert read(text)["deposit_tiers"].select("name", "kind").rows() == [whose] * 3
+
+
+@pytest.mark.parametrize(
+    "column", [("bank_id", "901", "", ""), ("kind", "rural", "", ""), ("Kelompok", *["BPR"] * 3)]
+)
+def test_tiers_whose_owner_is_in_doubt_are_not_taken_for_the_systems(column):
+    assert tiers(with_column(*column)) == []
+    assert errors(read(with_column(*column)))

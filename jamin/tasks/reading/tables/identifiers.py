@@ -1,10 +1,12 @@
 """The columns by which a table's rows name their bank."""
 
+import re
 from collections.abc import Callable
 
 import polars as pl
 
 from jamin.schemas.inputs import IDENTIFIERS
+from jamin.tasks.reading.base import words
 from jamin.tasks.reading.tables.columns import Columns, as_ticker
 
 _KIND = {
@@ -31,6 +33,11 @@ def named_bank(table: Columns, is_required: bool = True) -> list[pl.Series]:
         unnamed = pl.DataFrame(names).select(pl.all_horizontal(pl.all().is_null())).to_series()
         table.set_aside(unnamed, "it names no bank")
     return names
+
+
+def kind_of(text: str) -> str | None:
+    """Return commercial or rural, if a text says that and no more."""
+    return next((kind for kind, form in _KIND.items() if re.fullmatch(form, words(text))), None)
 
 
 def bank_kind(table: Columns) -> list[pl.Series]:

@@ -32,9 +32,10 @@ def note_unused(table: Columns, doubtful: Sequence[str] = (), read: Sequence[str
 
 
 def unread_cells(table: Columns) -> dict[str, pl.Series]:
-    """Return, by header, the columns that a table of payments or adjustments has no use for."""
+    """Return, by header, the columns that a table has no use for. Only tiers use a kind of bank."""
     unread = {header.removeprefix(NATIVE): cells for header, cells in table.layout.unused.items()}
-    unread |= {table.layout.headers[name]: table.body[name] for name in table.present("kind")}
+    if "kind" in table and table.layout.kind != "deposit_tiers":
+        unread[table.layout.headers["kind"]] = table.body["kind"]
     return {header: cells.str.strip_prefix(NATIVE) for header, cells in unread.items()}
 
 
