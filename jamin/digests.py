@@ -13,6 +13,7 @@ import polars as pl
 from pydantic import BaseModel
 
 _CODE = (".py", ".csv", ".html", ".css", ".js")
+_SCALARS = (str, bytes, int, float, date)
 _CATALOGUE = "catalogue.toml"
 # The libraries whose versions can change what is read, computed or drawn.
 LIBRARIES = (
@@ -26,7 +27,9 @@ OCR_LIBRARIES = ("onnxruntime", "rapidocr")
 
 def _parts(value: object) -> Iterator[bytes]:
     yield type(value).__name__.encode()
-    if isinstance(value, pl.DataFrame):
+    if value is None or isinstance(value, _SCALARS):
+        yield repr(value).encode()
+    elif isinstance(value, pl.DataFrame):
         yield repr(list(value.schema.items())).encode()
         if not value.is_empty():
             yield value.hash_rows(seed=1).to_numpy().tobytes()
@@ -38,8 +41,6 @@ def _parts(value: object) -> Iterator[bytes]:
         yield str(len(value)).encode()
         for item in value.items() if isinstance(value, dict) else value:
             yield from _parts(item)
-    elif value is None or isinstance(value, str | bytes | int | float | date):
-        yield repr(value).encode()
     else:
         raise TypeError(f"a {type(value).__name__} has no digest of its content")
 

@@ -173,10 +173,10 @@ def _render(
             count("Writing reports", len(left) - len(+left), len(left), period)
 
 
-def publish_documents(
-    warehouse: Warehouse, space: Workspace, before: Manifest, renderer: Renderer
-) -> dict[str, Entry]:
-    """Write the documents that are stale, missing or altered, and describe them all.
+def check_documents(
+    warehouse: Warehouse, space: Workspace, before: Manifest
+) -> tuple[dict[str, Entry], list[Document]]:
+    """Describe each period's documents, and list those that are stale, missing or altered.
 
     A closed period's are never drawn again, but taken from its closed version.
     """
@@ -202,6 +202,17 @@ def publish_documents(
                 f"warning: The documents of {period} cannot be restored, since "
                 f"{closed[period].paths(space)[0]} is lost or altered. Put it back from a backup."
             )
+    return entries, stale
+
+
+def publish_documents(
+    warehouse: Warehouse,
+    output: Path,
+    entries: dict[str, Entry],
+    stale: list[Document],
+    renderer: Renderer,
+) -> dict[str, Entry]:
+    """Write the documents that `check_documents` found stale, and describe them all."""
     for period, written in _render(warehouse, output, stale, renderer):
         entries[period] |= written
     return {period: dict(sorted(entry.items())) for period, entry in entries.items()}

@@ -8,7 +8,7 @@ from pathlib import Path
 from jamin.atomic import write_text
 from jamin.digests import code_digest, digest
 from jamin.errors import RESULTS_ARE_STORED, TemporaryError
-from jamin.flows.documents import publish_documents
+from jamin.flows.documents import check_documents, publish_documents
 from jamin.flows.rendering import Renderer
 from jamin.schemas.invoices import TABLES_OF_FUND
 from jamin.schemas.outputs import BACKTEST_TABLES
@@ -45,8 +45,10 @@ def publish(
     before = publishing.read_manifest(output)
     try:
         with ThreadPoolExecutor(1) as beside, closing(renderer or Renderer()) as renderer:
+            # Beside another thread, each of its many calls to the system would wait its turn.
+            entries, stale = check_documents(warehouse, workspace, before)
             tables = beside.submit(publishing.publish_tables, warehouse.reader(), output, before)
-            documents = publish_documents(warehouse, workspace, before, renderer)
+            documents = publish_documents(warehouse, output, entries, stale, renderer)
             page = _publish_backtest(warehouse, output, before)
         published = {
             "tables": tables.result() | publishing.publish_log(warehouse, output),

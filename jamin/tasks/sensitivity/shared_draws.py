@@ -1,5 +1,9 @@
 """The chance of exhausting the fund under changed losses or PDs, on one set of draws."""
 
+from dataclasses import replace
+
+import numpy as np
+
 from jamin.config.settings import Simulation
 from jamin.tasks.simulation.fund import FundResources
 from jamin.tasks.simulation.portfolio import Portfolio
@@ -38,8 +42,12 @@ class SharedDraws:
 
     def _repeated_on(self, portfolio: Portfolio) -> Sample | None:
         """The same scenarios for another portfolio; None if they force a bank that cannot fail."""
-        if portfolio.is_same_as(self._run.engine.portfolio):
+        if portfolio.is_same_as(drawn := self._run.engine.portfolio):
             return self._sample
+        # A bank with nothing to lose is not drawn at all.
+        has_same_banks = np.array_equal(portfolio.losses > 0, drawn.losses > 0)
+        if has_same_banks and replace(portfolio, losses=drawn.losses).is_same_as(drawn):
+            return self._run.with_losses(portfolio.losses)
         if not portfolio.pds[self._run.mixture.banks].all():
             return None
         return self._run.for_portfolio(portfolio).up_to(len(self._sample.losses))

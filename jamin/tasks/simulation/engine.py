@@ -96,6 +96,13 @@ class Engine:
         """Say whether the record of who failed in so many scenarios is small enough to keep."""
         return scenarios * self._bytes <= _KEPT_BYTES
 
+    def losses_by_scenario(self, failures: kernel.Bits, losses: Floats) -> Floats:
+        """Return each scenario's loss, had the same banks failed with other `losses`."""
+        by_bit = np.pad(losses, (0, 8 * self._bytes - len(losses))).reshape(-1, 8)
+        bits = np.unpackbits(np.arange(256, dtype=np.uint8)[None], axis=0, bitorder="little")
+        summed: Floats = kernel.losses_by_scenario(failures, by_bit @ bits)
+        return summed + float(losses[self._certain].sum())
+
     def losses_by_bank(self, failures: kernel.Bits, weights: Floats) -> Floats:
         """Return each bank's loss, summed over some scenarios with these `weights`."""
         losses = self.portfolio.losses
@@ -148,12 +155,21 @@ class Run:
         self._losses, self._weights = losses, weights
         return Sample(losses, weights)
 
+    def with_losses(self, losses: Floats) -> Sample:
+        """Return the same scenarios, with other losses for the banks that fail in them."""
+        blocks = map(self._failures_in, range(len(self._parts)))
+        by_block = [self.engine.losses_by_scenario(failures, losses) for failures in blocks]
+        return Sample(np.concatenate(by_block), self._weights)
+
+    def _failures_in(self, number: int) -> kernel.Bits:
+        kept = self._failures.get(number)
+        return self._block(number).failures if kept is None else kept
+
     def contributions(self, weights: Floats) -> Floats:
         """Return each bank's loss, summed over all the scenarios with these `weights`."""
 
         def shares(number: int) -> Floats:
-            kept = self._failures.get(number)
-            failures = self._block(number).failures if kept is None else kept
+            failures = self._failures_in(number)
             return self.engine.losses_by_bank(failures, weights[self._parts[number]])
 
         total: Floats = np.sum(self._each(shares, range(len(self._parts))), axis=0)

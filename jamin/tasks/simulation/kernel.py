@@ -128,3 +128,15 @@ def weights_by_bank(failures: Bits, weights: Floats) -> Floats:
                 for bit in range(8):
                     sums[8 * at + bit] += weight * ((byte >> bit) & 1)
     return sums
+
+
+@compiled
+def losses_by_scenario(failures: Bits, byte_losses: Floats) -> Floats:
+    """Return each scenario's loss. `byte_losses` has that of each value of each byte."""
+    losses = np.zeros(len(failures))
+    for scenario in range(len(failures)):
+        loss = 0.0
+        for at in range(failures.shape[1]):
+            loss += byte_losses[at, failures[scenario, at]]
+        losses[scenario] = loss
+    return losses
