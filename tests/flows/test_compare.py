@@ -190,3 +190,11 @@ def test_a_shock_does_not_lift_an_applied_scenario_in_silence(published):
     found = api.compare(published.root, changes={"car_cut_pct": 6})
     assert "already take the scenario mine" in found.warnings[0]
     assert found.after["provision_idr"] > found.before["provision_idr"]
+
+
+def test_fair_premiums_equal_a_runs(published):
+    published.write("jamin.toml", f"{SETTINGS}premium.fair_max_rate_pct = 0.5")
+    found = api.compare(published.root, scheme="fair")
+    published.run(scheme="fair")
+    revenue = one(published.table("scheme_comparison"), scheme="fair")["revenue_idr"]
+    assert found.after["premium_idr"] == revenue != found.before["premium_idr"]

@@ -1,5 +1,6 @@
 """From the reserve to the distribution of losses, the verdict on the fund, and fair premiums."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from jamin.config.names import BASES, Basis
@@ -47,12 +48,14 @@ def _resources(history: History, quarter: Quarter, reserve: Reserve, basis: Basi
     return view(fund_resources)(reserve.balance, reserve.projected.exposures, costs, rules)
 
 
-def wire_fund(history: History, quarter: Quarter, reserve: Reserve) -> Fund:
-    """Wire a simulation of losses on each basis, and what follows from them."""
+def wire_fund(
+    history: History, quarter: Quarter, reserve: Reserve, bases: Sequence[Basis] = BASES
+) -> Fund:
+    """Wire a simulation of losses on each of some bases, and what follows from them."""
     run, settings = history.run.labelled(quarter), history.settings[quarter]
     market_pds, market_premium_pct = reserve.market.market_pds, settings.market.market_premium_pct
     correlated = run(correlations, market_pds, reserve.market.returns, settings.simulation)
-    resources = {basis: _resources(history, quarter, reserve, basis) for basis in BASES}
+    resources = {basis: _resources(history, quarter, reserve, basis) for basis in bases}
     simulations = {
         basis: run.labelled(basis)(
             loss_distribution,
@@ -62,7 +65,7 @@ def wire_fund(history: History, quarter: Quarter, reserve: Reserve) -> Fund:
             settings.simulation,
             threads=settings.operations.threads,
         )
-        for basis in BASES
+        for basis in bases
     }
     adequacy = run(fund_adequacy, simulations)
     verdicts = run(

@@ -35,9 +35,15 @@ def _outlook(tables: Tables, scheme: str, year: int, t: Language) -> dict[str, A
     normal, crisis = (paths.filter(scenario=name) for name in ("normal", "stress"))
     if normal.is_empty():
         return None
-    # The medians set the scale. One large failure would take it so low that the rest looked flat.
-    floor = min(0, normal["opening_fund_idr"][0], *paths["fund_median_idr"]) * 11 // 10
-    lowest = normal.sort("fund_low_idr").row(0, named=True)
+    lowest, in_crisis = (
+        normal.sort("fund_low_idr").row(0, named=True),
+        min(crisis["fund_median_idr"]),
+    )
+    # The median sets the scale. One large failure would take it so low that the rest looked flat.
+    below_zero = (
+        -max(normal["target_idr"]) // 5 if min(lowest["fund_low_idr"], in_crisis) < 0 else 0
+    )
+    floor = min(below_zero, normal["opening_fund_idr"][0], *normal["fund_median_idr"]) * 11 // 10
     course, years = target_outcome(normal)
     return {
         "headline": t(f"first.{course}", year=year + years),
@@ -47,9 +53,25 @@ def _outlook(tables: Tables, scheme: str, year: int, t: Language) -> dict[str, A
         "transfers_idr": sum(normal["mean_transfer_idr"].drop_nulls().to_list()),
         "crisis": crisis.row(-1, named=True),
         "chart": charts.fan(normal, crisis, year, floor, t),
+        "crisis_below_chart": in_crisis if in_crisis < floor else None,
         "below_chart": lowest["fund_low_idr"] < floor
         and {"year": year + lowest["year"], "amount": t.rupiah(lowest["fund_low_idr"])},
     }
+
+
+def _main_risk(tables: Tables) -> dict[str, Any] | None:
+    """Find any one bank whose failure is most of the chance of exhausting the fund."""
+    too_large = tables["risk_contributions"].filter("exhausts_fund_alone", basis="best_estimate")
+    for verdict in tables["fund_verdicts"].filter(pl.col("fund_idr") > 0).iter_rows(named=True):
+        likely = (
+            tables["bank_losses"]
+            .filter(basis="best_estimate", scenario=NORMAL)
+            .filter(2 * pl.col("pd") > verdict["exhaustion_probability"])
+            .join(too_large, on="bank_id", how="semi")
+        )
+        if len(likely) == 1:
+            return named(likely, tables["banks"]).row(0, named=True)
+    return None
 
 
 def _changes(tables: Tables, t: Language) -> list[str]:
@@ -86,6 +108,7 @@ def first_page(
         "costliest_bank": named(costliest, tables["banks"]).to_dicts(),
         "cover": tables["cover"].to_dicts(),
         "deciding": deciding,
+        "main_risk": _main_risk(tables),
         "depends": len(tables["sensitivities"]) and verdict_sentences(tables, t, charted),
         "day": t.date(end),
         "outlook": _outlook(tables, scheme, end.year, t),

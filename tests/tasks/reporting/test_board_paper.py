@@ -149,3 +149,19 @@ def test_without_a_balance_a_line_says_so(stored):
     tables["fund_paths"] = tables["fund_paths"].clear()
     tables["fund_adequacy"] = tables["fund_adequacy"].with_columns(fund_balance_idr=None)
     assert "Saldo dana belum diketahui" in report("2023Q4", tables, settings)
+
+
+def test_one_weak_giant_is_named_and_no_bad_path_sets_the_scale(stored):
+    tables, settings = stored
+    is_weak, is_crisis = pl.col("bank_id") == "002", pl.col("scenario") == "stress"
+    tables["bank_losses"] = tables["bank_losses"].with_columns(pd=is_weak * 0.2)
+    tables["fund_verdicts"] = tables["fund_verdicts"].with_columns(exhaustion_probability=0.21)
+    tables["fund_paths"] = tables["fund_paths"].with_columns(
+        fund_low_idr=-777 * 10**12,
+        fund_median_idr=pl.when(is_crisis).then(-555 * 10**12).otherwise("target_idr"),
+    )
+    page = report("2023Q4", tables, settings)
+    assert "satu bank: Bank Rekaan, dengan peluang gagal 20%" in page
+    # The fund is in billions, and so is the chart. Its note has the trillions.
+    assert "(Rp miliar)" in page[page.index('id="outlook"') : page.index('id="changes"')]
+    assert ("−Rp777,0" in page, "−Rp555,0" in page) == (True, True)
