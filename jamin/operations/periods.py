@@ -4,6 +4,7 @@ import polars as pl
 
 from jamin.errors import JaminError
 from jamin.periods import Quarter
+from jamin.tasks.bank_names import name_key
 from jamin.tasks.findings import some_of
 from jamin.tasks.record.identity import find_bank
 from jamin.warehouse.runs import period_runs
@@ -28,5 +29,9 @@ def bank_of_period(warehouse: Warehouse, period: str, name: str) -> str:
     banks = warehouse.read("banks", period)
     # The bank may since have been retired from the inputs.
     own_ids = banks.select(alias="bank_id", bank_id="bank_id")
-    aliases = pl.concat([warehouse.read("record_aliases"), own_ids]).unique(maintain_order=True)
+    if (stored := warehouse.read("record_aliases")).is_empty():
+        # The first release stored none.
+        names = pl.col("name").map_elements(name_key, pl.String)
+        stored = pl.concat(banks.select(alias=a, bank_id="bank_id") for a in ("ticker", names))
+    aliases = pl.concat([stored.drop_nulls(), own_ids]).unique(maintain_order=True)
     return find_bank(name, aliases, banks)

@@ -5,6 +5,7 @@ import re
 import shutil
 from pathlib import Path
 
+import duckdb
 import polars as pl
 import pytest
 
@@ -198,3 +199,11 @@ def test_fair_premiums_equal_a_runs(published):
     published.run(scheme="fair")
     revenue = one(published.table("scheme_comparison"), scheme="fair")["revenue_idr"]
     assert found.after["premium_idr"] == revenue != found.before["premium_idr"]
+
+
+def test_on_a_workspace_that_stored_no_aliases_a_bank_is_found_by_name(space):
+    space.bring({"s.csv": table(A=10, B=20), "b.csv": "bank_id,name\nA,PT Bank Rekaan Tbk\n"})
+    space.run()
+    with duckdb.connect(space.root / "warehouse.duckdb") as database:
+        database.execute("DROP TABLE record_aliases")
+    assert api.compare(space.root, fail="bank rekaan").failures["bank_id"].to_list() == ["A"]

@@ -98,7 +98,8 @@ class Notes:
             yield f"settings have changed ({some_of(names, 4)})"
         if self._is_restated(self.intake.summary):
             summary = stored_summary(self.warehouse, stored_register(self.warehouse))
-            if not summary or self._is_restated(summary):
+            # An earlier jamin stored no summary to tell by, and the upgrade is said below.
+            if self._is_restated(summary) if summary else stored.run_id:
                 yield "figures have been restated or withdrawn"
             waiting = set(self._new_files["name"]) - self._new_under(*self.extra, self.own_tables)
             if waiting:
