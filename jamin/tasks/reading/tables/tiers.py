@@ -49,16 +49,20 @@ def _check_distributions(frame: pl.DataFrame, table: Columns) -> None:
         frame.drop("up_to_idr", "above", "amount_idr", "accounts").columns,
     )
     rows = frame.with_columns(table.body["index"]).sort("up_to_idr", nulls_last=True)
-    # A row whose date or bank could not be read may belong to any of them.
-    is_unplaced = frame["period_end"].has_nulls()
+    # A row whose date could not be read may belong to any of them.
+    unplaced = rows.filter(pl.col("period_end").is_null())["index"].to_list()
     owner_columns = [name for name in whose if name != "period_end"]
     has_owner = pl.any_horizontal(False, *(pl.col(name).is_not_null() for name in owner_columns))
     is_merged = False
     # Merged cells name the owner on one row only, and leave the others looking like the system's.
     for is_owned in (True, False):
         for _, tiers in rows.filter(has_owner == is_owned).group_by(whose):
-            is_broken = is_unplaced or any(index in faults for index in tiers["index"])
-            why = "another tier of its table is faulty" if is_broken else _fault(tiers.to_dicts())
+            if broken := [index for index in tiers["index"] if index in faults] or unplaced:
+                why: str | None = (
+                    f"it counts only with {table.layout.place(broken[0])}, a faulty row"
+                )
+            else:
+                why = _fault(tiers.to_dicts())
             if is_merged and not is_owned:
                 why = "it does not say whose it is, beside faulty tiers that do. Fill that in"
             is_merged |= is_owned and why is not None
