@@ -105,8 +105,8 @@ def test_any_name_can_be_printed_under_an_ascii_locale(jamin):
 def test_init_writes_templates_that_are_read_and_keeps_what_is_there(jamin):
     jamin("init")
     templates = list((jamin.root / "templates").iterdir())
-    assert len(templates) == 8
-    assert [errors(read(path.read_bytes())) for path in templates] == [[]] * 8
+    assert len(templates) == 9
+    assert [errors(read(path.read_bytes())) for path in templates] == [[]] * 9
     settings = jamin.write("jamin.toml", FLAT)
     jamin("init")
     assert settings.read_text() == FLAT

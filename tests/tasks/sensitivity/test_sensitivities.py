@@ -68,9 +68,10 @@ def test_four_giants_verdict_depends_on_the_pd_floor_and_on_what_a_failure_costs
     )
     unmoved = rows.filter(pl.col("assumption").is_in(["lgd", "stress", "insured_share"]))
     assert set(unmoved["exhaustion_probability"]) == {verdict["exhaustion_probability"]}
+    floor = "the floor on a sound bank's chance of failing"
     assert assumption_sentences(tables, Language("en"))["verdict"] == (
-        "The verdict would be “Yes” with the PD floor at 0.01%, or a systemic bank's rescue cost "
-        "at 5%. The verdict would be “No” with the PD floor at 0.05%."
+        f"The verdict would be “Yes” with {floor} at 0.01%, or a systemic bank's rescue cost at "
+        f"5%. The verdict would be “No” with {floor} at 0.05%."
     )
 
 
