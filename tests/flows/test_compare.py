@@ -103,6 +103,13 @@ def test_a_failure_by_hand(published):
     assert (found.after["fund_idr"], found.failures["claimed_as"][0]) == (4 * TN, "rescue")
 
 
+def test_with_no_balance_the_target_is_not_called_the_fund(published):
+    # 2.5% of Rp30 tn, and then of Rp20 tn less a claim of Rp3.29 tn.
+    out = published("compare", "--fail=A").out
+    assert re.search(r"Legal target, less claims +Rp750.0 bn +−Rp2.79 tn", out)
+    assert "Fund, less claims" in published("compare", "--set=fund_balance_idr=5e12").out
+
+
 def test_a_fund_that_a_failure_leaves_in_deficit_has_run_dry(published):
     found = api.compare(published.root, changes={"fund_balance_idr": 3289 * 10**9}, fail="A")
     assert (found.after["fund_idr"], found.after["verdict"]) == (-(10**9), "No")

@@ -33,6 +33,7 @@ def _range(side: Figures) -> str | None:
 
 def _figures(found: Comparison) -> list[str]:
     years = _both(found, "years")
+    has_no_balance = found.before["is_at_target"] and found.after["is_at_target"]
     rows: list[tuple[str, str, Callable[[Any], str]]] = [
         (f"Premiums a year ({_both(found, 'scheme')})", "premium_idr", rupiah),
         ("Premiums a year (flat)", "flat_premium_idr", rupiah),
@@ -44,7 +45,7 @@ def _figures(found: Comparison) -> list[str]:
         ("Accounts covered in full", "covered_accounts_share", percent),
         ("The fund's legal target", "target_fund_idr", rupiah),
         ("Claims of failed banks", "claims_idr", rupiah),
-        ("Fund, less claims", "fund_idr", rupiah),
+        (f"{'Legal target' if has_no_balance else 'Fund'}, less claims", "fund_idr", rupiah),
         ("Chance that a year's losses exhaust it", "exhaustion_probability", rough_percent),
         ("Is it enough?", "verdict", str),
         (f"Median fund in {years} years", "fund_median_idr", rupiah),
