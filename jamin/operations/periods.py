@@ -27,11 +27,8 @@ def quarter_that_was_run(warehouse: Warehouse, period: str | None) -> Quarter:
 def bank_of_period(warehouse: Warehouse, period: str, name: str) -> str:
     """Return the bank that a user's code, ticker or name stands for in a period's results."""
     banks = warehouse.read("banks", period)
-    # The bank may since have been retired from the inputs.
-    own_ids = banks.select(alias="bank_id", bank_id="bank_id")
-    if (stored := warehouse.read("record_aliases")).is_empty():
-        # The first release stored none.
-        names = pl.col("name").map_elements(name_key, pl.String)
-        stored = pl.concat(banks.select(alias=a, bank_id="bank_id") for a in ("ticker", names))
-    aliases = pl.concat([stored.drop_nulls(), own_ids]).unique(maintain_order=True)
+    # Today's aliases lack a bank that has left the inputs, and the first release stored none.
+    keys = ("bank_id", "ticker", pl.col("name").map_elements(name_key, pl.String))
+    own = [banks.select(alias=key, bank_id="bank_id").drop_nulls() for key in keys]
+    aliases = pl.concat([warehouse.read("record_aliases"), *own]).unique(maintain_order=True)
     return find_bank(name, aliases, banks)

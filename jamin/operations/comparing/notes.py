@@ -98,8 +98,10 @@ class Notes:
             yield f"settings have changed ({some_of(names, 4)})"
         if self._is_restated(self.intake.summary):
             summary = stored_summary(self.warehouse, stored_register(self.warehouse))
-            # An earlier jamin stored no summary to tell by, and the upgrade is said below.
-            if self._is_restated(summary) if summary else stored.run_id:
+            # The summary is missing if the files in use have changed, or if an earlier jamin made
+            # the run. Such a run has no id, and its digests differ though no figure does.
+            is_from_earlier_jamin = not summary and stored.run_id is None
+            if not is_from_earlier_jamin and (not summary or self._is_restated(summary)):
                 yield "figures have been restated or withdrawn"
             waiting = set(self._new_files["name"]) - self._new_under(*self.extra, self.own_tables)
             if waiting:

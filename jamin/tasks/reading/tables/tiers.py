@@ -57,10 +57,9 @@ def _check_distributions(frame: pl.DataFrame, table: Columns) -> None:
     # Merged cells name the owner on one row only, and leave the others looking like the system's.
     for is_owned in (True, False):
         for _, tiers in rows.filter(has_owner == is_owned).group_by(whose):
+            why: str | None
             if broken := [index for index in tiers["index"] if index in faults] or unplaced:
-                why: str | None = (
-                    f"it counts only with {table.layout.place(broken[0])}, a faulty row"
-                )
+                why = f"another tier of its table is faulty ({table.layout.place(broken[0])})"
             else:
                 why = _fault(tiers.to_dicts())
             if is_merged and not is_owned:
