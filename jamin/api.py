@@ -320,7 +320,7 @@ def compare(
     """Set a period's stored results beside what they would be. Nothing is stored.
 
     A change names a setting, a shock such as `npl_multiplier`, or `fund_balance_idr`. `scenario`
-    is taken to have come, the banks of `fail` fail, and `inputs` are added to those in use.
+    is taken to have happened, the banks of `fail` fail, and `inputs` are added to those in use.
     """
     question = Question(_changes(changes or {}), scenario, _names(fail))
     return comparing.compare(_request(workspace, inputs, config, scheme), _period(period), question)

@@ -180,7 +180,7 @@ def command_line() -> argparse.ArgumentParser:
     add = command("compare", "compare", "set the stored results beside what they would be")
     add("--period", type=_quarter, metavar="P", help="default: the latest that was run")
     add_changes(add, "a setting, a shock such as npl_multiplier, or fund_balance_idr")
-    add("--scenario", metavar="NAME", help="take this scenario of the settings to have come")
+    add("--scenario", metavar="NAME", help="take this scenario of the settings to have happened")
     add(
         "--fail",
         dest="failing",

@@ -194,7 +194,7 @@ def test_what_a_run_would_warn_of_or_refuse_comes_first(published, tmp_path):
 
 def test_a_shock_does_not_lift_an_applied_scenario_in_silence(published):
     published.write("jamin.toml", SETTINGS + SHOCK)
-    assert "take the scenario mine to have come" in published.run().summary.splitlines()[0]
+    assert "take the scenario mine to have happened" in published.run().summary.splitlines()[0]
     found = api.compare(published.root, changes={"car_cut_pct": 6})
     assert "already take the scenario mine" in found.warnings[0]
     assert found.after["provision_idr"] > found.before["provision_idr"]

@@ -133,8 +133,8 @@ class Notes:
         if name != NORMAL and len(banks):
             npl, car = banks.select("npl_change_pct", "car_change_pct").median().row(0)
             yield (
-                f"The scenario {name} has come. It moves the median bank's NPL by {npl:+.2f} "
-                f"points, and its CAR by {car + 0:+.2f}."
+                f'The scenario "{name}" is taken to have happened. It moves the median '
+                f"bank's NPL by {npl:+.2f} points, and its CAR by {car + 0:+.2f}."
             )
 
     def changes(self) -> list[str]:
@@ -155,8 +155,8 @@ class Notes:
         was = self._stored.rules.for_quarter(self.quarter).reserve.applied_scenario
         if is_asked and was != NORMAL:
             yield (
-                f"The stored results already take the scenario {was} to have come. These shocks "
-                "replace its own, and are not added to them."
+                f"The stored results already take the scenario {was} to have happened. These "
+                "shocks replace its own, and are not added to them."
             )
         for row in compute(self.reserve.stress.findings).iter_rows(named=True):
             if row["code"] == "shock_without_slope" or (is_asked and row["code"] == "not_stressed"):

@@ -247,7 +247,7 @@ def run_summary(
         title += f", the last of {len(quarters)} quarters from {quarters[0]}"
     lines = finding_lines(issues.filter(code="shock_without_slope"))
     if (applied := settings.reserve.applied_scenario) != NORMAL:
-        lines.append(f"warning: These results take the scenario {applied} to have come.")
+        lines.append(f"warning: These results take the scenario {applied} to have happened.")
     lines = [*map(str.strip, lines), title, *aligned(rows, indent=2)]
     if errors := finding_lines(issues.filter(severity="error")):
         lines += ["These inputs were set aside. The table data_issues lists them all.", *errors]

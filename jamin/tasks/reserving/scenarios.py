@@ -68,7 +68,7 @@ def shock_of(scenario: Scenario, slopes: Slopes) -> Shock:
 
 
 def shocks_by_scenario(rules: Reserve, slopes: Slopes) -> dict[str, Shock]:
-    """Return each scenario's shock, on top of that of the scenario which is taken to have come."""
+    """Return each scenario's shock, on top of that of `reserve.applied_scenario`."""
     applied = shock_of(rules.scenarios[rules.applied_scenario], slopes)
     return {
         name: applied if name == rules.applied_scenario else applied.then(shock_of(own, slopes))

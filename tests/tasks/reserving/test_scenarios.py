@@ -1,4 +1,4 @@
-"""Scenarios that multiply NPL, cut CAR, have their own slopes, or are taken to have come."""
+"""Scenarios that multiply NPL, cut CAR, have their own slopes, or are taken to have happened."""
 
 import polars as pl
 import pytest
